@@ -1,0 +1,56 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
+
+.PHONY: demo test lint check format protos lock wheel
+
+demo: .venv/run.ok
+	@$(BIN)/progon demo $(ARGS)
+
+test: .venv/dev.ok
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/dev.ok
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint protos
+	$(BIN)/buf format --diff --exit-code protos
+	rm -rf build/protos && mkdir -p build/protos build/mpy
+	$(PROTOC) --python_out=build/protos --pyi_out=build/protos --grpc_python_out=build/protos
+	@for file in build/protos/progon/v1/*; do \
+		cmp $$file protos/progon/v1/$${file##*/} || { echo "Generated code is stale: run make protos"; exit 1; }; \
+	done
+	@for file in agent/progon_agent/__init__.py agent/progon_agent/core/*.py; do \
+		echo mpy-cross $$file; $(BIN)/mpy-cross -o build/mpy/$$(basename $$file .py).mpy $$file || exit 1; \
+	done
+
+check: lint test
+
+format: .venv/dev.ok
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+protos: .venv/dev.ok
+	$(PROTOC) --python_out=protos --pyi_out=protos --grpc_python_out=protos
+
+wheel: .venv/dev.ok
+	$(BIN)/python -m build --no-isolation
+
+# Needs uv on PATH. Add ARGS=--upgrade to move the pins.
+LOCK = uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
+lock:
+	$(LOCK) $(ARGS) --group build --group dev -o requirements/dev.txt
+	$(LOCK) $(ARGS) --group build --constraint requirements/dev.txt -o requirements/run.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Progon needs Python 3.11 or newer. Name one: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/%.ok: requirements/%.txt pyproject.toml | $(BIN)/python
+	@echo "Installing $< into .venv"
+	@$(PIP) --require-hashes -r $<
+	@$(PIP) --no-deps --no-build-isolation --editable .
+	@touch $@

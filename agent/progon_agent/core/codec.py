@@ -1,0 +1,87 @@
+"""The part of the protobuf encoding that the stand's messages use. A message is a dict.
+
+A schema maps a field's number to (name, kind, repeated); the kind is int, bool, str, bytes or another schema.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from progon_agent.ports import Message, Schema
+
+_VARINT, _FIXED64, _BYTES, _FIXED32 = 0, 1, 2, 5
+
+
+def encode(schema: "Schema", message: "Message") -> bytes:
+    out = bytearray()
+    # MicroPython's dicts keep no order, and the bytes must be the same everywhere.
+    for number in sorted(schema):
+        name, kind, repeated = schema[number]
+        value = message.get(name)
+        if value is None or not (value or isinstance(kind, dict)):
+            continue
+        for item in value if repeated else (value,):
+            if kind is int or kind is bool:
+                _put_varint(out, number << 3 | _VARINT)
+                _put_varint(out, int(item))
+            else:
+                data = item.encode() if kind is str else item if kind is bytes else encode(kind, item)
+                _put_varint(out, number << 3 | _BYTES)
+                _put_varint(out, len(data))
+                out.extend(data)
+    return bytes(out)
+
+
+def decode(schema: "Schema", data: bytes) -> "Message":
+    """Absent fields get their defaults, and unknown ones are skipped. Raises ValueError on bad bytes."""
+    message: Message = {}
+    for name, kind, repeated in schema.values():
+        message[name] = [] if repeated else None if isinstance(kind, dict) else kind()
+    at = 0
+    while at < len(data):
+        key, at = _get_varint(data, at)
+        wire_type, number = key & 7, 0
+        if wire_type == _VARINT:
+            number, at = _get_varint(data, at)
+            size = 0
+        elif wire_type == _BYTES:
+            size, at = _get_varint(data, at)
+        elif wire_type in (_FIXED32, _FIXED64):
+            size = 4 if wire_type == _FIXED32 else 8
+        else:
+            raise ValueError("unknown wire type")
+        start, at = at, at + size
+        if at > len(data):
+            raise ValueError("a field runs past the end")
+        if key >> 3 not in schema:
+            continue
+        name, kind, repeated = schema[key >> 3]
+        if wire_type != (_VARINT if kind is int or kind is bool else _BYTES):
+            raise ValueError("wrong wire type for " + name)
+        if wire_type == _VARINT:
+            value = kind(number)
+        else:
+            body = data[start:at]
+            value = body.decode() if kind is str else body if kind is bytes else decode(kind, body)
+        if repeated:
+            message[name].append(value)
+        else:
+            message[name] = value
+    return message
+
+
+def _put_varint(out: bytearray, value: int) -> None:
+    while value > 0x7F:
+        out.append(value & 0x7F | 0x80)
+        value >>= 7
+    out.append(value)
+
+
+def _get_varint(data: bytes, at: int) -> "tuple[int, int]":
+    value = shift = 0
+    while at < len(data) and shift < 70:
+        byte = data[at]
+        at += 1
+        value |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            return value, at
+        shift += 7
+    raise ValueError("an unfinished number")

@@ -1,0 +1,75 @@
+"""One pass through the programme's steps (GOST 21317 §2.12.9)."""
+
+from progon_agent.core import actuation, wire
+from progon_agent.core.timing import NEVER
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from progon_agent.core.channel import Channel
+    from progon_agent.core.recorder import Recorder
+    from progon_agent.core.supply import Supply
+    from progon_agent.core.timing import Timing
+    from progon_agent.ports import Message
+
+
+class Cycle:
+    def __init__(
+        self, programme: "Message", channels: "list[Channel]", supply: "Supply", recorder: "Recorder", timing: "Timing"
+    ) -> None:
+        self.campaign: str = programme["campaign"]
+        self.channels = channels
+        self.ended = False
+        self._steps: list[Message] = list(programme["steps"])
+        self._supply, self._recorder, self._timing = supply, recorder, timing
+        self._awaits_supply = False
+        self._step_end_ms = self._closing_presses_ms = NEVER
+        seats = [{"channel": channel.number, "unit": channel.unit} for channel in channels]
+        recorder.record("cycle_started", {"campaign": self.campaign, "seats": seats})
+        self._next_step(recorder.now_ms)
+
+    def tick(self, now_ms: int) -> int:
+        """Returns when it next has something to do."""
+        if now_ms >= self._step_end_ms:
+            if not self._steps:
+                self.end()
+                return now_ms
+            self._next_step(now_ms)
+        if self._awaits_supply and self._supply.switch_on(self._step["supply"], now_ms):
+            self._awaits_supply = False
+            for channel in self.channels:
+                channel.power_on()
+                channel.press(self._step["at_start"])
+        if now_ms >= self._closing_presses_ms and not self._awaits_supply:
+            self._closing_presses_ms = NEVER
+            for channel in self.channels:
+                channel.press(self._step["at_end"])
+        deadline_ms = min(self._step_end_ms, self._supply.ready_ms if self._awaits_supply else self._closing_presses_ms)
+        for channel in self.channels:
+            deadline_ms = min(deadline_ms, channel.tick(now_ms))
+        return deadline_ms
+
+    def remove(self, channel: "Channel") -> None:
+        channel.take_out()
+        self.channels.remove(channel)
+        self._recorder.record("unit_left", {"channel": channel.number})
+
+    def end(self) -> None:
+        self._switch_off()
+        self._recorder.record("cycle_ended", {})
+        self.ended = True
+
+    def _next_step(self, now_ms: int) -> None:
+        self._step = self._steps.pop(0)
+        if self._step["supply"] != self._supply.level:
+            self._switch_off()
+        self._recorder.record("step_started", {"supply": self._step["supply"]})
+        self._awaits_supply = self._step["supply"] != wire.OFF
+        # Counted from now and not from when the step was due, so that a break is never cut short.
+        self._step_end_ms = now_ms + max(self._step["duration_ms"], 1)
+        closing_ms = actuation.duration_ms(self._step["at_end"], self._timing)
+        self._closing_presses_ms = self._step_end_ms - closing_ms if closing_ms else NEVER
+
+    def _switch_off(self) -> None:
+        for channel in self.channels:
+            channel.power_off()
+        self._supply.switch_off(self._recorder.now_ms)

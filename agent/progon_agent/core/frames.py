@@ -1,0 +1,40 @@
+"""The journal's unit of writing: events that reach the disk together or not at all. See docs/stand.md."""
+
+from binascii import crc32
+
+from progon_agent.core import codec, wire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from progon_agent.ports import Message
+
+# 0xF9 occurs in no UTF-8 text, so a serial number cannot pose as the start of a frame.
+MAGIC = b"\xf9J"
+_HEADER_BYTES, _CHECKSUM_BYTES = 6, 4
+_BODY = wire.schema(("first_seq", int), ("chain", int), ("events", [bytes]), ("memo", bytes))
+
+
+def pack(journal_id: str, frame: "Message") -> bytes:
+    body = codec.encode(_BODY, frame)
+    data = MAGIC + len(body).to_bytes(4, "little") + body
+    return data + _checksum(journal_id, data)
+
+
+def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
+    """Each sound frame with its start and end. Damaged bytes are passed over."""
+    start = data.find(MAGIC)
+    while start >= 0:
+        body_end = start + _HEADER_BYTES + int.from_bytes(data[start + len(MAGIC) : start + _HEADER_BYTES], "little")
+        end = body_end + _CHECKSUM_BYTES
+        if end <= len(data) and data[body_end:end] == _checksum(journal_id, data[start:body_end]):
+            yield codec.decode(_BODY, data[start + _HEADER_BYTES : body_end]), start, end
+            start = data.find(MAGIC, end)
+        else:
+            start = data.find(MAGIC, start + 1)
+
+
+def _checksum(journal_id: str, data: bytes) -> bytes:
+    # With the id in it, blocks left on the card by another journal do not pass.
+    return crc32(data, crc32(journal_id.encode())).to_bytes(_CHECKSUM_BYTES, "little")

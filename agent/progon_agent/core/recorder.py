@@ -1,0 +1,41 @@
+"""Stamps events and commits those of one tick as one frame."""
+
+from progon_agent.core import codec, wire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from progon_agent.core.journal import Journal
+    from progon_agent.ports import Message
+
+_ENVELOPES = {
+    name: {1: wire.EVENT[1], 2: wire.EVENT[2], number: wire.EVENT[number]}
+    for number, (name, _, _) in wire.EVENT.items()
+}
+
+
+class Recorder:
+    def __init__(self, journal: "Journal", now_ms: int) -> None:
+        self.journal = journal
+        self.boot: int = codec.decode(wire.EVENT, journal.last_event)["boot"] + 1
+        self.now_ms = now_ms
+        self.pending: list[bytes] = []
+        self.memo: bytes | None = None
+        self._noticed: set[tuple[str, str]] = set()
+        self.record("booted", {})
+
+    def record(self, kind: str, body: "Message") -> int:
+        """Returns the event's number."""
+        self.pending.append(codec.encode(_ENVELOPES[kind], {"boot": self.boot, "mono_ms": self.now_ms, kind: body}))
+        return self.journal.next_seq + len(self.pending) - 1
+
+    def notice(self, code: str, detail: str) -> None:
+        """Each notice is recorded once in a boot."""
+        if (code, detail) not in self._noticed:
+            self._noticed.add((code, detail))
+            self.record("notice", {"code": code, "detail": detail})
+
+    def commit(self) -> None:
+        """Raises OSError and keeps the events for the next try."""
+        if self.pending:
+            self.journal.append(self.pending, self.memo)
+            self.pending, self.memo = [], None

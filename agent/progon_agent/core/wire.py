@@ -1,0 +1,76 @@
+"""protos/progon/v1/stand.proto as schemas for the codec. A test holds the two equal."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from progon_agent.ports import Schema
+
+IDLE, RUNNING, AWAITING_OPERATOR, JOURNAL_FULL = 1, 2, 3, 4
+OFF, NOMINAL, MINIMUM, MAXIMUM = 0, 1, 2, 3
+STOPPED, NO_START, DROPOUT, FUSE_BLOWN, CONTROL_DEAD = 1, 2, 3, 4, 5
+
+
+def schema(*fields: "tuple[str, object]") -> "Schema":
+    """Fields in the order of their numbers, from 1. A kind in a list is repeated."""
+    return {
+        index + 1: (name, kind[0], True) if isinstance(kind, list) else (name, kind, False)
+        for index, (name, kind) in enumerate(fields)
+    }
+
+
+STAMP = schema(("boot", int), ("mono_ms", int), ("request", int))
+PRESSES = schema(("control", str), ("count", int))
+STEP = schema(("supply", int), ("duration_ms", int), ("at_start", [PRESSES]), ("at_end", [PRESSES]))
+SEAT = schema(("channel", int), ("unit", str), ("held", bool), ("known_faults_before", int))
+PROGRAMME = schema(
+    ("version", int),
+    ("campaign", str),
+    ("run_token", int),
+    ("resume_after_power_cut", bool),
+    ("steps", [STEP]),
+    ("seats", [SEAT]),
+    ("journal", str),
+)
+FAULT = schema(
+    ("campaign", str),
+    ("unit", str),
+    ("channel", int),
+    ("symptom", int),
+    ("ago_ms", int),
+    ("holds_unit", bool),
+    ("control", str),
+)
+EVENT = schema(
+    ("boot", int),
+    ("mono_ms", int),
+    ("booted", schema()),
+    ("heartbeat", schema()),
+    ("hub_contact", schema(("hub_time_ms", int))),
+    ("programme_adopted", schema(("programme", PROGRAMME))),
+    ("cycle_started", schema(("campaign", str), ("seats", [SEAT]))),
+    ("step_started", schema(("supply", int))),
+    ("unit_state", schema(("channel", int), ("running", bool), ("ago_ms", int))),
+    ("fault", FAULT),
+    ("actuated", schema(("channel", int), ("control", str), ("count", int))),
+    ("unit_left", schema(("channel", int))),
+    ("cycle_ended", schema()),
+    ("notice", schema(("code", str), ("detail", str))),
+)
+REQUEST = schema(
+    ("stand", str),
+    ("journal", str),
+    ("first_seq", int),
+    ("events", [bytes]),
+    ("chain", int),
+    ("gone", int),
+    ("stamp", STAMP),
+    ("programme_version", int),
+    ("activity", int),
+)
+RESPONSE = schema(
+    ("journal", str),
+    ("next_seq", int),
+    ("stamp", STAMP),
+    ("hub_time_ms", int),
+    ("programme", PROGRAMME),
+    ("refusal", str),
+)

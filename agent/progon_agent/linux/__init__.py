@@ -1,0 +1,1 @@
+"""The parts of the agent that need CPython and an operating system."""

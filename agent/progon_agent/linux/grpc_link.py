@@ -1,0 +1,56 @@
+"""The uplink over one gRPC stream. It carries the core's own bytes, so it needs no protobuf runtime."""
+
+import queue
+import threading
+from contextlib import suppress
+
+import grpc
+
+from progon_agent.linux.inbox import Inbox
+
+METHOD = "/progon.v1.StandService/Exchange"
+MAX_UNSENT = 4
+_OPTIONS = [
+    # The hub allows a ping every 10 s.
+    ("grpc.keepalive_time_ms", 30_000),
+    ("grpc.keepalive_timeout_ms", 10_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.initial_reconnect_backoff_ms", 250),
+    ("grpc.max_reconnect_backoff_ms", 5_000),
+    ("grpc.use_local_subchannel_pool", 1),
+    ("grpc.enable_http_proxy", 0),
+]
+
+
+class GrpcLink:
+    def __init__(self, host: str, port: int) -> None:
+        self._channel = grpc.insecure_channel(f"[{host}]:{port}" if ":" in host else f"{host}:{port}", _OPTIONS)
+        self._inbox = Inbox()
+        self._unsent: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._reader: threading.Thread | None = None
+
+    def send(self, request: bytes) -> bool:
+        if self._reader is None or not self._reader.is_alive():
+            self._unsent = queue.SimpleQueue()
+            self._reader = threading.Thread(target=self._stream, args=(self._unsent,), daemon=True)
+            self._reader.start()
+        if self._unsent.qsize() >= MAX_UNSENT:
+            return False
+        self._unsent.put(request)
+        return True
+
+    def receive(self, timeout_s: float) -> bytes | None:
+        return self._inbox.get(timeout_s)
+
+    def close(self) -> None:
+        self._channel.close()
+        if self._reader:
+            self._reader.join()
+
+    def _stream(self, unsent: queue.SimpleQueue[bytes | None]) -> None:
+        # ValueError means that the channel was closed before the call began.
+        with suppress(grpc.RpcError, ValueError):
+            exchange: grpc.StreamStreamMultiCallable[bytes, bytes] = self._channel.stream_stream(METHOD)
+            for answer in exchange(iter(unsent.get, None), wait_for_ready=True):
+                self._inbox.put(answer)
+        unsent.put(None)

@@ -1,0 +1,53 @@
+"""The uplink over MQTT 3.1.1, QoS 1."""
+
+import secrets
+import socket
+from typing import Any
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+
+from progon_agent.linux.inbox import Inbox
+
+KEEPALIVE_S = 30
+MAX_UNCONFIRMED = 4
+
+
+class MqttLink:
+    def __init__(self, stand: str, host: str, port: int) -> None:
+        self._topic = f"progon/v1/stands/{stand}"
+        self._inbox = Inbox()
+        self._subscribed = False
+        # With a fixed client id, two cards cloned from one would knock each other off the broker unseen.
+        self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=f"progon{secrets.token_hex(8)}")
+        client.max_queued_messages_set(MAX_UNCONFIRMED)
+        client.reconnect_delay_set(1, 5)
+        client.on_socket_open = _send_at_once
+        client.on_connect = self._subscribe
+        client.on_subscribe = lambda *_: self._set_subscribed(True)
+        client.on_disconnect = lambda *_: self._set_subscribed(False)
+        client.on_message = lambda _client, _data, message: self._inbox.put(bytes(message.payload))
+        client.connect_async(host, port, KEEPALIVE_S)
+        client.loop_start()
+
+    def send(self, request: bytes) -> bool:
+        if not self._subscribed:
+            return False
+        return self._client.publish(f"{self._topic}/up", request, qos=1).rc == MQTTErrorCode.MQTT_ERR_SUCCESS
+
+    def receive(self, timeout_s: float) -> bytes | None:
+        return self._inbox.get(timeout_s)
+
+    def close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _subscribe(self, *_: object) -> None:
+        self._client.subscribe(f"{self._topic}/down", qos=1)
+
+    def _set_subscribed(self, subscribed: bool) -> None:
+        self._subscribed = subscribed
+
+
+def _send_at_once(_client: Client, _data: object, connection: Any) -> None:
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

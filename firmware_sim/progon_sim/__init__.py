@@ -1,0 +1,1 @@
+"""A simulated lab around the real agent core and the real hub."""

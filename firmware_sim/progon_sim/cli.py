@@ -1,0 +1,64 @@
+"""`progon demo`. It joins the command through an entry point, and imports the simulator only when it runs."""
+
+from datetime import UTC
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from progon_hub.cli import common
+from progon_hub.messages import Language, Wording
+from progon_hub.problems import InputError
+
+
+class Transport(StrEnum):
+    MQTT = "mqtt"
+    GRPC = "grpc"
+    MIXED = "mixed"
+
+
+def demo(
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the campaign's three files here.")] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same story.")] = 1,
+    true_mtbf: Annotated[str, typer.Option(metavar="HOURS", help="The simulated units' real MTBF.")] = "10000",
+    transport: Annotated[Transport, typer.Option(help="How the stands reach the hub.")] = Transport.MIXED,
+    data: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the hub's data in this new folder.")] = None,
+    headless: Annotated[bool, typer.Option("--headless", help="Plain lines of progress, even on a terminal.")] = False,
+    chart: common.ChartOption = None,
+    lang: common.LanguageOption = Language.EN,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Run the standard's worked example on simulated stands and a real hub."""
+    from progon_hub.reliability.settings import positive_number
+    from progon_sim.demo import run_demo
+    from progon_sim.scenario import Scenario
+
+    with common.bad_input_exits():
+        try:
+            scenario = Scenario(seed, float(positive_number(true_mtbf)))
+        except ValueError as error:
+            raise InputError.at("--true-mtbf", str(error)) from None
+        common.check_chart_name(chart)
+        if data and data.exists() and (not data.is_dir() or any(data.iterdir())):
+            raise InputError.at(data, "the demo needs a new or empty folder for its hub")
+        if out:
+            _check_replaceable(out, scenario.name)
+        try:
+            result = run_demo(scenario, transport, out, data, live=not headless)
+        except (ChildProcessError, TimeoutError) as error:
+            typer.echo(f"error: {error}", err=True)
+            raise typer.Exit(1) from None
+        common.show_verdict(result.verdict, UTC, Wording(lang), as_json, chart)
+    if result.differences:
+        typer.echo("\n".join(f"error: {difference}" for difference in result.differences[:20]), err=True)
+        raise typer.Exit(1)
+
+
+def _check_replaceable(out: Path, demo_name: str) -> None:
+    """Only an earlier demo's files may be replaced, never a lab's own."""
+    common.write_files(out, {})
+    campaign = out / "campaign.toml"
+    is_a_demo = campaign.is_file() and demo_name.encode() in campaign.read_bytes()
+    if not is_a_demo and any((out / name).exists() for name in (campaign.name, "runs.csv", "failures.csv")):
+        raise InputError.at(out, "it holds another campaign's files; choose another folder")

@@ -1,0 +1,72 @@
+"""A hub in a process of its own, with its broker, reached over real MQTT, gRPC and HTTP on loopback."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+
+from progon_agent.linux.grpc_link import GrpcLink
+from progon_agent.linux.mqtt_link import MqttLink
+from progon_agent.linux.storage import FolderStorage
+from progon_agent.ports import Link, Storage
+from progon_hub.server.data_folder import TOKEN_FILE
+from progon_sim.scenario import START_MS
+
+HOST = "127.0.0.1"
+
+
+class RealSite:
+    def __init__(self, folder: Path, transport: str, data: Path | None = None) -> None:
+        self.data = data or folder / "hub"
+        self._folder, self._transport = folder, transport
+        self._links: list[Link] = []
+        self._http_port = self._grpc_port = self._mqtt_port = 0
+        folder.mkdir(parents=True, exist_ok=True)
+        self.set_time(START_MS)
+        self.start_hub()
+        self.client = httpx.Client(
+            base_url=f"http://{HOST}:{self._http_port}",
+            headers={"Authorization": f"Bearer {(self.data / TOKEN_FILE).read_text().strip()}"},
+            timeout=60,
+            trust_env=False,
+        )
+
+    def start_hub(self) -> None:
+        """On any free ports the first time, and on the same ones afterwards."""
+        arguments = (self.data, self._folder / "clock", self._http_port, self._grpc_port, self._mqtt_port)
+        self._hub = subprocess.Popen(
+            [sys.executable, "-P", "-m", "progon_sim.hub_process", *map(str, arguments)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+        )
+        ports = self._hub.stdout.readline().split() if self._hub.stdout else []
+        if not ports:
+            self._hub.communicate()
+            raise ChildProcessError("the hub did not start")
+        self._http_port, self._grpc_port, self._mqtt_port = map(int, ports)
+
+    def kill_hub(self) -> None:
+        self._hub.kill()
+        self._hub.communicate()
+
+    def set_time(self, now_ms: int) -> None:
+        draft = self._folder / "clock.part"
+        draft.write_text(str(now_ms))
+        draft.replace(self._folder / "clock")
+
+    def link(self, stand: str, index: int) -> Link:
+        over_mqtt = self._transport == "mqtt" or (self._transport == "mixed" and index % 2 == 0)
+        self._links.append(MqttLink(stand, HOST, self._mqtt_port) if over_mqtt else GrpcLink(HOST, self._grpc_port))
+        return self._links[-1]
+
+    def storage(self, stand: str) -> Storage:
+        return FolderStorage(self._folder / stand)
+
+    def close(self) -> None:
+        for link in self._links:
+            link.close()
+        self.client.close()
+        if self._hub.returncode is None:
+            self._hub.communicate()

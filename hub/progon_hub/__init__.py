@@ -1,0 +1,1 @@
+"""The hub: it merges the stands' journals, counts failures and gives the verdict."""

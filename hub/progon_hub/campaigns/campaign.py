@@ -1,0 +1,90 @@
+"""A campaign as its actions have left it."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from progon_hub.campaigns.audit import Action
+from progon_hub.reliability.records import Classification, FailureClass
+from progon_hub.reliability.settings import Settings, parse_settings
+
+State = Literal["planned", "running", "paused", "finished"]
+
+
+class Seat(NamedTuple):
+    stand: str
+    channel: int
+
+
+class Report(NamedTuple):
+    """A failure that a person saw."""
+
+    unit: str
+    time_ms: int
+    symptom: str
+    holds_unit: bool
+
+
+@dataclass
+class Campaign:
+    id: str
+    settings: Settings
+    controls: list[str]
+    resume_after_power_cut: bool
+    state: State = "planned"
+    started_ms: int | None = None
+    run_token: int = 0
+    # Every unit that was ever assigned; None once it is taken off.
+    seats: dict[str, Seat | None] = field(default_factory=dict)
+    # Every stand that ever had a unit, with when its seats last changed.
+    stands: dict[str, int] = field(default_factory=dict)
+    withdrawn: set[str] = field(default_factory=set)
+    reports: dict[str, Report] = field(default_factory=dict)
+    classifications: dict[str, Classification] = field(default_factory=dict)
+    released: set[str] = field(default_factory=set)
+
+    @classmethod
+    def created_by(cls, action: Action) -> "Campaign":
+        details = action.details
+        return cls(action.campaign, parse_settings(details["settings"]), details["controls"], details["resume"])
+
+    def active_seats(self) -> dict[str, Seat]:
+        return {} if self.state == "finished" else {unit: seat for unit, seat in self.seats.items() if seat}
+
+    def apply(self, action: Action) -> None:
+        details = action.details
+        match action.kind:
+            case "assign":
+                for item in details["assignments"]:
+                    self._seat(item["unit"], Seat(item["stand"], item["channel"]), action.at_ms)
+                    self.withdrawn.discard(item["stand"])
+            case "take-off":
+                self._seat(details["unit"], None, action.at_ms)
+            case "withdraw":
+                self.withdrawn.add(details["stand"])
+                for unit, seat in self.active_seats().items():
+                    if seat.stand == details["stand"]:
+                        self._seat(unit, None, action.at_ms)
+            case "start":
+                # From the hash, so that a hub restored from a backup does not give out an old token again.
+                self.state, self.run_token = "running", int(action.hash[:7], 16) + 1
+                self.started_ms = self.started_ms or action.at_ms
+            case "pause":
+                self.state, self.run_token = "paused", 0
+            case "finish":
+                self.stands.update({seat.stand: action.at_ms for seat in self.active_seats().values()})
+                self.state, self.run_token = "finished", 0
+            case "report":
+                self.reports[details["failure"]] = Report(*(details[name] for name in Report._fields))
+            case "classify":
+                kind = FailureClass(details["class"]) if details["class"] else None
+                texts = (details[name] for name in ("primary", "group", "fix_document", "fix_test"))
+                self.classifications[details["failure"]] = Classification(kind, *texts)
+            case "release":
+                self.released.add(details["failure"])
+            case _:
+                raise ValueError(f"action {action.id} is of the unknown kind {action.kind!r}")
+
+    def _seat(self, unit: str, seat: Seat | None, at_ms: int) -> None:
+        for changed in filter(None, (self.seats.get(unit), seat)):
+            self.stands[changed.stand] = at_ms
+        self.seats[unit] = seat

@@ -1,0 +1,171 @@
+"""What people can do to a campaign. Each action is checked, then appended to the audit log.
+
+Repeating an action whose answer was lost does no harm.
+"""
+
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from sqlalchemy import Connection
+
+from progon_hub.campaigns import audit
+from progon_hub.campaigns.campaign import Campaign, Report, Seat
+from progon_hub.campaigns.ledger import Ledger, Snapshot
+from progon_hub.campaigns.sample import Sample
+from progon_hub.problems import ConflictError, InputError, NotFoundError, Problem, quoted
+from progon_hub.reliability.counting import broken_dependencies
+from progon_hub.reliability.records import Classification
+from progon_hub.reliability.settings import Settings
+from progon_hub.store.database import Database
+from progon_hub.store.failure_id import failure_id
+
+MAX_UNITS = 10_000
+# A person's watch may be this much ahead of the hub's clock.
+CLOCK_SLACK_MS = 5 * 60_000
+
+
+@dataclass
+class _Draft:
+    connection: Connection
+    snapshot: Snapshot
+    campaign: Campaign
+    record: Callable[[str, dict[str, Any]], None]
+
+    def sample_with(self, failure: str) -> Sample:
+        sample = Sample(self.connection, self.campaign)
+        if failure not in sample.sightings:
+            raise NotFoundError.at("failure", f"this campaign has no failure {quoted(failure)}")
+        return sample
+
+    def require_unfinished(self) -> None:
+        if self.campaign.state == "finished":
+            raise ConflictError.at("campaign", "it is finished")
+
+    def require_unit(self, unit: str) -> None:
+        if unit not in self.campaign.seats:
+            raise InputError.at("unit", f"unknown unit {quoted(unit)}: it was never assigned in this campaign")
+
+
+class Desk:
+    def __init__(self, database: Database, ledger: Ledger, now_ms: Callable[[], int], actor: str) -> None:
+        self._database, self._ledger, self._now_ms, self._actor = database, ledger, now_ms, actor
+
+    def create(self, campaign_id: str | None, settings: Settings, controls: Sequence[str], resume: bool) -> str:
+        campaign_id = campaign_id or secrets.token_hex(4)
+        with self._database.writing() as connection:
+            known = self._ledger.snapshot(connection).campaigns.get(campaign_id)
+            if known is None:
+                written = {key: str(value) for key, value in asdict(settings).items() if value is not None}
+                details = {"settings": written, "controls": list(controls), "resume": resume}
+                audit.append(connection, self._now_ms(), self._actor, campaign_id, "create", details)
+            elif (known.settings, known.controls, known.resume_after_power_cut) != (settings, list(controls), resume):
+                raise ConflictError.at("id", f"campaign {quoted(campaign_id)} exists, with other settings")
+        return campaign_id
+
+    def assign(self, campaign_id: str, assignments: Sequence[tuple[str, Seat]]) -> None:
+        """A unit that has a seat moves, and keeps its hours."""
+        with self._changing(campaign_id) as draft:
+            draft.require_unfinished()
+            if problems := list(_clashes(draft.snapshot, draft.campaign, assignments)):
+                raise ConflictError(problems)
+            if new := [(unit, seat) for unit, seat in assignments if draft.campaign.seats.get(unit) != seat]:
+                draft.record("assign", {"assignments": [{"unit": unit, **seat._asdict()} for unit, seat in new]})
+
+    def take_off(self, campaign_id: str, unit: str) -> None:
+        with self._changing(campaign_id) as draft:
+            draft.require_unit(unit)
+            if unit in draft.campaign.active_seats():
+                draft.record("take-off", {"unit": unit})
+
+    def withdraw(self, campaign_id: str, stand: str, reason: str) -> None:
+        with self._changing(campaign_id) as draft:
+            if stand not in Sample(draft.connection, draft.campaign).stands:
+                raise NotFoundError.at("stand", f"this campaign has no stand {quoted(stand)}")
+            if stand not in draft.campaign.withdrawn:
+                draft.record("withdraw", {"stand": stand, "reason": reason})
+
+    def start(self, campaign_id: str) -> None:
+        """Also resumes after a pause, and the stands that wait after a power cut."""
+        with self._changing(campaign_id) as draft:
+            draft.require_unfinished()
+            if not draft.campaign.active_seats():
+                raise ConflictError.at("campaign", "no unit is assigned to a stand")
+            draft.record("start", {})
+
+    def pause(self, campaign_id: str) -> None:
+        with self._changing(campaign_id) as draft:
+            draft.require_unfinished()
+            if draft.campaign.state == "running":
+                draft.record("pause", {})
+
+    def finish(self, campaign_id: str) -> None:
+        with self._changing(campaign_id) as draft:
+            if draft.campaign.state != "finished":
+                draft.record("finish", {})
+
+    def report(self, campaign_id: str, report: Report) -> str:
+        name = failure_id(campaign_id, report.unit, report.time_ms, report.symptom)
+        with self._changing(campaign_id) as draft:
+            draft.require_unit(report.unit)
+            if draft.campaign.started_ms is None or report.time_ms < draft.campaign.started_ms:
+                raise InputError.at("time", "it is before the start of the run, so outside the MTBF test")
+            if report.time_ms > self._now_ms() + CLOCK_SLACK_MS:
+                raise InputError.at("time", "it is in the future, by the hub's clock")
+            if name not in draft.campaign.reports:
+                draft.record("report", {"failure": name, **report._asdict()})
+            elif draft.campaign.reports[name] != report:
+                raise ConflictError.at("holds_unit", f"failure {name} is already reported, with the other value")
+        return name
+
+    def classify(self, campaign_id: str, failure: str, classification: Classification, reason: str) -> None:
+        with self._changing(campaign_id) as draft:
+            failures = draft.sample_with(failure).evidence.failures
+            after = [replace(f, classification=classification) if f.id == failure else f for f in failures]
+            if broken := set(broken_dependencies(after)) - set(broken_dependencies(failures)):
+                raise InputError(
+                    sorted(Problem("primary" if f.id == failure else f"dependent {f.id}", why) for f, why in broken)
+                )
+            if classification != draft.campaign.classifications.get(failure, Classification()):
+                details = asdict(classification)
+                draft.record(
+                    "classify", {"failure": failure, "class": details.pop("kind"), **details, "reason": reason}
+                )
+
+    def release(self, campaign_id: str, failure: str) -> None:
+        """GOST 21317 §2.12.14: a unit returns only after the cause is found."""
+        with self._changing(campaign_id) as draft:
+            holds_unit = draft.sample_with(failure).sightings[failure].holds_unit
+            if draft.campaign.classifications.get(failure, Classification()).kind is None:
+                raise ConflictError.at("failure", "classify it first: a unit returns only once the cause is found")
+            if holds_unit and failure not in draft.campaign.released:
+                draft.record("release", {"failure": failure})
+
+    @contextmanager
+    def _changing(self, campaign_id: str) -> Iterator[_Draft]:
+        with self._database.writing() as connection:
+            snapshot = self._ledger.snapshot(connection)
+
+            def record(kind: str, details: dict[str, Any]) -> None:
+                audit.append(connection, self._now_ms(), self._actor, campaign_id, kind, details)
+
+            yield _Draft(connection, snapshot, snapshot.campaign(campaign_id), record)
+
+
+def _clashes(snapshot: Snapshot, campaign: Campaign, assignments: Sequence[tuple[str, Seat]]) -> Iterator[Problem]:
+    moving = {unit for unit, _ in assignments}
+    if len(moving | campaign.seats.keys()) > MAX_UNITS:
+        yield Problem("assignments", f"a campaign has at most {MAX_UNITS} units")
+    taken = {seat: unit for unit, seat in campaign.active_seats().items() if unit not in moving}
+    seen = set()
+    for index, (unit, seat) in enumerate(assignments):
+        place, other = f"assignments.{index}", snapshot.by_stand.get(seat.stand, campaign)
+        if unit in seen:
+            yield Problem(place, f"unit {quoted(unit)} is listed twice")
+        elif other.id != campaign.id:
+            yield Problem(place, f"stand {seat.stand} is working for campaign {other.id}")
+        elif taken.setdefault(seat, unit) != unit:
+            yield Problem(place, f"channel {seat.channel} of stand {seat.stand} holds unit {quoted(taken[seat])}")
+        seen.add(unit)

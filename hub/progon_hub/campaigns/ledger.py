@@ -1,0 +1,56 @@
+"""All campaigns, replayed from the audit log and kept until it grows."""
+
+import copy
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sqlalchemy import Connection, func, select
+
+from progon_hub.campaigns import audit
+from progon_hub.campaigns.campaign import Campaign
+from progon_hub.problems import NotFoundError, quoted
+from progon_hub.store.schema import actions
+
+_LAST_ACTION = select(func.coalesce(func.max(actions.c.id), 0))
+
+
+@dataclass
+class Snapshot:
+    """Never changed once made, so threads can share it."""
+
+    last_action: int = 0
+    campaigns: dict[str, Campaign] = field(default_factory=dict)
+
+    def campaign(self, campaign_id: str) -> Campaign:
+        if campaign_id not in self.campaigns:
+            raise NotFoundError.at("campaign", f"there is no campaign {quoted(campaign_id)}")
+        return self.campaigns[campaign_id]
+
+    @cached_property
+    def by_stand(self) -> dict[str, Campaign]:
+        return {seat.stand: item for item in self.campaigns.values() for seat in item.active_seats().values()}
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self._latest = Snapshot()
+
+    def snapshot(self, connection: Connection) -> Snapshot:
+        """Call it before the transaction appends an action: what it sees is kept as committed."""
+        last_action, base = connection.execute(_LAST_ACTION).scalar_one(), self._latest
+        if last_action == base.last_action:
+            return base
+        is_older_view = last_action < base.last_action
+        base = Snapshot() if is_older_view else base
+        changed: dict[str, Campaign] = {}
+        for action in audit.read(connection, actions.c.id > base.last_action):
+            if action.kind == "create":
+                changed[action.campaign] = Campaign.created_by(action)
+                continue
+            if action.campaign not in changed:
+                changed[action.campaign] = copy.deepcopy(base.campaigns[action.campaign])
+            changed[action.campaign].apply(action)
+        snapshot = Snapshot(last_action, base.campaigns | changed)
+        if not is_older_view:
+            self._latest = snapshot
+        return snapshot

@@ -1,0 +1,49 @@
+"""The state that the hub wants a stand in."""
+
+import zlib
+from fractions import Fraction
+
+from sqlalchemy import Connection, bindparam, select
+
+from progon.v1 import stand_pb2 as wire
+from progon_hub.campaigns.cyclogram import tv_steps
+from progon_hub.campaigns.ledger import Ledger
+from progon_hub.store.schema import faults
+
+_HOLDING_FAULTS = select(faults.c.id, faults.c.unit, faults.c.journal_id, faults.c.seq).where(
+    faults.c.campaign == bindparam("campaign"), faults.c.holds_unit
+)
+
+
+def programme_for(
+    ledger: Ledger, connection: Connection, stand: str, journal_id: int, journal_uid: str, lost_before: int
+) -> wire.Programme:
+    programme = wire.Programme()
+    if campaign := ledger.snapshot(connection).by_stand.get(stand):
+        held = {r.unit for name, r in campaign.reports.items() if r.holds_unit and name not in campaign.released}
+        # A fault that was lost in a gap can never be released. The unit is let on again, and shows it again.
+        known_before: dict[str, int] = {}
+        for fault in connection.execute(_HOLDING_FAULTS, {"campaign": campaign.id}):
+            if fault.id not in campaign.released:
+                held.add(fault.unit)
+            if fault.journal_id == journal_id:
+                known_before[fault.unit] = max(known_before.get(fault.unit, lost_before), fault.seq + 1)
+        here = sorted((seat.channel, unit) for unit, seat in campaign.active_seats().items() if seat.stand == stand)
+        programme = wire.Programme(
+            campaign=campaign.id,
+            run_token=campaign.run_token,
+            resume_after_power_cut=campaign.resume_after_power_cut,
+            steps=tv_steps(campaign.controls, Fraction(campaign.settings.run_hours)),
+            seats=[
+                wire.Seat(
+                    channel=channel,
+                    unit=unit,
+                    held=unit in held,
+                    known_faults_before=known_before.get(unit, lost_before),
+                )
+                for channel, unit in here
+            ],
+            journal=journal_uid,
+        )
+    programme.version = zlib.crc32(programme.SerializeToString()) or 1
+    return programme

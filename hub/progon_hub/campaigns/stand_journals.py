@@ -1,0 +1,68 @@
+"""The journals of a campaign's stands, placed in time."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, select, union
+
+from progon_hub.campaigns import timeline
+from progon_hub.campaigns.campaign import Campaign
+from progon_hub.reliability.verdict import StandProgress
+from progon_hub.store.schema import boots, cycles, faults, journals
+
+
+@dataclass
+class StandJournal:
+    stand: str
+    adopted_campaign: str
+    boots: dict[int, timeline.PlacedBoot]
+    # A later card has taken over the stand, so no more of this one will come.
+    replaced: bool = False
+    open_cycle_since_ms: int | None = None
+
+
+def load_journals(connection: Connection, campaign: Campaign) -> dict[int, StandJournal]:
+    # After a restore from a backup, a stand may have run the campaign under an assignment that the hub has lost.
+    with_rows = union(*(select(t.c.journal_id).where(t.c.campaign == campaign.id) for t in (cycles, faults)))
+    stands = select(journals.c.stand).where(journals.c.stand.in_(campaign.stands) | journals.c.id.in_(with_rows))
+    rows = connection.execute(select(journals).where(journals.c.stand.in_(stands))).all()
+    boots_of = defaultdict(list)
+    for journal_id, *boot in connection.execute(select(boots).where(boots.c.journal_id.in_([r.id for r in rows]))):
+        boots_of[journal_id].append(timeline.Boot(*boot))
+    loaded = {row.id: StandJournal(row.stand, row.adopted_campaign, timeline.place(boots_of[row.id])) for row in rows}
+    for cards in by_stand(loaded).values():
+        for card in cards:
+            starts = [
+                min(b.start_ms for b in other.boots.values()) for other in cards if other.boots and other is not card
+            ]
+            ends = [boot.end_ms for boot in card.boots.values()]
+            card.replaced = bool(starts) and (not ends or max(starts) > max(ends))
+    return loaded
+
+
+def by_stand(loaded: dict[int, StandJournal]) -> dict[str, list[StandJournal]]:
+    cards = defaultdict(list)
+    for journal in loaded.values():
+        cards[journal.stand].append(journal)
+    return cards
+
+
+def progress(campaign: Campaign, loaded: dict[int, StandJournal]) -> list[StandProgress]:
+    """Of each stand that may still send something that bears on the campaign."""
+    seated = {seat.stand for seat in campaign.active_seats().values()}
+    cards_of = by_stand(loaded)
+    result = []
+    for stand in sorted((campaign.stands.keys() | cards_of.keys()) - campaign.withdrawn):
+        cards = [card for card in cards_of[stand] if not card.replaced]
+        reported = [timeline.reported_through_ms(card.boots) for card in cards]
+        through_ms = None if None in reported else min(filter(None, reported), default=None)
+        has_left = (
+            stand not in seated
+            and through_ms is not None
+            and through_ms >= campaign.stands.get(stand, 0)
+            and all(card.adopted_campaign != campaign.id for card in cards)
+        )
+        if not has_left:
+            open_ms = min(filter(None, (card.open_cycle_since_ms for card in cards)), default=None)
+            result.append(StandProgress(stand, through_ms and through_ms * 1000, open_ms and open_ms * 1000))
+    return result

@@ -1,0 +1,91 @@
+"""What every command shares: options, output and the handling of bad input."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from progon_hub.messages import Language, Wording
+from progon_hub.problems import InputError
+
+if TYPE_CHECKING:
+    from datetime import tzinfo
+
+    from rich.console import RenderableType
+
+    from progon_hub.reliability.verdict import Verdict
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+LanguageOption = Annotated[Language, typer.Option("--lang", envvar="PROGON_LANG", help="The language of the report.")]
+ChartOption = Annotated[Path | None, typer.Option(metavar="FILE.svg", help="Draw the accept and reject lines here.")]
+DataOption = Annotated[Path, typer.Option(metavar="DIR", envvar="PROGON_DATA", help="The hub's data folder.")]
+DEFAULT_DATA = Path("progon-data")
+_WIDTH_IN_A_PIPE = 120
+
+
+@contextmanager
+def bad_input_exits() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        raise typer.Exit(2) from None
+
+
+def print_json(value: Mapping[str, Any], indent: int | None = 2) -> None:
+    print(json.dumps(value, indent=indent, allow_nan=False), flush=True)
+
+
+def print_report(report: "RenderableType") -> None:
+    from rich.console import Console
+
+    console = Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
+    with console.capture() as capture:
+        console.print(report)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+def show_verdict(verdict: "Verdict", zone: "tzinfo", say: Wording, as_json: bool, chart: Path | None) -> None:
+    from progon_hub.documents.chart import chart_svg
+    from progon_hub.documents.json_objects import verdict_object
+    from progon_hub.documents.terminal import verdict_report
+
+    if chart:
+        write_chart(chart, chart_svg(verdict.settings.scaled_plan, verdict, say))
+    if as_json:
+        print_json(verdict_object(verdict, zone, say))
+    else:
+        print_report(verdict_report(verdict, zone, say))
+
+
+def check_chart_name(path: Path | None) -> None:
+    """A slip of the hand must not put a picture in place of a lab's data."""
+    if path and path.suffix.lower() != ".svg":
+        raise InputError.at("--chart", f"the chart is SVG, so its name must end in .svg, unlike {path}")
+
+
+def write_chart(path: Path, svg: str) -> None:
+    check_chart_name(path)
+    write_files(path.parent, {path.name: svg})
+
+
+def write_files(folder: Path, texts: Mapping[str, str]) -> None:
+    """No file is replaced until all are written."""
+    drafts = {folder / f".{name}.part": folder / name for name in texts}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            for draft, target in drafts.items():
+                draft.write_bytes(texts[target.name].encode())
+            for draft, target in drafts.items():
+                draft.replace(target)
+        finally:
+            for draft in drafts:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError.at(error.filename2 or folder, f"it cannot be written: {error.strerror}") from None

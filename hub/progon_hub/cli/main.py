@@ -1,0 +1,37 @@
+"""The command's list of subcommands."""
+
+import io
+import sys
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+
+from progon_hub.cli.evaluate import evaluate
+from progon_hub.cli.export import export
+from progon_hub.cli.plan import plan
+from progon_hub.cli.serve import serve
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"progon {version('progon')}")
+        raise typer.Exit
+
+
+@app.callback()
+def progon(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Reliability tests to GOST 21317-87, from the relay on the stand to the verdict."""
+    # A console in a legacy code page has no Greek letters; that is no reason to withhold the verdict.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+
+
+for command in (plan, evaluate, serve, export):
+    app.command()(command)
+for entry_point in entry_points(group="progon.commands"):
+    app.command(entry_point.name)(entry_point.load())

@@ -1,0 +1,55 @@
+import ipaddress
+import logging
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from progon_hub.cli import common
+from progon_hub.problems import InputError, quoted
+
+
+def _port(what: str) -> Any:
+    return typer.Option(min=0, max=65535, metavar="PORT", help=f"{what}; 0 takes any free port.")
+
+
+def serve(
+    data: common.DataOption = common.DEFAULT_DATA,
+    http_port: Annotated[int, _port("The API")] = 8317,
+    grpc_port: Annotated[int, _port("Stands over gRPC")] = 8318,
+    mqtt_port: Annotated[int, _port("Stands over MQTT")] = 8319,
+    host: Annotated[str, typer.Option(metavar="IP", help="The address to listen on.")] = "127.0.0.1",
+    as_json: common.JsonOption = False,
+) -> None:
+    """Run the hub: its database, broker, gRPC service and HTTP API."""
+    from progon_hub.server import serving
+    from progon_hub.server.data_folder import TOKEN_FILE
+    from progon_hub.server.ports import address
+
+    def announce(ports: serving.Ports) -> None:
+        token_file = str(data / TOKEN_FILE)
+        if as_json:
+            numbers = {"http_port": ports.http, "grpc_port": ports.grpc, "mqtt_port": ports.mqtt}
+            common.print_json({"host": host, **numbers, "token_file": token_file}, indent=None)
+            return
+        print(
+            "The hub is running. Ctrl+C stops it.",
+            f"  API    http://{address(host, ports.http)}/api/v1/ (schema: /openapi.json)",
+            f"  Token  in {token_file}",
+            f"  gRPC   {address(host, ports.grpc)}",
+            f"  MQTT   {address(host, ports.mqtt)}",
+            sep="\n",
+            flush=True,
+        )
+
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    with common.bad_input_exits():
+        try:
+            is_loopback = ipaddress.ip_address(host).is_loopback
+        except ValueError:
+            raise InputError.at("--host", f"{quoted(host)} is not an IP address") from None
+        if not is_loopback:
+            print(
+                "warning: traffic is not encrypted and stands need no password; use a closed network", file=sys.stderr
+            )
+        serving.serve(data, host, serving.Ports(http_port, grpc_port, mqtt_port), announce)

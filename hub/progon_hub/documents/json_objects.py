@@ -1,0 +1,126 @@
+"""The plan and the verdict as JSON objects. Their keys are public: see docs/commands.md."""
+
+import math
+from collections.abc import Iterable
+from datetime import tzinfo
+from fractions import Fraction
+from typing import Any
+
+from typing_extensions import TypedDict
+
+from progon_hub.messages import Note, Wording
+from progon_hub.reliability import risks
+from progon_hub.reliability.counting import Rule
+from progon_hub.reliability.plans import Plan
+from progon_hub.reliability.records import FailureClass, to_iso
+from progon_hub.reliability.verdict import Finding, Outcome, Verdict
+
+FindingObject = TypedDict(
+    "FindingObject",
+    {
+        "id": str,
+        "counted": bool,
+        "rule": Rule,
+        "clause": str,
+        "reason": str,
+        "unit": str,
+        "cycle": int,
+        "time": str,
+        "class": FailureClass | None,
+        "total_hours": float,
+        "strikes_cycle": bool,
+        "after_decision": bool,
+    },
+)
+
+
+class NoteObject(TypedDict):
+    code: str
+    text: str
+
+
+class VerdictObject(TypedDict):
+    name: str
+    plan: str
+    verdict: Outcome
+    final: bool
+    decided_at: str | None
+    total_hours: float
+    counted_failures: int
+    mtbf_hours: float | None
+    hours_to_accept: float | None
+    units: int
+    struck_cycles: int
+    struck_hours: float
+    waiting_for: list[NoteObject]
+    failures: list[FindingObject]
+    remarks: list[NoteObject]
+
+
+def plan_object(plan: Plan, say: Wording) -> dict[str, Any]:
+    return {
+        "plan": plan.name,
+        "kind": plan.kind,
+        "mtbf_hours": _number(plan.mtbf_hours),
+        "run_hours": _number(plan.run_hours),
+        "units": plan.units,
+        "accept_mtbf_hours": _number(plan.accept_mtbf_hours),
+        "reject_mtbf_hours": _number(plan.reject_mtbf_hours),
+        "expected_total_hours": _number(plan.expected_total_hours),
+        "failure_limit": plan.lines.failure_limit,
+        "nominal_risk": _number(plan.nominal_risk),
+        "true_alpha": risks.true_alpha(plan),
+        "true_beta": risks.true_beta(plan),
+        "rejection_at_t0": risks.rejection_at_t0(plan),
+        "lines": [
+            {"failures": count, "reject_hours": _number(reject), "accept_hours": _number(accept)}
+            for count, (reject, accept) in enumerate(zip(plan.lines.reject_hours, plan.lines.accept_hours, strict=True))
+        ],
+        "remarks": _notes([*plan.remarks, *plan.errata], say),
+    }
+
+
+def verdict_object(verdict: Verdict, zone: tzinfo, say: Wording) -> VerdictObject:
+    return {
+        "name": verdict.settings.name,
+        "plan": verdict.settings.plan,
+        "verdict": verdict.outcome,
+        "final": verdict.final,
+        "decided_at": None if verdict.decided_us is None else to_iso(math.ceil(verdict.decided_us), zone),
+        "total_hours": float(verdict.total_hours),
+        "counted_failures": verdict.counted_failures,
+        "mtbf_hours": _number(verdict.mtbf_hours),
+        "hours_to_accept": _number(verdict.hours_to_accept),
+        "units": verdict.units,
+        "struck_cycles": verdict.struck_cycles,
+        "struck_hours": float(verdict.struck_hours),
+        "waiting_for": _notes(verdict.waiting_for, say),
+        "failures": [finding_object(finding, zone, say) for finding in verdict.findings],
+        "remarks": _notes(verdict.remarks, say),
+    }
+
+
+def finding_object(finding: Finding, zone: tzinfo, say: Wording) -> FindingObject:
+    ruling, failure = finding.ruling, finding.ruling.failure
+    return {
+        "id": failure.id,
+        "counted": ruling.counted,
+        "rule": ruling.rule,
+        "clause": say(f"clause.{ruling.rule}"),
+        "reason": say.note(ruling.reason),
+        "unit": failure.unit,
+        "cycle": failure.cycle,
+        "time": to_iso(failure.time_us, zone),
+        "class": failure.classification.kind,
+        "total_hours": float(finding.total_hours),
+        "strikes_cycle": finding.strikes_cycle,
+        "after_decision": finding.after_decision,
+    }
+
+
+def _notes(notes: Iterable[Note], say: Wording) -> list[NoteObject]:
+    return [{"code": note.key.partition(".")[2], "text": say.note(note)} for note in notes]
+
+
+def _number(value: Fraction | None) -> float | None:
+    return None if value is None else float(value)

@@ -1,0 +1,139 @@
+"""The plan and the verdict as tables for a terminal. Every cell is plain text, never markup."""
+
+import math
+from collections.abc import Iterable, Iterator
+from datetime import tzinfo
+from fractions import Fraction
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from progon_hub.messages import Note, Wording
+from progon_hub.reliability import risks
+from progon_hub.reliability.plans import Plan
+from progon_hub.reliability.records import to_datetime
+from progon_hub.reliability.verdict import Verdict
+
+_COLOURS = {"accept": "bold green", "reject": "bold red", "continue": "bold yellow"}
+
+
+def plan_report(plan: Plan, say: Wording) -> RenderableType:
+    lines = Table(box=box.SIMPLE_HEAD)
+    for key in ("failures", "reject", "accept", "accept-each"):
+        lines.add_column(say(f"plan.{key}"), justify="right", overflow="fold")
+    limit = plan.lines.failure_limit
+    for count in range(limit if plan.kind == "sequential" else 1):
+        reject, accept = plan.lines.reject_hours[count], plan.lines.accept_hours[count]
+        counts = str(count) if plan.kind == "sequential" or limit == 1 else f"0–{limit - 1}"
+        lines.add_row(counts, say.number(reject) if reject else "–", *map(say.number, (accept, accept / plan.units)))
+    lines.add_row(str(limit), say("plan.always"), "–", "–")
+    return Group(
+        Text(say("verdict.heading", plan=plan.name, mtbf=plan.mtbf_hours), style="bold"),
+        Text(say(f"plan.{plan.kind}") + "\n"),
+        _facts(_plan_facts(plan, say)),
+        lines,
+        *_remarks([*plan.remarks, *plan.errata], say),
+    )
+
+
+def verdict_report(verdict: Verdict, zone: tzinfo, say: Wording) -> RenderableType:
+    plan = verdict.settings.scaled_plan
+    return Group(
+        Text(verdict.settings.name, style="bold"),
+        Text(say("verdict.heading", plan=plan.name, mtbf=plan.mtbf_hours)),
+        _failures(verdict, zone, say) if verdict.findings else Text(f"\n{say('verdict.no-failures')}\n"),
+        *_remarks(verdict.remarks, say),
+        _facts(_verdict_facts(verdict, zone, say)),
+    )
+
+
+def _plan_facts(plan: Plan, say: Wording) -> Iterator[tuple[str, str]]:
+    yield say("plan.units"), say("plan.units-value", units=plan.units, hours=plan.run_hours)
+    if plan.reject_mtbf_hours is not None:
+        yield say("plan.accept-mtbf"), say("verdict.hours", hours=plan.accept_mtbf_hours)
+        yield say("plan.reject-mtbf"), say("verdict.hours", hours=plan.reject_mtbf_hours)
+    yield say("plan.expected"), say("verdict.hours", hours=plan.expected_total_hours)
+    yield say("plan.longest"), say("verdict.hours", hours=plan.lines.accept_hours[-1])
+    yield say("plan.limit"), str(plan.lines.failure_limit)
+    for key, risk in (("plan.alpha", risks.true_alpha(plan)), ("plan.beta", risks.true_beta(plan))):
+        if plan.nominal_risk is not None and risk is not None:
+            yield say(key), say("plan.risk", true=100 * risk, nominal=100 * plan.nominal_risk)
+    yield say("plan.at-t0"), say("plan.at-t0-value", percent=round(100 * risks.rejection_at_t0(plan), 1))
+
+
+def _verdict_facts(verdict: Verdict, zone: tzinfo, say: Wording) -> Iterator[tuple[str, str | Text]]:
+    state = say("verdict.final" if verdict.final else "verdict.provisional")
+    outcome = (say(f"verdict.{verdict.outcome}"), _COLOURS[verdict.outcome])
+    yield say("verdict.verdict"), Text.assemble(outcome, "" if verdict.outcome == "continue" else f" ({state})")
+    yield say("verdict.why"), _why(verdict, say)
+    if verdict.decided_us is not None:
+        yield say("verdict.decided"), to_datetime(math.ceil(verdict.decided_us), zone).isoformat(" ", "seconds")
+    yield say("verdict.total"), say("verdict.hours", hours=verdict.total_hours)
+    yield say("verdict.struck"), say("verdict.struck-value", hours=verdict.struck_hours, cycles=verdict.struck_cycles)
+    yield say("verdict.counted"), str(verdict.counted_failures)
+    mtbf = verdict.mtbf_hours
+    yield say("verdict.mtbf"), say("verdict.no-mtbf") if mtbf is None else say("verdict.hours", hours=mtbf)
+    if verdict.hours_to_accept is not None:
+        yield say("verdict.to-accept"), say("verdict.to-accept-value", hours=_rounded_up(verdict.hours_to_accept))
+        if verdict.units:
+            each = verdict.hours_to_accept / verdict.units / Fraction(verdict.settings.acceleration)
+            yield "", say("verdict.each", hours=_rounded_up(each), units=verdict.units)
+    waits = [say.note(note) for note in verdict.waiting_for if note.key != "waiting.hours"]
+    if waits:
+        yield say("verdict.waiting"), "\n".join(waits)
+
+
+def _rounded_up(hours: Fraction) -> Fraction:
+    """Whoever runs the hours shown must really reach the line."""
+    return Fraction(math.ceil(hours * 100), 100)
+
+
+def _why(verdict: Verdict, say: Wording) -> str:
+    lines, count = verdict.settings.scaled_plan.lines, verdict.counted_failures
+    if verdict.outcome == "continue":
+        return say("verdict.why-continue")
+    if verdict.outcome == "accept":
+        return say("verdict.why-accept", hours=lines.accept_hours[count], count=count)
+    if count >= lines.failure_limit:
+        return say("verdict.why-reject-limit", limit=lines.failure_limit)
+    return say("verdict.why-reject-line", hours=lines.reject_hours[count], count=count)
+
+
+def _failures(verdict: Verdict, zone: tzinfo, say: Wording) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column(say("failures.id"), overflow="fold", max_width=20)
+    table.add_column(say("failures.where"), overflow="fold", min_width=16, max_width=30)
+    table.add_column(say("failures.total"), overflow="fold", justify="right")
+    table.add_column(say("failures.counts"), overflow="fold")
+    table.add_column(say("failures.why"), overflow="fold")
+    for ruling, total_hours, strikes_cycle, after_decision in verdict.findings:
+        failure = ruling.failure
+        place = say("failures.place", unit=failure.unit, cycle=failure.cycle)
+        why = [f"{say.note(ruling.reason)} ({say(f'clause.{ruling.rule}')})"]
+        why += [say("failures.strikes")] * strikes_cycle + [say("failures.after")] * after_decision
+        table.add_row(
+            Text(failure.id),
+            Text(f"{place}\n{to_datetime(failure.time_us, zone):%Y-%m-%d %H:%M}"),
+            say.number(total_hours),
+            Text(say("failures.yes"), style="bold") if ruling.counted else say("failures.no"),
+            Text(" ".join(why)),
+            style="dim" if after_decision else None,
+        )
+    return table
+
+
+def _facts(facts: Iterable[tuple[str, str | Text]]) -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, value in facts:
+        table.add_row(Text(label), Text(value) if isinstance(value, str) else value)
+    return table
+
+
+def _remarks(notes: list[Note], say: Wording) -> list[RenderableType]:
+    if not notes:
+        return []
+    return [Text(say("verdict.remarks"), style="bold"), _facts(("-", say.note(note)) for note in notes), Text()]

@@ -1,0 +1,1 @@
+"""One intake for the stands' events, behind two doors: MQTT and gRPC."""

@@ -1,0 +1,47 @@
+"""What a lab reads, in English and Russian."""
+
+import tomllib
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+from functools import cache
+from importlib.resources import files
+
+
+class Language(StrEnum):
+    EN = "en"
+    RU = "ru"
+
+
+@dataclass(frozen=True)
+class Note:
+    """A catalogue key with its values, to be worded later in the reader's language."""
+
+    key: str
+    values: dict[str, object] = field(default_factory=dict)
+
+
+@cache
+def catalogue(language: Language) -> dict[str, str]:
+    sections = tomllib.loads(files(__name__).joinpath(f"{language}.toml").read_text(encoding="utf-8"))
+    return {f"{section}.{key}": text for section, texts in sections.items() for key, text in texts.items()}
+
+
+class Wording:
+    def __init__(self, language: Language = Language.EN) -> None:
+        self.language = language
+
+    def __call__(self, key: str, /, **values: object) -> str:
+        worded = {
+            name: self.number(value) if isinstance(value, Fraction | float) else value for name, value in values.items()
+        }
+        return catalogue(self.language)[key].format(**worded)
+
+    def note(self, note: Note) -> str:
+        return self(note.key, **note.values)
+
+    def number(self, value: Fraction | float) -> str:
+        """Two decimals at most, but never a zero for what is not zero."""
+        places = next((places for places in range(2, 12) if round(float(value), places)), 2)
+        text = f"{float(value):.{places}f}".rstrip("0").rstrip(".")
+        return text.replace(".", ",") if self.language is Language.RU else text

@@ -1,0 +1,1 @@
+"""GOST 21317-87 as pure functions: no clock, file or database."""

@@ -1,0 +1,104 @@
+"""Which failures count: GOST 21317 §1.14, §1.15, App. 2 items 10 to 13."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from progon_hub.messages import Note
+from progon_hub.problems import quoted
+from progon_hub.reliability.records import NOT_FAILURES, Failure, FailureClass, in_time_order
+
+
+class Rule(StrEnum):
+    INDEPENDENT = "independent"
+    DEPENDENT = "dependent"
+    GLITCH = "glitch"
+    MISUSE = "misuse"
+    FUSE_FIRST = "fuse-first"
+    FUSE_AGAIN = "fuse-again"
+    REPEATED_FIRST = "repeated-first"
+    REPEATED = "repeated"
+    REPEATED_UNFIXED = "repeated-unfixed"
+    DAMAGE = "damage"
+    FALSE_ALARM = "false-alarm"
+    UNCLASSIFIED = "unclassified"
+
+
+COUNTED_RULES = {Rule.INDEPENDENT, Rule.FUSE_AGAIN, Rule.REPEATED_FIRST, Rule.REPEATED_UNFIXED, Rule.UNCLASSIFIED}
+
+
+@dataclass(frozen=True)
+class Ruling:
+    failure: Failure
+    rule: Rule
+    first: str = ""
+
+    @property
+    def counted(self) -> bool:
+        return self.rule in COUNTED_RULES
+
+    @property
+    def reason(self) -> Note:
+        given = self.failure.classification
+        return Note(f"rule.{self.rule}", {"first": self.first, "primary": given.primary, "group": given.group})
+
+    def strikes_cycle(self, strike_cycles: str) -> bool:
+        """GOST 21317 §2.9"""
+        return self.counted if strike_cycles == "counted" else self.failure.classification.kind not in NOT_FAILURES
+
+
+def rule_on(failures: Iterable[Failure]) -> list[Ruling]:
+    """One ruling for each failure, in time order."""
+    ordered = in_time_order(failures)
+    repeats: dict[str, list[str]] = defaultdict(list)
+    first_fuse: dict[str, str] = {}
+    for failure in ordered:
+        if failure.classification.kind is FailureClass.INDEPENDENT and failure.classification.group:
+            repeats[failure.classification.group].append(failure.id)
+        elif failure.classification.kind is FailureClass.FUSE:
+            first_fuse.setdefault(failure.unit, failure.id)
+    documented = {f.classification.group for f in ordered if f.classification.fix_document}
+    tested = {f.classification.group for f in ordered if f.classification.fix_test}
+
+    def ruling(failure: Failure) -> Ruling:
+        kind, group = failure.classification.kind, failure.classification.group
+        if kind is None:
+            return Ruling(failure, Rule.UNCLASSIFIED)
+        if kind is FailureClass.FUSE:
+            first = first_fuse[failure.unit]
+            return Ruling(failure, Rule.FUSE_FIRST if failure.id == first else Rule.FUSE_AGAIN, first)
+        if kind is FailureClass.INDEPENDENT and len(repeats[group]) > 1:
+            if group not in documented or group not in tested:
+                return Ruling(failure, Rule.REPEATED_UNFIXED)
+            first = repeats[group][0]
+            return Ruling(failure, Rule.REPEATED_FIRST if failure.id == first else Rule.REPEATED, first)
+        return Ruling(failure, Rule(kind.value))
+
+    return [ruling(failure) for failure in ordered]
+
+
+def broken_dependencies(failures: Sequence[Failure]) -> Iterator[tuple[Failure, str]]:
+    """Each dependent failure that does not lead back to a failure of the same unit, with the cause."""
+    by_id = {failure.id: failure for failure in failures}
+    dependents = {f.id: f for f in failures if f.classification.kind is FailureClass.DEPENDENT}
+    followed: set[str] = set()
+    for failure in dependents.values():
+        name = failure.classification.primary
+        primary = by_id.get(name)
+        if not name:
+            yield failure, "a dependent failure must name its primary failure"
+        elif primary is None:
+            yield failure, f"the primary failure {quoted(name)} does not exist"
+        elif primary.unit != failure.unit:
+            yield failure, f"the primary failure {quoted(name)} is of another unit, {quoted(primary.unit)}"
+        elif primary.classification.kind in NOT_FAILURES:
+            yield failure, f"the primary {quoted(name)} is {primary.classification.kind}, which is not a failure"
+        path: set[str] = set()
+        link = failure.id
+        while link in dependents and link not in followed:
+            followed.add(link)
+            path.add(link)
+            link = dependents[link].classification.primary
+        if link in path:
+            yield dependents[link], "following its primary failures leads back to itself"

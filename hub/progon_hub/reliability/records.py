@@ -1,0 +1,94 @@
+"""The facts that a verdict rests on. Instants are whole microseconds since 1970-01-01T00:00:00Z."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from enum import StrEnum
+from typing import NamedTuple
+
+from progon_hub.reliability.settings import Settings
+
+US_PER_HOUR = 3_600_000_000
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+class FailureClass(StrEnum):
+    INDEPENDENT = "independent"
+    DEPENDENT = "dependent"
+    GLITCH = "glitch"
+    MISUSE = "misuse"
+    FUSE = "fuse"
+    DAMAGE = "damage"
+    FALSE_ALARM = "false-alarm"
+
+
+NOT_FAILURES = (FailureClass.DAMAGE, FailureClass.FALSE_ALARM)
+
+
+class Run(NamedTuple):
+    unit: str
+    cycle: int
+    start_us: int
+    end_us: int
+
+
+@dataclass(frozen=True)
+class Classification:
+    kind: FailureClass | None = None
+    primary: str = ""
+    group: str = ""
+    fix_document: str = ""
+    fix_test: str = ""
+
+
+@dataclass(frozen=True)
+class Failure:
+    id: str
+    unit: str
+    cycle: int
+    time_us: int
+    classification: Classification = Classification()
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One unit's runs do not overlap, and each failure's cycle has a run that starts by the failure's time."""
+
+    settings: Settings
+    runs: Sequence[Run]
+    failures: Sequence[Failure]
+
+
+def in_time_order(failures: Iterable[Failure]) -> list[Failure]:
+    """Ids break ties, F2 before F10, so that the order of rows never matters."""
+    return sorted(failures, key=lambda f: (f.time_us, re.sub(r"[0-9]+", lambda m: m[0].zfill(20), f.id), f.id))
+
+
+def cycle_starts(runs: Iterable[Run], units: set[str]) -> dict[str, dict[int, int]]:
+    """When each cycle of the given units began."""
+    starts: dict[str, dict[int, int]] = {}
+    for unit, cycle, start_us, _ in runs:
+        if unit in units:
+            of_unit = starts.setdefault(unit, {})
+            of_unit[cycle] = min(start_us, of_unit.get(cycle, start_us))
+    return starts
+
+
+def last_cycle_begun(starts: dict[int, int], time_us: int) -> int | None:
+    begun = [(start_us, cycle) for cycle, start_us in starts.items() if start_us <= time_us]
+    return max(begun)[1] if begun else None
+
+
+def to_us(moment: datetime) -> int:
+    return (moment - _EPOCH) // _MICROSECOND
+
+
+def to_datetime(time_us: int, zone: tzinfo) -> datetime:
+    return (_EPOCH + timedelta(microseconds=time_us)).astimezone(zone)
+
+
+def to_iso(time_us: int, zone: tzinfo) -> str:
+    places = "microseconds" if time_us % 1000 else "milliseconds" if time_us % 1_000_000 else "seconds"
+    return to_datetime(time_us, zone).isoformat(timespec=places)

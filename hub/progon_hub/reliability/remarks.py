@@ -1,0 +1,48 @@
+"""What a careful inspector would point out beside the verdict. None of it changes the verdict."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from progon_hub.messages import Note
+from progon_hub.reliability.counting import Ruling
+from progon_hub.reliability.records import US_PER_HOUR, Evidence, Failure, FailureClass, last_cycle_begun
+from progon_hub.reliability.settings import Settings
+
+
+def on_settings(settings: Settings, units: int) -> Iterator[Note]:
+    plan = settings.scaled_plan
+    yield from plan.remarks
+    if units and units != plan.units:
+        yield Note("remark.sample", {"units": units, "prescribed": plan.units})
+    if settings.acceleration != 1:
+        yield Note("remark.acceleration", {"factor": Fraction(settings.acceleration)})
+
+
+def on_readings(settings: Settings, rulings: Sequence[Ruling]) -> Iterator[Note]:
+    if any(ruling.strikes_cycle("all") and not ruling.counted for ruling in rulings):
+        yield Note(f"reading.strike-{settings.strike_cycles}")
+    if any(ruling.failure.classification.kind is FailureClass.FUSE for ruling in rulings):
+        yield Note("reading.fuse")
+
+
+def on_failures(evidence: Evidence, failures: Sequence[Failure], starts: dict[str, dict[int, int]]) -> Iterator[Note]:
+    end_us = max((run.end_us for run in evidence.runs), default=0)
+    glitches: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for failure in failures:
+        given, named = failure.classification, {"failure": failure.id}
+        if given.kind is FailureClass.GLITCH:
+            glitches[("group", given.group) if given.group else ("unit", failure.unit)].append(failure.id)
+        if given.primary and given.kind is not FailureClass.DEPENDENT:
+            yield Note("remark.stray-primary", {**named})
+        if (given.fix_document or given.fix_test) and not given.group:
+            yield Note("remark.stray-fix", {**named})
+        of_unit = starts[failure.unit]
+        later = last_cycle_begun(of_unit, failure.time_us - 1)
+        if later is not None and of_unit[later] > of_unit[failure.cycle]:
+            yield Note("remark.late-failure", {**named, "cycle": failure.cycle, "later": later})
+        if failure.time_us > end_us + 24 * US_PER_HOUR:
+            yield Note("remark.after-data", {**named})
+    for ids in glitches.values():
+        if len(ids) > 1:
+            yield Note("remark.recurring-glitches", {"failures": ", ".join(ids)})

@@ -1,0 +1,1 @@
+"""The running hub: its data folder, its ports and its parts."""

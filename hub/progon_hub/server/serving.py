@@ -1,0 +1,75 @@
+"""Starts every part of the hub, and stops them in the reverse order."""
+
+import asyncio
+import signal
+import time
+from collections.abc import Callable
+from contextlib import AsyncExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import uvicorn
+
+from progon_hub.campaigns.ledger import Ledger
+from progon_hub.campaigns.programme import programme_for
+from progon_hub.ingest.broker import START_TIMEOUT_S, Broker
+from progon_hub.ingest.grpc_door import GrpcDoor
+from progon_hub.ingest.intake import Intake
+from progon_hub.ingest.mqtt_door import MqttDoor
+from progon_hub.problems import InputError
+from progon_hub.server import data_folder, ports
+from progon_hub.store.database import Database
+from progon_hub.web.app import make_app
+from progon_hub.web.context import Hub
+
+_LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+@dataclass(frozen=True)
+class Ports:
+    http: int
+    grpc: int
+    mqtt: int
+
+
+def wall_clock_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def make_intake(hub: Hub) -> Intake:
+    return Intake(hub.database, partial(programme_for, hub.ledger), hub.now_ms)
+
+
+def serve(
+    folder: Path, host: str, wanted: Ports, ready: Callable[[Ports], None], now_ms: Callable[[], int] = wall_clock_ms
+) -> None:
+    """Runs until SIGINT or SIGTERM."""
+    with data_folder.claimed(folder), closing(Database(folder)) as database:
+        asyncio.run(_serve(Hub(database, Ledger(), now_ms), folder, host, wanted, ready))
+
+
+async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callable[[Ports], None]) -> None:
+    token, intake = data_folder.api_token(folder), make_intake(hub)
+    async with AsyncExitStack() as parts:
+        http_socket = parts.enter_context(ports.listen(host, wanted.http, "--http-port"))
+        grpc_port = wanted.grpc and ports.available(host, wanted.grpc, "--grpc-port")
+        grpc_door = GrpcDoor(intake, ports.address(host, grpc_port))
+        await grpc_door.open()
+        parts.push_async_callback(grpc_door.close)
+
+        mqtt_port, broker_host = ports.available(host, wanted.mqtt, "--mqtt-port"), _LOOPBACK_FOR.get(host, host)
+        broker = parts.enter_context(closing(Broker(folder / "broker", host, mqtt_port)))
+        broker.wait_until_listening(broker_host, mqtt_port)
+        mqtt_door = parts.enter_context(closing(MqttDoor(intake, broker_host, mqtt_port)))
+        if not mqtt_door.is_open.wait(START_TIMEOUT_S):
+            raise InputError.at(broker.log_path, "the broker did not take the hub's subscription; this log may say why")
+
+        app = make_app(hub, token, mqtt_door.is_open.is_set)
+        config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=5)
+        http = uvicorn.Server(config)
+        # uvicorn raises its signal again after it has stopped, which would cut the other parts' clean-up short.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, lambda *_: setattr(http, "should_exit", True))
+        ready(Ports(http_socket.getsockname()[1], grpc_door.port, mqtt_port))
+        await http.serve([http_socket])

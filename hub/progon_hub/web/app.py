@@ -1,0 +1,41 @@
+"""Puts the routes together."""
+
+from collections.abc import Callable
+from importlib.metadata import version
+
+from fastapi import Depends, FastAPI, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.security import HTTPBearer
+from starlette.exceptions import HTTPException
+
+from progon_hub.problems import InputError
+from progon_hub.web import campaign_routes, failure_routes, stand_routes, verdict_routes
+from progon_hub.web.context import Hub
+from progon_hub.web.errors import Refusal, refuse
+from progon_hub.web.guard import Guard
+
+
+def make_app(hub: Hub, token: str, broker_is_up: Callable[[], bool]) -> FastAPI:
+    # FastAPI's own documentation pages load scripts from the internet, which factories do not have.
+    app = FastAPI(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
+    app.state.hub = hub
+    app.add_middleware(Guard, token=token)
+    for error in (InputError, RequestValidationError, HTTPException):
+        app.add_exception_handler(error, refuse)
+    for routes in (campaign_routes, failure_routes, verdict_routes, stand_routes):
+        app.include_router(
+            routes.router,
+            prefix="/api/v1",
+            # The guard checks the token; this only puts it in the schema.
+            dependencies=[Depends(HTTPBearer(auto_error=False))],
+            responses={"4XX": {"model": Refusal, "description": "Refused"}},
+        )
+
+    @app.get("/healthz", responses={503: {"description": "The broker is down, and is being restarted."}})
+    async def health(response: Response) -> dict[str, str]:
+        if broker_is_up():
+            return {"status": "ok"}
+        response.status_code = 503
+        return {"status": "the broker is down"}
+
+    return app

@@ -1,0 +1,156 @@
+"""A campaign, its units and its life."""
+
+from collections import defaultdict
+from dataclasses import asdict
+from datetime import UTC
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel
+from sqlalchemy import func, select
+
+from progon_hub.campaigns import audit
+from progon_hub.campaigns.campaign import Campaign, Seat, State
+from progon_hub.reliability.records import to_iso
+from progon_hub.reliability.settings import parse_settings
+from progon_hub.store import schema
+from progon_hub.web import bodies
+from progon_hub.web.context import TheHub
+
+router = APIRouter(prefix="/campaigns", tags=["campaigns"])
+
+
+class CampaignView(BaseModel):
+    id: str
+    state: State
+    name: str
+    plan: str
+    mtbf_hours: float
+    run_hours: float
+    strike_cycles: str
+    acceleration: float
+    timezone: str | None
+    controls: list[str]
+    resume_after_power_cut: bool
+    prescribed_units: int
+    assigned_units: int
+
+
+class UnitView(BaseModel):
+    unit: str
+    stand: str | None
+    channel: int | None
+    actuations: dict[str, int]
+
+
+class ActionView(BaseModel):
+    id: int
+    time: str
+    at_ms: int
+    actor: str
+    campaign: str
+    kind: str
+    details: dict[str, Any]
+    hash: str
+
+
+def _view(campaign: Campaign) -> CampaignView:
+    return CampaignView(
+        id=campaign.id,
+        state=campaign.state,
+        **asdict(campaign.settings),
+        controls=campaign.controls,
+        resume_after_power_cut=campaign.resume_after_power_cut,
+        prescribed_units=campaign.settings.scaled_plan.units,
+        assigned_units=len(campaign.active_seats()),
+    )
+
+
+@router.get("")
+def list_campaigns(hub: TheHub) -> list[CampaignView]:
+    with hub.database.reading() as connection:
+        return [_view(campaign) for campaign in hub.ledger.snapshot(connection).campaigns.values()]
+
+
+@router.post("", status_code=201)
+def create_campaign(body: bodies.NewCampaign, hub: TheHub) -> CampaignView:
+    settings = parse_settings(body.model_dump(exclude={"id", "controls", "resume_after_power_cut"}))
+    controls = list(dict.fromkeys(body.controls))
+    return _view(hub.campaign(hub.desk.create(body.id, settings, controls, body.resume_after_power_cut)))
+
+
+@router.get("/{campaign}")
+def read_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    return _view(hub.campaign(campaign))
+
+
+@router.get("/{campaign}/units")
+def list_units(campaign: str, hub: TheHub) -> list[UnitView]:
+    row = schema.actuations.c
+    totals = select(row.unit, row.control, func.sum(row.presses)).where(row.campaign == campaign)
+    presses: dict[str, dict[str, int]] = defaultdict(dict)
+    with hub.database.reading() as connection:
+        found = hub.ledger.snapshot(connection).campaign(campaign)
+        for unit, control, count in connection.execute(totals.group_by(row.unit, row.control)):
+            presses[unit][control] = count
+    return [
+        UnitView(
+            unit=unit,
+            stand=seat.stand if seat else None,
+            channel=seat.channel if seat else None,
+            actuations=dict.fromkeys(found.controls, 0) | presses[unit],
+        )
+        for unit, seat in sorted(found.seats.items())
+    ]
+
+
+@router.post("/{campaign}/assignments")
+def assign_units(campaign: str, body: bodies.Assignments, hub: TheHub) -> CampaignView:
+    """All or none. A unit that has a seat moves, and keeps its hours. Units join at their stand's next cycle."""
+    hub.desk.assign(campaign, [(item.unit, Seat(item.stand, item.channel)) for item in body.assignments])
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/{campaign}/removals")
+def take_unit_off(campaign: str, body: bodies.Removal, hub: TheHub) -> CampaignView:
+    """Its hours and failures stay in the sample."""
+    hub.desk.take_off(campaign, body.unit)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/{campaign}/stands/{stand}/withdraw")
+def withdraw_stand(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheHub) -> CampaignView:
+    """For a stand that will never return: the verdict stops waiting for it, and its open cycles are dropped."""
+    hub.desk.withdraw(campaign, stand, body.reason)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/{campaign}/start")
+def start_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    """Also resumes after a pause, and the stands that wait after a power cut."""
+    hub.desk.start(campaign)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/{campaign}/pause")
+def pause_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    """Each stand closes its cycle and switches off as soon as it hears."""
+    hub.desk.pause(campaign)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/{campaign}/finish")
+def finish_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    """Stops the run for good and frees the stands. Failures can still be classified."""
+    hub.desk.finish(campaign)
+    return _view(hub.campaign(campaign))
+
+
+@router.get("/{campaign}/actions")
+def list_actions(campaign: str, hub: TheHub) -> list[ActionView]:
+    """The campaign's entries in the audit log."""
+    with hub.database.reading() as connection:
+        found = audit.read(
+            connection, schema.actions.c.campaign == hub.ledger.snapshot(connection).campaign(campaign).id
+        )
+    return [ActionView(**asdict(action), time=to_iso(action.at_ms * 1000, UTC)) for action in found]

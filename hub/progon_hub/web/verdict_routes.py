@@ -1,0 +1,36 @@
+"""The verdict, and the means to recheck it."""
+
+import io
+import zipfile
+
+from fastapi import APIRouter, Response
+
+from progon_hub.documents.chart import chart_svg
+from progon_hub.documents.json_objects import VerdictObject, verdict_object
+from progon_hub.tables.campaign_files import campaign_texts
+from progon_hub.web.context import Say, TheHub
+
+router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])
+
+
+@router.get("/verdict")
+def read_verdict(campaign: str, hub: TheHub, say: Say) -> VerdictObject:
+    verdict = hub.sample(campaign).verdict()
+    return verdict_object(verdict, verdict.settings.zone, say)
+
+
+@router.get("/chart.svg", response_class=Response, responses={200: {"content": {"image/svg+xml": {}}}})
+def read_chart(campaign: str, hub: TheHub, say: Say) -> Response:
+    verdict = hub.sample(campaign).verdict()
+    return Response(chart_svg(verdict.settings.scaled_plan, verdict, say), media_type="image/svg+xml")
+
+
+@router.get("/export.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
+def export_campaign(campaign: str, hub: TheHub) -> Response:
+    """campaign.toml, runs.csv and failures.csv, all of one instant."""
+    sample, data = hub.sample(campaign), io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in campaign_texts(sample.evidence).items():
+            archive.writestr(name, text)
+    headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.zip"'}
+    return Response(data.getvalue(), media_type="application/zip", headers=headers)
