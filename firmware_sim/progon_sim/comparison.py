@@ -10,14 +10,13 @@ from typing import Any
 from progon_sim.engineer import to_ms
 from progon_sim.lab import Lab
 from progon_sim.oracle import counts, true_verdict
+from progon_sim.truth import TrueRun
 
 
 def differences(lab: Lab, export: Mapping[str, str], verdict: Mapping[str, Any]) -> Iterator[str]:
     truth = lab.truth
-    runs: list[tuple[str, int, int, int]] = [
-        (r["unit"], int(r["cycle"]), to_ms(r["start"]), to_ms(r["end"])) for r in _rows(export["runs.csv"])
-    ]
-    yield from _compare("run", (run for run in runs if run[2] < run[3]), map(tuple, truth.runs))
+    runs = [TrueRun(r["unit"], int(r["cycle"]), to_ms(r["start"]), to_ms(r["end"])) for r in _rows(export["runs.csv"])]
+    yield from _compare("run", (run for run in runs if run.start_ms < run.end_ms), truth.runs)
 
     rows = _rows(export["failures.csv"])
     times = {row["id"]: to_ms(row["time"]) for row in rows}
@@ -42,7 +41,7 @@ def differences(lab: Lab, export: Mapping[str, str], verdict: Mapping[str, Any])
     yield from _compare("count of presses", presses, truth.presses.items())
 
     true = true_verdict(truth, *lab.scenario.lines, lab.scenario.strike_cycles)
-    said = (verdict["verdict"], verdict["total_hours"], verdict["counted_failures"])
+    said: tuple[object, ...] = (verdict["verdict"], verdict["total_hours"], verdict["counted_failures"])
     yield from _compare("verdict", [said], [(true.verdict, float(true.total_hours), true.counted_failures)])
     decided_ms = to_ms(verdict["decided_at"]) if verdict["decided_at"] else math.inf
     if true.decided_ms is not None and abs(decided_ms - true.decided_ms) > 1:

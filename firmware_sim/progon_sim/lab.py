@@ -4,9 +4,10 @@ from typing import Any, Protocol
 
 import httpx
 
-from progon_agent.ports import Link, Storage
+from progon_agent.ports import Link
 from progon_sim.api import CampaignApi
 from progon_sim.bench import Bench
+from progon_sim.card import Card
 from progon_sim.engineer import Engineer
 from progon_sim.rig import Rig, deliver
 from progon_sim.scenario import HOUR_MS, START_MS, Scenario
@@ -27,8 +28,6 @@ class Site(Protocol):
     def set_time(self, now_ms: int) -> None: ...
 
     def link(self, stand: str, index: int) -> Link: ...
-
-    def storage(self, stand: str) -> Storage: ...
 
 
 class Observer:
@@ -91,7 +90,7 @@ class Lab:
         for index, (stand, on_stand) in enumerate(stands.items()):
             self._advance(START_MS + index * STAND_START_STEP_MS)
             bench = Bench(on_stand, scenario.controls, self.truth, self._now_ms)
-            self.rigs.append(Rig(stand, bench, self._site.storage(stand), self._site.link(stand, index), scenario.seed))
+            self.rigs.append(Rig(stand, bench, Card(), self._site.link(stand, index), scenario.seed))
             deliver(self.rigs[-1:])
 
     def _advance(self, now_ms: int) -> None:

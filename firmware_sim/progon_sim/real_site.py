@@ -2,14 +2,14 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
 
 from progon_agent.linux.grpc_link import GrpcLink
 from progon_agent.linux.mqtt_link import MqttLink
-from progon_agent.linux.storage import FolderStorage
-from progon_agent.ports import Link, Storage
+from progon_agent.ports import Link
 from progon_hub.server.data_folder import TOKEN_FILE
 from progon_sim.scenario import START_MS
 
@@ -61,12 +61,10 @@ class RealSite:
         self._links.append(MqttLink(stand, HOST, self._mqtt_port) if over_mqtt else GrpcLink(HOST, self._grpc_port))
         return self._links[-1]
 
-    def storage(self, stand: str) -> Storage:
-        return FolderStorage(self._folder / stand)
-
     def close(self) -> None:
-        for link in self._links:
-            link.close()
+        # Each MQTT client takes up to a second to notice.
+        with ThreadPoolExecutor(max(len(self._links), 1)) as pool:
+            list(pool.map(lambda link: link.close(), self._links))
         self.client.close()
         if self._hub.returncode is None:
             self._hub.communicate()

@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from sqlalchemy import Connection
-
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign, Report, Seat
 from progon_hub.campaigns.ledger import Ledger, Snapshot
@@ -29,13 +27,13 @@ CLOCK_SLACK_MS = 5 * 60_000
 
 @dataclass
 class _Draft:
-    connection: Connection
+    sample: Callable[[], Sample]
     snapshot: Snapshot
     campaign: Campaign
     record: Callable[[str, dict[str, Any]], None]
 
     def sample_with(self, failure: str) -> Sample:
-        sample = Sample(self.connection, self.campaign)
+        sample = self.sample()
         if failure not in sample.sightings:
             raise NotFoundError.at("failure", f"this campaign has no failure {quoted(failure)}")
         return sample
@@ -82,7 +80,7 @@ class Desk:
 
     def withdraw(self, campaign_id: str, stand: str, reason: str) -> None:
         with self._changing(campaign_id) as draft:
-            if stand not in Sample(draft.connection, draft.campaign).stands:
+            if stand not in draft.sample().stands:
                 raise NotFoundError.at("stand", f"this campaign has no stand {quoted(stand)}")
             if stand not in draft.campaign.withdrawn:
                 draft.record("withdraw", {"stand": stand, "reason": reason})
@@ -151,7 +149,8 @@ class Desk:
             def record(kind: str, details: dict[str, Any]) -> None:
                 audit.append(connection, self._now_ms(), self._actor, campaign_id, kind, details)
 
-            yield _Draft(connection, snapshot, snapshot.campaign(campaign_id), record)
+            campaign = snapshot.campaign(campaign_id)
+            yield _Draft(lambda: self._ledger.samples.get(connection, campaign), snapshot, campaign, record)
 
 
 def _clashes(snapshot: Snapshot, campaign: Campaign, assignments: Sequence[tuple[str, Seat]]) -> Iterator[Problem]:

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, func, select
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign
+from progon_hub.campaigns.samples import Samples
 from progon_hub.problems import NotFoundError, quoted
 from progon_hub.store.schema import actions
 
@@ -34,6 +35,7 @@ class Snapshot:
 class Ledger:
     def __init__(self) -> None:
         self._latest = Snapshot()
+        self.samples = Samples()
 
     def snapshot(self, connection: Connection) -> Snapshot:
         """Call it before the transaction appends an action: what it sees is kept as committed."""

@@ -1,8 +1,9 @@
 """Merges the stands' rows and people's reports into one sample: the same runs and failures that an export holds."""
 
+import copy
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -53,11 +54,24 @@ class Sample:
             ordered = sorted(self._cycles_of[unit], key=lambda cycle: (cycle.start_ms, cycle.origin))
             runs += self._runs_of(unit, ordered)
             failures += [
-                Failure(name, unit, number, at_ms * 1000, campaign.classifications.get(name, Classification()))
+                Failure(name, unit, number, at_ms * 1000)
                 for number, cycle in enumerate(ordered, 1)
                 for name, at_ms in cycle.failures
             ]
-        self.evidence = Evidence(campaign.settings, runs, failures)
+        self._runs, self._failures = runs, failures
+        self._cycles_of.clear()
+
+    def under(self, campaign: Campaign) -> "Sample":
+        """The same rows with the campaign's later classifications and state."""
+        sample = copy.copy(self)
+        sample.campaign = campaign
+        return sample
+
+    @property
+    def evidence(self) -> Evidence:
+        given = self.campaign.classifications
+        failures = [replace(f, classification=given.get(f.id, Classification())) for f in self._failures]
+        return Evidence(self.campaign.settings, self._runs, failures)
 
     @property
     def stands(self) -> set[str]:

@@ -1,6 +1,7 @@
 """Starts every part of the hub, and stops them in the reverse order."""
 
 import asyncio
+import gc
 import signal
 import time
 from collections.abc import Callable
@@ -71,5 +72,8 @@ async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callab
         # uvicorn raises its signal again after it has stopped, which would cut the other parts' clean-up short.
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: setattr(http, "should_exit", True))
+        # A verdict makes tens of thousands of small tuples; by default the collector would rescan all else for them.
+        gc.freeze()
+        gc.set_threshold(100_000)
         ready(Ports(http_socket.getsockname()[1], grpc_door.port, mqtt_port))
         await http.serve([http_socket])

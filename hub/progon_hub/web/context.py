@@ -30,7 +30,7 @@ class Hub:
 
     def sample(self, campaign_id: str) -> Sample:
         with self.database.reading() as connection:
-            return Sample(connection, self.ledger.snapshot(connection).campaign(campaign_id))
+            return self.ledger.samples.get(connection, self.ledger.snapshot(connection).campaign(campaign_id))
 
 
 async def _hub(request: Request) -> Hub:
