@@ -23,7 +23,7 @@ lint: .venv/dev.ok
 	@for file in build/protos/progon/v1/*; do \
 		cmp $$file protos/progon/v1/$${file##*/} || { echo "Generated code is stale: run make protos"; exit 1; }; \
 	done
-	@for file in agent/progon_agent/__init__.py agent/progon_agent/core/*.py; do \
+	@for file in agent/progon_agent/__init__.py agent/progon_agent/core/*.py $(wildcard agent/progon_agent/micro/*.py); do \
 		echo mpy-cross $$file; $(BIN)/mpy-cross -o build/mpy/$$(basename $$file .py).mpy $$file || exit 1; \
 	done
 
@@ -42,7 +42,7 @@ wheel: .venv/dev.ok
 # Needs uv on PATH. Add ARGS=--upgrade to move the pins.
 LOCK = uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 lock:
-	$(LOCK) $(ARGS) --group build --group dev -o requirements/dev.txt
+	$(LOCK) $(ARGS) --all-extras --group build --group dev -o requirements/dev.txt
 	$(LOCK) $(ARGS) --group build --constraint requirements/dev.txt -o requirements/run.txt
 
 $(BIN)/python:

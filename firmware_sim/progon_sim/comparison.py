@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -41,9 +40,9 @@ def differences(lab: Lab, export: Mapping[str, str], verdict: Mapping[str, Any])
     yield from _compare("count of presses", presses, truth.presses.items())
 
     true = true_verdict(truth, *lab.scenario.lines, lab.scenario.strike_cycles)
-    said: tuple[object, ...] = (verdict["verdict"], verdict["total_hours"], verdict["counted_failures"])
+    said = (verdict["verdict"], verdict["total_hours"], verdict["counted_failures"])
     yield from _compare("verdict", [said], [(true.verdict, float(true.total_hours), true.counted_failures)])
-    decided_ms = to_ms(verdict["decided_at"]) if verdict["decided_at"] else math.inf
+    decided_ms = to_ms(verdict["decided_at"]) if verdict["decided_at"] else 0
     if true.decided_ms is not None and abs(decided_ms - true.decided_ms) > 1:
         yield f"the hub decided at {decided_ms} ms, and the truth at {float(true.decided_ms)} ms"
 

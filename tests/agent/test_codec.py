@@ -14,6 +14,7 @@ PAIRS = [
 SCALARS = {
     Field.TYPE_UINT32: (int, st.integers(0, 2**32 - 1)),
     Field.TYPE_UINT64: (int, st.integers(0, 2**64 - 1)),
+    Field.TYPE_SINT64: (codec.signed, st.integers(-(2**63), 2**63 - 1)),
     Field.TYPE_ENUM: (int, st.integers(0, 3)),
     Field.TYPE_BOOL: (bool, st.booleans()),
     Field.TYPE_STRING: (str, st.text(max_size=8)),

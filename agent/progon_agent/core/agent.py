@@ -1,4 +1,4 @@
-"""The whole core behind four calls: tick, request, receive and shut_down. Times are monotonic milliseconds."""
+"""The whole core, as its host drives it. Times are monotonic milliseconds."""
 
 from progon_agent.core.recorder import Recorder
 from progon_agent.core.stand import Stand
@@ -42,6 +42,16 @@ class Agent:
             if programme and programme["version"] != self.stand.orders.programme["version"]:
                 self.stand.adopt(programme)
         return self.tick(now_ms)
+
+    def measure(self, quantity: str, channel: int, value_micro: int, began_ms: int) -> None:
+        """An instrument's value, for a unit or (channel 0) the stand. `began_ms` is when the measuring began."""
+        cycle = self.stand.cycle
+        if cycle and (not channel or any(c.number == channel and c.ran_since(began_ms) for c in cycle.channels)):
+            cycle.readings.add(quantity, channel, value_micro, began_ms)
+
+    def notice(self, code: str, detail: str) -> None:
+        """A trouble of the host's, for the hub's alarms. The next tick journals it."""
+        self._recorder.notice(code, detail)
 
     def shut_down(self, now_ms: int) -> None:
         self.stand.shut_down(now_ms)

@@ -29,6 +29,13 @@ class Channel:
         self._presses_on_start: list[Message] = []
         self.actuator = Actuator(self.number, pins, recorder, timing)
 
+    @property
+    def state(self) -> str:
+        return ("off", "starting", "running", "stopped", "out")[self._state]
+
+    def ran_since(self, since_ms: int) -> bool:
+        return self._state == _RUNNING and self._since_ms <= since_ms
+
     def power_on(self) -> None:
         if self._state != _OFF:
             return

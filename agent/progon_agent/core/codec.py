@@ -1,6 +1,6 @@
 """The part of the protobuf encoding that the stand's messages use. A message is a dict.
 
-A schema maps a field's number to (name, kind, repeated); the kind is int, bool, str, bytes or another schema.
+A schema maps a field's number to (name, kind, repeated); the kind is int, signed, bool, str, bytes or another schema.
 """
 
 TYPE_CHECKING = False
@@ -8,6 +8,14 @@ if TYPE_CHECKING:
     from progon_agent.ports import Message, Schema
 
 _VARINT, _FIXED64, _BYTES, _FIXED32 = 0, 1, 2, 5
+
+
+def signed(zigzag: int = 0) -> int:
+    """The kind of a sint64."""
+    return -(zigzag >> 1) - 1 if zigzag & 1 else zigzag >> 1
+
+
+_NUMBERS = (int, bool, signed)
 
 
 def encode(schema: "Schema", message: "Message") -> bytes:
@@ -19,9 +27,9 @@ def encode(schema: "Schema", message: "Message") -> bytes:
         if value is None or not (value or isinstance(kind, dict)):
             continue
         for item in value if repeated else (value,):
-            if kind is int or kind is bool:
+            if kind in _NUMBERS:
                 _put_varint(out, number << 3 | _VARINT)
-                _put_varint(out, int(item))
+                _put_varint(out, (2 * item if item >= 0 else -2 * item - 1) if kind is signed else int(item))
             else:
                 data = item.encode() if kind is str else item if kind is bytes else encode(kind, item)
                 _put_varint(out, number << 3 | _BYTES)
@@ -54,7 +62,7 @@ def decode(schema: "Schema", data: bytes) -> "Message":
         if key >> 3 not in schema:
             continue
         name, kind, repeated = schema[key >> 3]
-        if wire_type != (_VARINT if kind is int or kind is bool else _BYTES):
+        if wire_type != (_VARINT if kind in _NUMBERS else _BYTES):
             raise ValueError("wrong wire type for " + name)
         if wire_type == _VARINT:
             value = kind(number)

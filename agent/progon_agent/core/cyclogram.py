@@ -1,6 +1,7 @@
 """One pass through the programme's steps (GOST 21317 §2.12.9)."""
 
 from progon_agent.core import actuation, wire
+from progon_agent.core.readings import Readings
 from progon_agent.core.timing import NEVER
 
 TYPE_CHECKING = False
@@ -22,52 +23,67 @@ class Cycle:
         self._steps: list[Message] = list(programme["steps"])
         self._supply, self._recorder, self._timing = supply, recorder, timing
         self._awaits_supply = False
-        self._step_end_ms = self._closing_presses_ms = NEVER
+        self.step_end_ms = self._closing_presses_ms = self._continuous_ms = NEVER
+        self.readings = Readings(recorder, timing)
         seats = [{"channel": channel.number, "unit": channel.unit} for channel in channels]
         recorder.record("cycle_started", {"campaign": self.campaign, "seats": seats})
         self._next_step(recorder.now_ms)
 
     def tick(self, now_ms: int) -> int:
         """Returns when it next has something to do."""
-        if now_ms >= self._step_end_ms:
+        if now_ms >= self.step_end_ms:
             if not self._steps:
                 self.end()
                 return now_ms
             self._next_step(now_ms)
-        if self._awaits_supply and self._supply.switch_on(self._step["supply"], now_ms):
+        if self._awaits_supply and self._supply.switch_on(self.step["supply"], now_ms):
             self._awaits_supply = False
             for channel in self.channels:
                 channel.power_on()
-                channel.press(self._step["at_start"])
+                channel.press(self.step["at_start"])
         if now_ms >= self._closing_presses_ms and not self._awaits_supply:
             self._closing_presses_ms = NEVER
             for channel in self.channels:
-                channel.press(self._step["at_end"])
-        deadline_ms = min(self._step_end_ms, self._supply.ready_ms if self._awaits_supply else self._closing_presses_ms)
+                channel.press(self.step["at_end"])
+        if now_ms >= self._continuous_ms:
+            self._continuous_ms = now_ms + self.step["continuous_interval_ms"]
+            for channel in self.channels:
+                if channel.actuator.deadline_ms == NEVER:
+                    channel.press(self.step["continuous"])
+        next_ms = self._supply.ready_ms if self._awaits_supply else self._closing_presses_ms
+        deadline_ms = min(self.step_end_ms, self._continuous_ms, next_ms, self.readings.tick(now_ms))
         for channel in self.channels:
             deadline_ms = min(deadline_ms, channel.tick(now_ms))
         return deadline_ms
 
     def remove(self, channel: "Channel") -> None:
+        self.readings.flush()
         channel.take_out()
         self.channels.remove(channel)
         self._recorder.record("unit_left", {"channel": channel.number})
 
     def end(self) -> None:
         self._switch_off()
+        self._supply.set_outputs([])
+        self.readings.flush()
         self._recorder.record("cycle_ended", {})
         self.ended = True
 
     def _next_step(self, now_ms: int) -> None:
-        self._step = self._steps.pop(0)
-        if self._step["supply"] != self._supply.level:
+        self.step: Message = self._steps.pop(0)
+        if self.step["supply"] != self._supply.level:
             self._switch_off()
-        self._recorder.record("step_started", {"supply": self._step["supply"]})
-        self._awaits_supply = self._step["supply"] != wire.OFF
+        self._supply.set_outputs(self.step["outputs"])
+        self.readings.begin_step()
+        self._recorder.record("step_started", self.step)
+        self._awaits_supply = self.step["supply"] != wire.OFF
         # Counted from now and not from when the step was due, so that a break is never cut short.
-        self._step_end_ms = now_ms + max(self._step["duration_ms"], 1)
-        closing_ms = actuation.duration_ms(self._step["at_end"], self._timing)
-        self._closing_presses_ms = self._step_end_ms - closing_ms if closing_ms else NEVER
+        self.step_end_ms = now_ms + max(self.step["duration_ms"], 1)
+        closing_ms = actuation.duration_ms(self.step["at_end"], self._timing)
+        self._closing_presses_ms = self.step_end_ms - closing_ms if closing_ms else NEVER
+        # The first comes after half an interval, so that a step holds as many as its length allows.
+        interval_ms = self.step["continuous_interval_ms"]
+        self._continuous_ms = now_ms + interval_ms // 2 if interval_ms else NEVER
 
     def _switch_off(self) -> None:
         for channel in self.channels:

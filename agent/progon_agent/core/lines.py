@@ -5,6 +5,10 @@ from progon_agent.core import wire
 SUPPLY = {wire.NOMINAL: "supply.nominal", wire.MINIMUM: "supply.minimum", wire.MAXIMUM: "supply.maximum"}
 
 
+def output(name: str) -> str:
+    return "output." + name
+
+
 def power(channel: int) -> str:
     return f"{channel}.power"
 

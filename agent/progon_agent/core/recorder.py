@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from progon_agent.core.journal import Journal
     from progon_agent.ports import Message
 
+NOTICE_REPEAT_MS = 8 * 3_600_000
+MAX_NOTICES = 100
 _ENVELOPES = {
     name: {1: wire.EVENT[1], 2: wire.EVENT[2], number: wire.EVENT[number]}
     for number, (name, _, _) in wire.EVENT.items()
@@ -20,7 +22,7 @@ class Recorder:
         self.now_ms = now_ms
         self.pending: list[bytes] = []
         self.memo: bytes | None = None
-        self._noticed: set[tuple[str, str]] = set()
+        self._noticed: dict[tuple[str, str], int] = {}
         self.record("booted", {})
 
     def record(self, kind: str, body: "Message") -> int:
@@ -29,9 +31,10 @@ class Recorder:
         return self.journal.next_seq + len(self.pending) - 1
 
     def notice(self, code: str, detail: str) -> None:
-        """Each notice is recorded once in a boot."""
-        if (code, detail) not in self._noticed:
-            self._noticed.add((code, detail))
+        """A trouble that goes on is recorded again only now and then."""
+        self._noticed = {key: at_ms for key, at_ms in self._noticed.items() if self.now_ms < at_ms + NOTICE_REPEAT_MS}
+        if (code, detail) not in self._noticed and len(self._noticed) < MAX_NOTICES:
+            self._noticed[code, detail] = self.now_ms
             self.record("notice", {"code": code, "detail": detail})
 
     def commit(self) -> None:

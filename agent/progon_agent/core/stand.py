@@ -23,7 +23,7 @@ class Stand:
         self._inputs = Inputs(pins)
         self._supply = Supply(pins, timing.supply_break_ms)
         self.orders = Orders(recorder)
-        self._cycle: Cycle | None = None
+        self.cycle: Cycle | None = None
         self._last_beat_ms = recorder.now_ms
         self._journal_retry_ms: int | None = None
 
@@ -31,7 +31,7 @@ class Stand:
     def activity(self) -> int:
         if self._journal_retry_ms is not None:
             return wire.JOURNAL_FULL
-        return wire.RUNNING if self._cycle else wire.AWAITING_OPERATOR if self.orders.awaiting_operator else wire.IDLE
+        return wire.RUNNING if self.cycle else wire.AWAITING_OPERATOR if self.orders.awaiting_operator else wire.IDLE
 
     def tick(self, now_ms: int) -> int:
         """Call it on every edge, and by the time that it returns."""
@@ -48,16 +48,16 @@ class Stand:
     def adopt(self, programme: "Message") -> None:
         """Stopping takes effect at once; new steps and new or released units wait for the next cycle."""
         self.orders.adopt(programme)
-        if not self._cycle:
+        if not self.cycle:
             return
-        if programme["campaign"] != self._cycle.campaign or not self.orders.to_run:
+        if programme["campaign"] != self.cycle.campaign or not self.orders.to_run:
             self._end_cycle()
             return
         seats = {(seat["channel"], seat["unit"]): seat for seat in programme["seats"]}
-        for channel in list(self._cycle.channels):
+        for channel in list(self.cycle.channels):
             seat = seats.get((channel.number, channel.unit))
             if seat is None:
-                self._cycle.remove(channel)
+                self.cycle.remove(channel)
             elif seat["held"]:
                 channel.take_out()
 
@@ -69,20 +69,20 @@ class Stand:
 
     def _read_inputs(self, now_ms: int) -> None:
         changes = self._inputs.changes(now_ms)
-        if changes and self._cycle:
-            channels = {channel.number: channel for channel in self._cycle.channels}
+        if changes and self.cycle:
+            channels = {channel.number: channel for channel in self.cycle.channels}
             for line, level, at_ms in changes:
                 channel = channels.get(lines.channel_of(line))
                 if channel:
                     channel.sense(line, level, at_ms)
 
     def _run(self, now_ms: int) -> int:
-        if self._cycle:
-            deadline_ms = self._cycle.tick(now_ms)
-            if not self._cycle.ended:
+        if self.cycle:
+            deadline_ms = self.cycle.tick(now_ms)
+            if not self.cycle.ended:
                 return deadline_ms
-            self._cycle = None
-        if not self.orders.to_run or not self._has_every_supply():
+            self.cycle = None
+        if not self.orders.to_run or not self._has_every_line():
             return NEVER
         programme = self.orders.programme
         channels = [
@@ -90,13 +90,13 @@ class Stand:
             for seat in programme["seats"]
             if self._is_wired(seat["channel"]) and not self.orders.is_held(seat)
         ]
-        self._cycle = Cycle(programme, channels, self._supply, self._recorder, self._timing)
-        return self._cycle.tick(now_ms)
+        self.cycle = Cycle(programme, channels, self._supply, self._recorder, self._timing)
+        return self.cycle.tick(now_ms)
 
-    def _has_every_supply(self) -> bool:
-        lacking = [step["supply"] for step in self.orders.programme["steps"] if not self._supply.offers(step["supply"])]
-        for level in lacking:
-            self._recorder.notice("missing-line", lines.SUPPLY.get(level, f"supply.{level}"))
+    def _has_every_line(self) -> bool:
+        lacking = [line for step in self.orders.programme["steps"] for line in self._supply.lacks(step)]
+        for line in lacking:
+            self._recorder.notice("missing-line", line)
         return not lacking
 
     def _is_wired(self, channel: int) -> bool:
@@ -106,19 +106,19 @@ class Stand:
         return wired
 
     def _beat(self, now_ms: int) -> int:
-        interval_ms = self._timing.heartbeat_ms if self._cycle else self._timing.idle_heartbeat_ms
+        interval_ms = self._timing.heartbeat_ms if self.cycle else self._timing.idle_heartbeat_ms
         if now_ms >= self._last_beat_ms + interval_ms:
             self._last_beat_ms = now_ms
-            for channel in self._cycle.channels if self._cycle else ():
+            for channel in self.cycle.channels if self.cycle else ():
                 channel.actuator.flush()
             if not self._recorder.pending:
                 self._recorder.record("heartbeat", {})
         return self._last_beat_ms + interval_ms
 
     def _end_cycle(self) -> None:
-        if self._cycle:
-            self._cycle.end()
-            self._cycle = None
+        if self.cycle:
+            self.cycle.end()
+            self.cycle = None
 
     def _commit(self) -> None:
         try:

@@ -1,10 +1,10 @@
-"""The stand's supply selector. One level is off for a while before another comes on."""
+"""The stand's supply selector and its other outputs. One level is off for a while before another comes on."""
 
 from progon_agent.core import lines, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from progon_agent.ports import Pins
+    from progon_agent.ports import Message, Pins
 
 
 class Supply:
@@ -13,10 +13,23 @@ class Supply:
         self._wired = [level for level, line in lines.SUPPLY.items() if line in pins.outputs()]
         self.level = wire.OFF
         self.ready_ms = 0
+        self._outputs: list[str] = []
 
-    def offers(self, level: int) -> bool:
-        """A stand with no selector is on the nominal supply."""
-        return level == wire.OFF or level in (self._wired or [wire.NOMINAL])
+    def lacks(self, step: "Message") -> "list[str]":
+        """The lines that the step needs and the stand does not have. With no selector, the supply is nominal."""
+        level = step["supply"]
+        lacking = [line for line in map(lines.output, step["outputs"]) if line not in self._pins.outputs()]
+        if level != wire.OFF and level not in (self._wired or [wire.NOMINAL]):
+            lacking.append(lines.SUPPLY.get(level, f"supply.{level}"))
+        return lacking
+
+    def set_outputs(self, names: "list[str]") -> None:
+        for name in self._outputs:
+            if name not in names:
+                self._pins.write(lines.output(name), False)
+        for name in names:
+            self._pins.write(lines.output(name), True)
+        self._outputs = names
 
     def switch_off(self, now_ms: int) -> None:
         if self.level != wire.OFF:

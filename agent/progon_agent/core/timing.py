@@ -15,6 +15,10 @@ class Timing:
     supply_break_ms = 200
     press_ms = 250
     release_ms = 250
+    # Instruments' values are journaled this often, as their lowest and highest.
+    readings_ms = 600_000
+    # Values measured so soon after a step began are left out.
+    settle_ms = 5_000
     poll_ms = 5_000
     retry_ms = 10_000
     # A slower answer does not set the stand's place on the time line.

@@ -1,5 +1,7 @@
 """protos/progon/v1/stand.proto as schemas for the codec. A test holds the two equal."""
 
+from progon_agent.core.codec import signed
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from progon_agent.ports import Schema
@@ -19,7 +21,16 @@ def schema(*fields: "tuple[str, object]") -> "Schema":
 
 STAMP = schema(("boot", int), ("mono_ms", int), ("request", int))
 PRESSES = schema(("control", str), ("count", int))
-STEP = schema(("supply", int), ("duration_ms", int), ("at_start", [PRESSES]), ("at_end", [PRESSES]))
+STEP = schema(
+    ("supply", int),
+    ("duration_ms", int),
+    ("at_start", [PRESSES]),
+    ("at_end", [PRESSES]),
+    ("mode", str),
+    ("outputs", [str]),
+    ("continuous", [PRESSES]),
+    ("continuous_interval_ms", int),
+)
 SEAT = schema(("channel", int), ("unit", str), ("held", bool), ("known_faults_before", int))
 PROGRAMME = schema(
     ("version", int),
@@ -47,13 +58,14 @@ EVENT = schema(
     ("hub_contact", schema(("hub_time_ms", int))),
     ("programme_adopted", schema(("programme", PROGRAMME))),
     ("cycle_started", schema(("campaign", str), ("seats", [SEAT]))),
-    ("step_started", schema(("supply", int))),
+    ("step_started", schema(("supply", int), ("mode", str), ("outputs", [str]))),
     ("unit_state", schema(("channel", int), ("running", bool), ("ago_ms", int))),
     ("fault", FAULT),
     ("actuated", schema(("channel", int), ("control", str), ("count", int))),
     ("unit_left", schema(("channel", int))),
     ("cycle_ended", schema()),
     ("notice", schema(("code", str), ("detail", str))),
+    ("reading", schema(("quantity", str), ("channel", int), ("lowest_micro", signed), ("highest_micro", signed))),
 )
 REQUEST = schema(
     ("stand", str),

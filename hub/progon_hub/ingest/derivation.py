@@ -70,6 +70,7 @@ class Derivation:
             "unit_left": lambda _, left: self._close_seat(left.channel, "closed"),
             "cycle_ended": lambda *_: self._close_cycle("closed"),
             "notice": self._notice,
+            "reading": _ignore,
         }
 
     @property

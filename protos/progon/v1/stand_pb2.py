@@ -24,19 +24,19 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15progon/v1/stand.proto\x12\tprogon.v1\"\xd4\x01\n\x0f\x45xchangeRequest\x12\r\n\x05stand\x18\x01 \x01(\t\x12\x0f\n\x07journal\x18\x02 \x01(\t\x12\x11\n\tfirst_seq\x18\x03 \x01(\x04\x12\x0e\n\x06\x65vents\x18\x04 \x03(\x0c\x12\r\n\x05\x63hain\x18\x05 \x01(\r\x12\x0c\n\x04gone\x18\x06 \x01(\x04\x12\x1f\n\x05stamp\x18\x07 \x01(\x0b\x32\x10.progon.v1.Stamp\x12\x19\n\x11programme_version\x18\x08 \x01(\r\x12%\n\x08\x61\x63tivity\x18\t \x01(\x0e\x32\x13.progon.v1.Activity\"\xa5\x01\n\x10\x45xchangeResponse\x12\x0f\n\x07journal\x18\x01 \x01(\t\x12\x10\n\x08next_seq\x18\x02 \x01(\x04\x12\x1f\n\x05stamp\x18\x03 \x01(\x0b\x32\x10.progon.v1.Stamp\x12\x13\n\x0bhub_time_ms\x18\x04 \x01(\x04\x12\'\n\tprogramme\x18\x05 \x01(\x0b\x32\x14.progon.v1.Programme\x12\x0f\n\x07refusal\x18\x06 \x01(\t\"7\n\x05Stamp\x12\x0c\n\x04\x62oot\x18\x01 \x01(\r\x12\x0f\n\x07mono_ms\x18\x02 \x01(\x04\x12\x0f\n\x07request\x18\x03 \x01(\x04\"\xb2\x01\n\tProgramme\x12\x0f\n\x07version\x18\x01 \x01(\r\x12\x10\n\x08\x63\x61mpaign\x18\x02 \x01(\t\x12\x11\n\trun_token\x18\x03 \x01(\x04\x12\x1e\n\x16resume_after_power_cut\x18\x04 \x01(\x08\x12\x1e\n\x05steps\x18\x05 \x03(\x0b\x32\x0f.progon.v1.Step\x12\x1e\n\x05seats\x18\x06 \x03(\x0b\x32\x0f.progon.v1.Seat\x12\x0f\n\x07journal\x18\x07 \x01(\t\"\x88\x01\n\x04Step\x12!\n\x06supply\x18\x01 \x01(\x0e\x32\x11.progon.v1.Supply\x12\x13\n\x0b\x64uration_ms\x18\x02 \x01(\x04\x12$\n\x08\x61t_start\x18\x03 \x03(\x0b\x32\x12.progon.v1.Presses\x12\"\n\x06\x61t_end\x18\x04 \x03(\x0b\x32\x12.progon.v1.Presses\")\n\x07Presses\x12\x0f\n\x07\x63ontrol\x18\x01 \x01(\t\x12\r\n\x05\x63ount\x18\x02 \x01(\r\"P\n\x04Seat\x12\x0f\n\x07\x63hannel\x18\x01 \x01(\r\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0c\n\x04held\x18\x03 \x01(\x08\x12\x1b\n\x13known_faults_before\x18\x04 \x01(\x04\"\xbd\x04\n\x05\x45vent\x12\x0c\n\x04\x62oot\x18\x01 \x01(\r\x12\x0f\n\x07mono_ms\x18\x02 \x01(\x04\x12#\n\x06\x62ooted\x18\x03 \x01(\x0b\x32\x11.progon.v1.BootedH\x00\x12)\n\theartbeat\x18\x04 \x01(\x0b\x32\x14.progon.v1.HeartbeatH\x00\x12,\n\x0bhub_contact\x18\x05 \x01(\x0b\x32\x15.progon.v1.HubContactH\x00\x12\x38\n\x11programme_adopted\x18\x06 \x01(\x0b\x32\x1b.progon.v1.ProgrammeAdoptedH\x00\x12\x30\n\rcycle_started\x18\x07 \x01(\x0b\x32\x17.progon.v1.CycleStartedH\x00\x12.\n\x0cstep_started\x18\x08 \x01(\x0b\x32\x16.progon.v1.StepStartedH\x00\x12*\n\nunit_state\x18\t \x01(\x0b\x32\x14.progon.v1.UnitStateH\x00\x12!\n\x05\x66\x61ult\x18\n \x01(\x0b\x32\x10.progon.v1.FaultH\x00\x12\'\n\x08\x61\x63tuated\x18\x0b \x01(\x0b\x32\x13.progon.v1.ActuatedH\x00\x12(\n\tunit_left\x18\x0c \x01(\x0b\x32\x13.progon.v1.UnitLeftH\x00\x12,\n\x0b\x63ycle_ended\x18\r \x01(\x0b\x32\x15.progon.v1.CycleEndedH\x00\x12#\n\x06notice\x18\x0e \x01(\x0b\x32\x11.progon.v1.NoticeH\x00\x42\x06\n\x04kind\"\x08\n\x06\x42ooted\"\x0b\n\tHeartbeat\"!\n\nHubContact\x12\x13\n\x0bhub_time_ms\x18\x01 \x01(\x04\";\n\x10ProgrammeAdopted\x12\'\n\tprogramme\x18\x01 \x01(\x0b\x32\x14.progon.v1.Programme\"@\n\x0c\x43ycleStarted\x12\x10\n\x08\x63\x61mpaign\x18\x01 \x01(\t\x12\x1e\n\x05seats\x18\x02 \x03(\x0b\x32\x0f.progon.v1.Seat\"0\n\x0bStepStarted\x12!\n\x06supply\x18\x01 \x01(\x0e\x32\x11.progon.v1.Supply\"=\n\tUnitState\x12\x0f\n\x07\x63hannel\x18\x01 \x01(\r\x12\x0f\n\x07running\x18\x02 \x01(\x08\x12\x0e\n\x06\x61go_ms\x18\x03 \x01(\x04\"\x92\x01\n\x05\x46\x61ult\x12\x10\n\x08\x63\x61mpaign\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0f\n\x07\x63hannel\x18\x03 \x01(\r\x12#\n\x07symptom\x18\x04 \x01(\x0e\x32\x12.progon.v1.Symptom\x12\x0e\n\x06\x61go_ms\x18\x05 \x01(\x04\x12\x12\n\nholds_unit\x18\x06 \x01(\x08\x12\x0f\n\x07\x63ontrol\x18\x07 \x01(\t\";\n\x08\x41\x63tuated\x12\x0f\n\x07\x63hannel\x18\x01 \x01(\r\x12\x0f\n\x07\x63ontrol\x18\x02 \x01(\t\x12\r\n\x05\x63ount\x18\x03 \x01(\r\"\x1b\n\x08UnitLeft\x12\x0f\n\x07\x63hannel\x18\x01 \x01(\r\"\x0c\n\nCycleEnded\"&\n\x06Notice\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65tail\x18\x02 \x01(\t*\x88\x01\n\x08\x41\x63tivity\x12\x18\n\x14\x41\x43TIVITY_UNSPECIFIED\x10\x00\x12\x11\n\rACTIVITY_IDLE\x10\x01\x12\x14\n\x10\x41\x43TIVITY_RUNNING\x10\x02\x12\x1e\n\x1a\x41\x43TIVITY_AWAITING_OPERATOR\x10\x03\x12\x19\n\x15\x41\x43TIVITY_JOURNAL_FULL\x10\x04*\\\n\x06Supply\x12\x16\n\x12SUPPLY_UNSPECIFIED\x10\x00\x12\x12\n\x0eSUPPLY_NOMINAL\x10\x01\x12\x12\n\x0eSUPPLY_MINIMUM\x10\x02\x12\x12\n\x0eSUPPLY_MAXIMUM\x10\x03*\x94\x01\n\x07Symptom\x12\x17\n\x13SYMPTOM_UNSPECIFIED\x10\x00\x12\x13\n\x0fSYMPTOM_STOPPED\x10\x01\x12\x14\n\x10SYMPTOM_NO_START\x10\x02\x12\x13\n\x0fSYMPTOM_DROPOUT\x10\x03\x12\x16\n\x12SYMPTOM_FUSE_BLOWN\x10\x04\x12\x18\n\x14SYMPTOM_CONTROL_DEAD\x10\x05\x32W\n\x0cStandService\x12G\n\x08\x45xchange\x12\x1a.progon.v1.ExchangeRequest\x1a\x1b.progon.v1.ExchangeResponse(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15progon/v1/stand.proto\x12\tprogon.v1\"\xd4\x01\n\x0f\x45xchangeRequest\x12\r\n\x05stand\x18\x01 \x01(\t\x12\x0f\n\x07journal\x18\x02 \x01(\t\x12\x11\n\tfirst_seq\x18\x03 \x01(\x04\x12\x0e\n\x06\x65vents\x18\x04 \x03(\x0c\x12\r\n\x05\x63hain\x18\x05 \x01(\r\x12\x0c\n\x04gone\x18\x06 \x01(\x04\x12\x1f\n\x05stamp\x18\x07 \x01(\x0b\x32\x10.progon.v1.Stamp\x12\x19\n\x11programme_version\x18\x08 \x01(\r\x12%\n\x08\x61\x63tivity\x18\t \x01(\x0e\x32\x13.progon.v1.Activity\"\xa5\x01\n\x10\x45xchangeResponse\x12\x0f\n\x07journal\x18\x01 \x01(\t\x12\x10\n\x08next_seq\x18\x02 \x01(\x04\x12\x1f\n\x05stamp\x18\x03 \x01(\x0b\x32\x10.progon.v1.Stamp\x12\x13\n\x0bhub_time_ms\x18\x04 \x01(\x04\x12\'\n\tprogramme\x18\x05 \x01(\x0b\x32\x14.progon.v1.Programme\x12\x0f\n\x07refusal\x18\x06 \x01(\t\"7\n\x05Stamp\x12\x0c\n\x04\x62oot\x18\x01 \x01(\r\x12\x0f\n\x07mono_ms\x18\x02 \x01(\x04\x12\x0f\n\x07request\x18\x03 \x01(\x04\"\xb2\x01\n\tProgramme\x12\x0f\n\x07version\x18\x01 \x01(\r\x12\x10\n\x08\x63\x61mpaign\x18\x02 \x01(\t\x12\x11\n\trun_token\x18\x03 \x01(\x04\x12\x1e\n\x16resume_after_power_cut\x18\x04 \x01(\x08\x12\x1e\n\x05steps\x18\x05 \x03(\x0b\x32\x0f.progon.v1.Step\x12\x1e\n\x05seats\x18\x06 \x03(\x0b\x32\x0f.progon.v1.Seat\x12\x0f\n\x07journal\x18\x07 \x01(\t\"\xef\x01\n\x04Step\x12!\n\x06supply\x18\x01 \x01(\x0e\x32\x11.progon.v1.Supply\x12\x13\n\x0b\x64uration_ms\x18\x02 \x01(\x04\x12$\n\x08\x61t_start\x18\x03 \x03(\x0b\x32\x12.progon.v1.Presses\x12\"\n\x06\x61t_end\x18\x04 \x03(\x0b\x32\x12.progon.v1.Presses\x12\x0c\n\x04mode\x18\x05 \x01(\t\x12\x0f\n\x07outputs\x18\x06 \x03(\t\x12&\n\ncontinuous\x18\x07 \x03(\x0b\x32\x12.progon.v1.Presses\x12\x1e\n\x16\x63ontinuous_interval_ms\x18\x08 \x01(\x04\")\n\x07Presses\x12\x0f\n\x07\x63ontrol\x18\x01 \x01(\t\x12\r\n\x05\x63ount\x18\x02 \x01(\r\"P\n\x04Seat\x12\x0f\n\x07\x63hannel\x18\x01 \x01(\r\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0c\n\x04held\x18\x03 \x01(\x08\x12\x1b\n\x13known_faults_before\x18\x04 \x01(\x04\"\xe4\x04\n\x05\x45vent\x12\x0c\n\x04\x62oot\x18\x01 \x01(\r\x12\x0f\n\x07mono_ms\x18\x02 \x01(\x04\x12#\n\x06\x62ooted\x18\x03 \x01(\x0b\x32\x11.progon.v1.BootedH\x00\x12)\n\theartbeat\x18\x04 \x01(\x0b\x32\x14.progon.v1.HeartbeatH\x00\x12,\n\x0bhub_contact\x18\x05 \x01(\x0b\x32\x15.progon.v1.HubContactH\x00\x12\x38\n\x11programme_adopted\x18\x06 \x01(\x0b\x32\x1b.progon.v1.ProgrammeAdoptedH\x00\x12\x30\n\rcycle_started\x18\x07 \x01(\x0b\x32\x17.progon.v1.CycleStartedH\x00\x12.\n\x0cstep_started\x18\x08 \x01(\x0b\x32\x16.progon.v1.StepStartedH\x00\x12*\n\nunit_state\x18\t \x01(\x0b\x32\x14.progon.v1.UnitStateH\x00\x12!\n\x05\x66\x61ult\x18\n \x01(\x0b\x32\x10.progon.v1.FaultH\x00\x12\'\n\x08\x61\x63tuated\x18\x0b \x01(\x0b\x32\x13.progon.v1.ActuatedH\x00\x12(\n\tunit_left\x18\x0c \x01(\x0b\x32\x13.progon.v1.UnitLeftH\x00\x12,\n\x0b\x63ycle_ended\x18\r \x01(\x0b\x32\x15.progon.v1.CycleEndedH\x00\x12#\n\x06notice\x18\x0e \x01(\x0b\x32\x11.progon.v1.NoticeH\x00\x12%\n\x07reading\x18\x0f \x01(\x0b\x32\x12.progon.v1.ReadingH\x00\x42\x06\n\x04kind\"\x08\n\x06\x42ooted\"\x0b\n\tHeartbeat\"!\n\nHubContact\x12\x13\n\x0bhub_time_ms\x18\x01 \x01(\x04\";\n\x10ProgrammeAdopted\x12\'\n\tprogramme\x18\x01 \x01(\x0b\x32\x14.progon.v1.Programme\"@\n\x0c\x43ycleStarted\x12\x10\n\x08\x63\x61mpaign\x18\x01 \x01(\t\x12\x1e\n\x05seats\x18\x02 \x03(\x0b\x32\x0f.progon.v1.Seat\"O\n\x0bStepStarted\x12!\n\x06supply\x18\x01 \x01(\x0e\x32\x11.progon.v1.Supply\x12\x0c\n\x04mode\x18\x02 \x01(\t\x12\x0f\n\x07outputs\x18\x03 \x03(\t\"=\n\tUnitState\x12\x0f\n\x07\x63hannel\x18\x01 \x01(\r\x12\x0f\n\x07running\x18\x02 \x01(\x08\x12\x0e\n\x06\x61go_ms\x18\x03 \x01(\x04\"\x92\x01\n\x05\x46\x61ult\x12\x10\n\x08\x63\x61mpaign\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0f\n\x07\x63hannel\x18\x03 \x01(\r\x12#\n\x07symptom\x18\x04 \x01(\x0e\x32\x12.progon.v1.Symptom\x12\x0e\n\x06\x61go_ms\x18\x05 \x01(\x04\x12\x12\n\nholds_unit\x18\x06 \x01(\x08\x12\x0f\n\x07\x63ontrol\x18\x07 \x01(\t\";\n\x08\x41\x63tuated\x12\x0f\n\x07\x63hannel\x18\x01 \x01(\r\x12\x0f\n\x07\x63ontrol\x18\x02 \x01(\t\x12\r\n\x05\x63ount\x18\x03 \x01(\r\"\x1b\n\x08UnitLeft\x12\x0f\n\x07\x63hannel\x18\x01 \x01(\r\"\x0c\n\nCycleEnded\"Y\n\x07Reading\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x0f\n\x07\x63hannel\x18\x02 \x01(\r\x12\x14\n\x0clowest_micro\x18\x03 \x01(\x12\x12\x15\n\rhighest_micro\x18\x04 \x01(\x12\"&\n\x06Notice\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65tail\x18\x02 \x01(\t*\x88\x01\n\x08\x41\x63tivity\x12\x18\n\x14\x41\x43TIVITY_UNSPECIFIED\x10\x00\x12\x11\n\rACTIVITY_IDLE\x10\x01\x12\x14\n\x10\x41\x43TIVITY_RUNNING\x10\x02\x12\x1e\n\x1a\x41\x43TIVITY_AWAITING_OPERATOR\x10\x03\x12\x19\n\x15\x41\x43TIVITY_JOURNAL_FULL\x10\x04*\\\n\x06Supply\x12\x16\n\x12SUPPLY_UNSPECIFIED\x10\x00\x12\x12\n\x0eSUPPLY_NOMINAL\x10\x01\x12\x12\n\x0eSUPPLY_MINIMUM\x10\x02\x12\x12\n\x0eSUPPLY_MAXIMUM\x10\x03*\x94\x01\n\x07Symptom\x12\x17\n\x13SYMPTOM_UNSPECIFIED\x10\x00\x12\x13\n\x0fSYMPTOM_STOPPED\x10\x01\x12\x14\n\x10SYMPTOM_NO_START\x10\x02\x12\x13\n\x0fSYMPTOM_DROPOUT\x10\x03\x12\x16\n\x12SYMPTOM_FUSE_BLOWN\x10\x04\x12\x18\n\x14SYMPTOM_CONTROL_DEAD\x10\x05\x32W\n\x0cStandService\x12G\n\x08\x45xchange\x12\x1a.progon.v1.ExchangeRequest\x1a\x1b.progon.v1.ExchangeResponse(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'progon.v1.stand_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ACTIVITY']._serialized_start=2089
-  _globals['_ACTIVITY']._serialized_end=2225
-  _globals['_SUPPLY']._serialized_start=2227
-  _globals['_SUPPLY']._serialized_end=2319
-  _globals['_SYMPTOM']._serialized_start=2322
-  _globals['_SYMPTOM']._serialized_end=2470
+  _globals['_ACTIVITY']._serialized_start=2353
+  _globals['_ACTIVITY']._serialized_end=2489
+  _globals['_SUPPLY']._serialized_start=2491
+  _globals['_SUPPLY']._serialized_end=2583
+  _globals['_SYMPTOM']._serialized_start=2586
+  _globals['_SYMPTOM']._serialized_end=2734
   _globals['_EXCHANGEREQUEST']._serialized_start=37
   _globals['_EXCHANGEREQUEST']._serialized_end=249
   _globals['_EXCHANGERESPONSE']._serialized_start=252
@@ -46,37 +46,39 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PROGRAMME']._serialized_start=477
   _globals['_PROGRAMME']._serialized_end=655
   _globals['_STEP']._serialized_start=658
-  _globals['_STEP']._serialized_end=794
-  _globals['_PRESSES']._serialized_start=796
-  _globals['_PRESSES']._serialized_end=837
-  _globals['_SEAT']._serialized_start=839
-  _globals['_SEAT']._serialized_end=919
-  _globals['_EVENT']._serialized_start=922
-  _globals['_EVENT']._serialized_end=1495
-  _globals['_BOOTED']._serialized_start=1497
-  _globals['_BOOTED']._serialized_end=1505
-  _globals['_HEARTBEAT']._serialized_start=1507
-  _globals['_HEARTBEAT']._serialized_end=1518
-  _globals['_HUBCONTACT']._serialized_start=1520
-  _globals['_HUBCONTACT']._serialized_end=1553
-  _globals['_PROGRAMMEADOPTED']._serialized_start=1555
-  _globals['_PROGRAMMEADOPTED']._serialized_end=1614
-  _globals['_CYCLESTARTED']._serialized_start=1616
-  _globals['_CYCLESTARTED']._serialized_end=1680
-  _globals['_STEPSTARTED']._serialized_start=1682
-  _globals['_STEPSTARTED']._serialized_end=1730
-  _globals['_UNITSTATE']._serialized_start=1732
-  _globals['_UNITSTATE']._serialized_end=1793
-  _globals['_FAULT']._serialized_start=1796
-  _globals['_FAULT']._serialized_end=1942
-  _globals['_ACTUATED']._serialized_start=1944
-  _globals['_ACTUATED']._serialized_end=2003
-  _globals['_UNITLEFT']._serialized_start=2005
-  _globals['_UNITLEFT']._serialized_end=2032
-  _globals['_CYCLEENDED']._serialized_start=2034
-  _globals['_CYCLEENDED']._serialized_end=2046
-  _globals['_NOTICE']._serialized_start=2048
-  _globals['_NOTICE']._serialized_end=2086
-  _globals['_STANDSERVICE']._serialized_start=2472
-  _globals['_STANDSERVICE']._serialized_end=2559
+  _globals['_STEP']._serialized_end=897
+  _globals['_PRESSES']._serialized_start=899
+  _globals['_PRESSES']._serialized_end=940
+  _globals['_SEAT']._serialized_start=942
+  _globals['_SEAT']._serialized_end=1022
+  _globals['_EVENT']._serialized_start=1025
+  _globals['_EVENT']._serialized_end=1637
+  _globals['_BOOTED']._serialized_start=1639
+  _globals['_BOOTED']._serialized_end=1647
+  _globals['_HEARTBEAT']._serialized_start=1649
+  _globals['_HEARTBEAT']._serialized_end=1660
+  _globals['_HUBCONTACT']._serialized_start=1662
+  _globals['_HUBCONTACT']._serialized_end=1695
+  _globals['_PROGRAMMEADOPTED']._serialized_start=1697
+  _globals['_PROGRAMMEADOPTED']._serialized_end=1756
+  _globals['_CYCLESTARTED']._serialized_start=1758
+  _globals['_CYCLESTARTED']._serialized_end=1822
+  _globals['_STEPSTARTED']._serialized_start=1824
+  _globals['_STEPSTARTED']._serialized_end=1903
+  _globals['_UNITSTATE']._serialized_start=1905
+  _globals['_UNITSTATE']._serialized_end=1966
+  _globals['_FAULT']._serialized_start=1969
+  _globals['_FAULT']._serialized_end=2115
+  _globals['_ACTUATED']._serialized_start=2117
+  _globals['_ACTUATED']._serialized_end=2176
+  _globals['_UNITLEFT']._serialized_start=2178
+  _globals['_UNITLEFT']._serialized_end=2205
+  _globals['_CYCLEENDED']._serialized_start=2207
+  _globals['_CYCLEENDED']._serialized_end=2219
+  _globals['_READING']._serialized_start=2221
+  _globals['_READING']._serialized_end=2310
+  _globals['_NOTICE']._serialized_start=2312
+  _globals['_NOTICE']._serialized_end=2350
+  _globals['_STANDSERVICE']._serialized_start=2736
+  _globals['_STANDSERVICE']._serialized_end=2823
 # @@protoc_insertion_point(module_scope)

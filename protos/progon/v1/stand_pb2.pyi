@@ -113,16 +113,24 @@ class Programme(_message.Message):
     def __init__(self, version: _Optional[int] = ..., campaign: _Optional[str] = ..., run_token: _Optional[int] = ..., resume_after_power_cut: _Optional[bool] = ..., steps: _Optional[_Iterable[_Union[Step, _Mapping]]] = ..., seats: _Optional[_Iterable[_Union[Seat, _Mapping]]] = ..., journal: _Optional[str] = ...) -> None: ...
 
 class Step(_message.Message):
-    __slots__ = ("supply", "duration_ms", "at_start", "at_end")
+    __slots__ = ("supply", "duration_ms", "at_start", "at_end", "mode", "outputs", "continuous", "continuous_interval_ms")
     SUPPLY_FIELD_NUMBER: _ClassVar[int]
     DURATION_MS_FIELD_NUMBER: _ClassVar[int]
     AT_START_FIELD_NUMBER: _ClassVar[int]
     AT_END_FIELD_NUMBER: _ClassVar[int]
+    MODE_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    CONTINUOUS_FIELD_NUMBER: _ClassVar[int]
+    CONTINUOUS_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
     supply: Supply
     duration_ms: int
     at_start: _containers.RepeatedCompositeFieldContainer[Presses]
     at_end: _containers.RepeatedCompositeFieldContainer[Presses]
-    def __init__(self, supply: _Optional[_Union[Supply, str]] = ..., duration_ms: _Optional[int] = ..., at_start: _Optional[_Iterable[_Union[Presses, _Mapping]]] = ..., at_end: _Optional[_Iterable[_Union[Presses, _Mapping]]] = ...) -> None: ...
+    mode: str
+    outputs: _containers.RepeatedScalarFieldContainer[str]
+    continuous: _containers.RepeatedCompositeFieldContainer[Presses]
+    continuous_interval_ms: int
+    def __init__(self, supply: _Optional[_Union[Supply, str]] = ..., duration_ms: _Optional[int] = ..., at_start: _Optional[_Iterable[_Union[Presses, _Mapping]]] = ..., at_end: _Optional[_Iterable[_Union[Presses, _Mapping]]] = ..., mode: _Optional[str] = ..., outputs: _Optional[_Iterable[str]] = ..., continuous: _Optional[_Iterable[_Union[Presses, _Mapping]]] = ..., continuous_interval_ms: _Optional[int] = ...) -> None: ...
 
 class Presses(_message.Message):
     __slots__ = ("control", "count")
@@ -145,7 +153,7 @@ class Seat(_message.Message):
     def __init__(self, channel: _Optional[int] = ..., unit: _Optional[str] = ..., held: _Optional[bool] = ..., known_faults_before: _Optional[int] = ...) -> None: ...
 
 class Event(_message.Message):
-    __slots__ = ("boot", "mono_ms", "booted", "heartbeat", "hub_contact", "programme_adopted", "cycle_started", "step_started", "unit_state", "fault", "actuated", "unit_left", "cycle_ended", "notice")
+    __slots__ = ("boot", "mono_ms", "booted", "heartbeat", "hub_contact", "programme_adopted", "cycle_started", "step_started", "unit_state", "fault", "actuated", "unit_left", "cycle_ended", "notice", "reading")
     BOOT_FIELD_NUMBER: _ClassVar[int]
     MONO_MS_FIELD_NUMBER: _ClassVar[int]
     BOOTED_FIELD_NUMBER: _ClassVar[int]
@@ -160,6 +168,7 @@ class Event(_message.Message):
     UNIT_LEFT_FIELD_NUMBER: _ClassVar[int]
     CYCLE_ENDED_FIELD_NUMBER: _ClassVar[int]
     NOTICE_FIELD_NUMBER: _ClassVar[int]
+    READING_FIELD_NUMBER: _ClassVar[int]
     boot: int
     mono_ms: int
     booted: Booted
@@ -174,7 +183,8 @@ class Event(_message.Message):
     unit_left: UnitLeft
     cycle_ended: CycleEnded
     notice: Notice
-    def __init__(self, boot: _Optional[int] = ..., mono_ms: _Optional[int] = ..., booted: _Optional[_Union[Booted, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., hub_contact: _Optional[_Union[HubContact, _Mapping]] = ..., programme_adopted: _Optional[_Union[ProgrammeAdopted, _Mapping]] = ..., cycle_started: _Optional[_Union[CycleStarted, _Mapping]] = ..., step_started: _Optional[_Union[StepStarted, _Mapping]] = ..., unit_state: _Optional[_Union[UnitState, _Mapping]] = ..., fault: _Optional[_Union[Fault, _Mapping]] = ..., actuated: _Optional[_Union[Actuated, _Mapping]] = ..., unit_left: _Optional[_Union[UnitLeft, _Mapping]] = ..., cycle_ended: _Optional[_Union[CycleEnded, _Mapping]] = ..., notice: _Optional[_Union[Notice, _Mapping]] = ...) -> None: ...
+    reading: Reading
+    def __init__(self, boot: _Optional[int] = ..., mono_ms: _Optional[int] = ..., booted: _Optional[_Union[Booted, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., hub_contact: _Optional[_Union[HubContact, _Mapping]] = ..., programme_adopted: _Optional[_Union[ProgrammeAdopted, _Mapping]] = ..., cycle_started: _Optional[_Union[CycleStarted, _Mapping]] = ..., step_started: _Optional[_Union[StepStarted, _Mapping]] = ..., unit_state: _Optional[_Union[UnitState, _Mapping]] = ..., fault: _Optional[_Union[Fault, _Mapping]] = ..., actuated: _Optional[_Union[Actuated, _Mapping]] = ..., unit_left: _Optional[_Union[UnitLeft, _Mapping]] = ..., cycle_ended: _Optional[_Union[CycleEnded, _Mapping]] = ..., notice: _Optional[_Union[Notice, _Mapping]] = ..., reading: _Optional[_Union[Reading, _Mapping]] = ...) -> None: ...
 
 class Booted(_message.Message):
     __slots__ = ()
@@ -205,10 +215,14 @@ class CycleStarted(_message.Message):
     def __init__(self, campaign: _Optional[str] = ..., seats: _Optional[_Iterable[_Union[Seat, _Mapping]]] = ...) -> None: ...
 
 class StepStarted(_message.Message):
-    __slots__ = ("supply",)
+    __slots__ = ("supply", "mode", "outputs")
     SUPPLY_FIELD_NUMBER: _ClassVar[int]
+    MODE_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     supply: Supply
-    def __init__(self, supply: _Optional[_Union[Supply, str]] = ...) -> None: ...
+    mode: str
+    outputs: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, supply: _Optional[_Union[Supply, str]] = ..., mode: _Optional[str] = ..., outputs: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UnitState(_message.Message):
     __slots__ = ("channel", "running", "ago_ms")
@@ -257,6 +271,18 @@ class UnitLeft(_message.Message):
 class CycleEnded(_message.Message):
     __slots__ = ()
     def __init__(self) -> None: ...
+
+class Reading(_message.Message):
+    __slots__ = ("quantity", "channel", "lowest_micro", "highest_micro")
+    QUANTITY_FIELD_NUMBER: _ClassVar[int]
+    CHANNEL_FIELD_NUMBER: _ClassVar[int]
+    LOWEST_MICRO_FIELD_NUMBER: _ClassVar[int]
+    HIGHEST_MICRO_FIELD_NUMBER: _ClassVar[int]
+    quantity: str
+    channel: int
+    lowest_micro: int
+    highest_micro: int
+    def __init__(self, quantity: _Optional[str] = ..., channel: _Optional[int] = ..., lowest_micro: _Optional[int] = ..., highest_micro: _Optional[int] = ...) -> None: ...
 
 class Notice(_message.Message):
     __slots__ = ("code", "detail")
