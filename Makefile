@@ -3,13 +3,16 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: demo test lint check format protos lock wheel
+.PHONY: demo test test-gpio lint check format protos lock wheel
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
 
 test: .venv/dev.ok
 	$(BIN)/pytest -n 2 $(ARGS)
+
+test-gpio: .venv/dev.ok
+	tests/gpio/machine/run $(ARGS)
 
 lint: .venv/dev.ok
 	$(BIN)/ruff check .
