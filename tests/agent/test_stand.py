@@ -10,7 +10,7 @@ SEATS = {"A": ("s1", 1), "B": ("s1", 2)}
 
 @pytest.fixture
 def api(hub):
-    return hub.campaign(SEATS, mtbf_hours=7500, controls=["volume"])
+    return hub.campaign(SEATS, plan="2.4", mtbf_hours=7500, controls=["volume"])
 
 
 @pytest.fixture

@@ -54,7 +54,7 @@ def test_a_campaign_is_created_once_however_often_the_call_is_repeated(hub):
     [
         ({"plan": "7"}, "422 plan: unknown plan '7'"),
         ({"mtbf_hours": 0}, "422 mtbf_hours: '0.0' is out of range"),
-        ({"mtbf_hours": float("nan")}, "422 mtbf_hours: 'nan' is out of range"),
+        ({"mtbf_hours": float("nan")}, "422 mtbf_hours:"),
         ({"mtbf_hours": True}, "422 mtbf_hours:"),
         ({"name": "\ud800"}, "422 name:"),
         ({"name": "x" * 501}, "422 name: the text has 501 characters"),

@@ -30,7 +30,8 @@ def send_slice(hub, stand, events, start, end):
 
 def eventful_day(hub):
     stands = [HandStand(name, hub).sync() for name in ("s1", "s2")]
-    stands[0].run(10 * HOUR).pins.freeze("1.state")
+    stands[0].run(HOUR).agent.measure("volts", 0, 220, HOUR)
+    stands[0].run(9 * HOUR).pins.freeze("1.state")
     stands[1].run(3 * HOUR).boot(after_ms=HOUR)
     return [stand.run(20 * HOUR).sync() for stand in stands]
 

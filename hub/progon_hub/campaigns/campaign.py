@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from progon_hub.campaigns.audit import Action
+from progon_hub.campaigns.method import Method
+from progon_hub.cyclograms.rules import departures
 from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.reliability.settings import Settings, parse_settings
 
@@ -28,8 +30,7 @@ class Report(NamedTuple):
 class Campaign:
     id: str
     settings: Settings
-    controls: list[str]
-    resume_after_power_cut: bool
+    method: Method
     state: State = "planned"
     started_ms: int | None = None
     run_token: int = 0
@@ -41,11 +42,15 @@ class Campaign:
     reports: dict[str, Report] = field(default_factory=dict)
     classifications: dict[str, Classification] = field(default_factory=dict)
     released: set[str] = field(default_factory=set)
+    # (unit, control, time) -> count
+    hand_presses: dict[tuple[str, str, int], int] = field(default_factory=dict)
+    # Why the units ran, at any time, under a cyclogram outside the standard's tolerances.
+    departure_reasons: set[str] = field(default_factory=set)
 
     @classmethod
     def created_by(cls, action: Action) -> "Campaign":
         details = action.details
-        return cls(action.campaign, parse_settings(details["settings"]), details["controls"], details["resume"])
+        return cls(action.campaign, parse_settings(details["settings"]), Method.model_validate(details["method"]))
 
     def active_seats(self) -> dict[str, Seat]:
         return {} if self.state == "finished" else {unit: seat for unit, seat in self.seats.items() if seat}
@@ -81,8 +86,14 @@ class Campaign:
                 self.classifications[details["failure"]] = Classification(kind, *texts)
             case "release":
                 self.released.add(details["failure"])
+            case "method":
+                self.method = Method.model_validate(details["method"])
+            case "actuate":
+                self.hand_presses[details["unit"], details["control"], details["time_ms"]] = details["count"]
             case _:
                 raise ValueError(f"action {action.id} is of the unknown kind {action.kind!r}")
+        if self.state == "running" and action.kind in ("start", "method") and departures(self.method.cyclogram):
+            self.departure_reasons.add(self.method.departure_reason)
 
     def _seat(self, unit: str, seat: Seat | None, at_ms: int) -> None:
         for changed in filter(None, (self.seats.get(unit), seat)):

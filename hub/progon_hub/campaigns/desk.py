@@ -12,6 +12,7 @@ from typing import Any
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign, Report, Seat
 from progon_hub.campaigns.ledger import Ledger, Snapshot
+from progon_hub.campaigns.method import Method
 from progon_hub.campaigns.sample import Sample
 from progon_hub.problems import ConflictError, InputError, NotFoundError, Problem, quoted
 from progon_hub.reliability.counting import broken_dependencies
@@ -42,6 +43,12 @@ class _Draft:
         if self.campaign.state == "finished":
             raise ConflictError.at("campaign", "it is finished")
 
+    def require_within_run(self, time_ms: int, now_ms: int) -> None:
+        if self.campaign.started_ms is None or time_ms < self.campaign.started_ms:
+            raise InputError.at("time", "it is before the start of the run, so outside the MTBF test")
+        if time_ms > now_ms + CLOCK_SLACK_MS:
+            raise InputError.at("time", "it is in the future, by the hub's clock")
+
     def require_unit(self, unit: str) -> None:
         if unit not in self.campaign.seats:
             raise InputError.at("unit", f"unknown unit {quoted(unit)}: it was never assigned in this campaign")
@@ -51,17 +58,38 @@ class Desk:
     def __init__(self, database: Database, ledger: Ledger, now_ms: Callable[[], int], actor: str) -> None:
         self._database, self._ledger, self._now_ms, self._actor = database, ledger, now_ms, actor
 
-    def create(self, campaign_id: str | None, settings: Settings, controls: Sequence[str], resume: bool) -> str:
+    def create(self, campaign_id: str | None, settings: Settings, method: Method) -> str:
+        method.check()
         campaign_id = campaign_id or secrets.token_hex(4)
         with self._database.writing() as connection:
             known = self._ledger.snapshot(connection).campaigns.get(campaign_id)
             if known is None:
                 written = {key: str(value) for key, value in asdict(settings).items() if value is not None}
-                details = {"settings": written, "controls": list(controls), "resume": resume}
+                details = {"settings": written, "method": method.model_dump(exclude_none=True)}
                 audit.append(connection, self._now_ms(), self._actor, campaign_id, "create", details)
-            elif (known.settings, known.controls, known.resume_after_power_cut) != (settings, list(controls), resume):
+            elif (known.settings, known.method) != (settings, method):
                 raise ConflictError.at("id", f"campaign {quoted(campaign_id)} exists, with other settings")
         return campaign_id
+
+    def change_method(self, campaign_id: str, changes: dict[str, Any]) -> None:
+        with self._changing(campaign_id) as draft:
+            draft.require_unfinished()
+            # A reason given for one cyclogram does not cover the next.
+            reset = {"departure_reason": ""} if "cyclogram" in changes else {}
+            method = Method.model_validate(dict(draft.campaign.method) | reset | changes)
+            method.check()
+            if method != draft.campaign.method:
+                draft.record("method", {"method": method.model_dump(exclude_none=True)})
+
+    def enter_presses(self, campaign_id: str, unit: str, control: str, time_ms: int, count: int) -> None:
+        with self._changing(campaign_id) as draft:
+            draft.require_unit(unit)
+            draft.require_within_run(time_ms, self._now_ms())
+            if control not in draft.campaign.method.hand_controls:
+                known = ", ".join(draft.campaign.method.hand_controls) or "none"
+                raise InputError.at("control", f"{control} is not one of the campaign's hand_controls ({known})")
+            if draft.campaign.hand_presses.get((unit, control, time_ms)) != count:
+                draft.record("actuate", {"unit": unit, "control": control, "time_ms": time_ms, "count": count})
 
     def assign(self, campaign_id: str, assignments: Sequence[tuple[str, Seat]]) -> None:
         """A unit that has a seat moves, and keeps its hours."""
@@ -108,10 +136,7 @@ class Desk:
         name = failure_id(campaign_id, report.unit, report.time_ms, report.symptom)
         with self._changing(campaign_id) as draft:
             draft.require_unit(report.unit)
-            if draft.campaign.started_ms is None or report.time_ms < draft.campaign.started_ms:
-                raise InputError.at("time", "it is before the start of the run, so outside the MTBF test")
-            if report.time_ms > self._now_ms() + CLOCK_SLACK_MS:
-                raise InputError.at("time", "it is in the future, by the hub's clock")
+            draft.require_within_run(report.time_ms, self._now_ms())
             if name not in draft.campaign.reports:
                 draft.record("report", {"failure": name, **report._asdict()})
             elif draft.campaign.reports[name] != report:

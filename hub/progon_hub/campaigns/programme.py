@@ -1,13 +1,12 @@
 """The state that the hub wants a stand in."""
 
 import zlib
-from fractions import Fraction
 
 from sqlalchemy import Connection, bindparam, select
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.campaigns.cyclogram import tv_steps
 from progon_hub.campaigns.ledger import Ledger
+from progon_hub.campaigns.steps import wire_steps
 from progon_hub.store.schema import faults
 
 _HOLDING_FAULTS = select(faults.c.id, faults.c.unit, faults.c.journal_id, faults.c.seq).where(
@@ -32,8 +31,8 @@ def programme_for(
         programme = wire.Programme(
             campaign=campaign.id,
             run_token=campaign.run_token,
-            resume_after_power_cut=campaign.resume_after_power_cut,
-            steps=tv_steps(campaign.controls, Fraction(campaign.settings.run_hours)),
+            resume_after_power_cut=campaign.method.resume_after_power_cut,
+            steps=wire_steps(campaign.method, campaign.settings),
             seats=[
                 wire.Seat(
                     channel=channel,

@@ -78,7 +78,8 @@ class Sample:
         return {*self.campaign.stands, *(journal.stand for journal in self._journals.values())}
 
     def verdict(self) -> Verdict:
-        return decide(self.evidence, progress(self.campaign, self._journals), self._notes)
+        departures = [Note("remark.cyclogram", {"reason": why}) for why in sorted(self.campaign.departure_reasons)]
+        return decide(self.evidence, progress(self.campaign, self._journals), self._notes + departures)
 
     def _load_cycles(self, connection: Connection) -> dict[tuple[int, int, int], _Cycle]:
         cycles, uncertain, dropped = {}, set(), set()

@@ -23,6 +23,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.
 LanguageOption = Annotated[Language, typer.Option("--lang", envvar="PROGON_LANG", help="The language of the report.")]
 ChartOption = Annotated[Path | None, typer.Option(metavar="FILE.svg", help="Draw the accept and reject lines here.")]
 DataOption = Annotated[Path, typer.Option(metavar="DIR", envvar="PROGON_DATA", help="The hub's data folder.")]
+CampaignArgument = Annotated[str | None, typer.Argument(help="Its id; not needed if the hub has only one.")]
 DEFAULT_DATA = Path("progon-data")
 _WIDTH_IN_A_PIPE = 120
 

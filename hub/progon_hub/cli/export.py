@@ -1,4 +1,3 @@
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -6,12 +5,12 @@ import typer
 
 from progon_hub.cli import common
 from progon_hub.messages import Language, Wording
-from progon_hub.problems import InputError, quoted
+from progon_hub.problems import InputError
 
 
 def export(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the three files.")],
-    campaign: Annotated[str | None, typer.Argument(help="Its id; not needed if the hub has only one.")] = None,
+    campaign: common.CampaignArgument = None,
     data: common.DataOption = common.DEFAULT_DATA,
     force: Annotated[bool, typer.Option("--force", help="Replace files that are already there.")] = False,
     chart: common.ChartOption = None,
@@ -19,21 +18,14 @@ def export(
     as_json: common.JsonOption = False,
 ) -> None:
     """Write a campaign's three files and show its live verdict. The hub may be running or not."""
-    from progon_hub.campaigns.ledger import Ledger
     from progon_hub.campaigns.sample import Sample
-    from progon_hub.store.database import Database
+    from progon_hub.cli.stored_campaign import stored_campaign
     from progon_hub.tables.campaign_files import campaign_texts
 
     with common.bad_input_exits():
         common.check_chart_name(chart)
-        with closing(Database(data, migrate=False)) as database, database.reading() as connection:
-            campaigns = Ledger().snapshot(connection).campaigns
-            chosen = campaign or (next(iter(campaigns)) if len(campaigns) == 1 else "")
-            if chosen not in campaigns:
-                known = ", ".join(f"{c.id} ({c.settings.name})" for c in campaigns.values()) or "none"
-                cause = f"there is no campaign {quoted(campaign)}" if campaign else "name the campaign to export"
-                raise InputError.at(data, f"{cause}; the hub has: {known}")
-            sample = Sample(connection, campaigns[chosen])
+        with stored_campaign(data, campaign) as (connection, chosen):
+            sample = Sample(connection, chosen)
         texts = campaign_texts(sample.evidence)
         if not force and (present := [name for name in texts if (out / name).exists()]):
             raise InputError.at(out, f"it already has {', '.join(present)}; choose another folder, or add --force")

@@ -7,10 +7,12 @@ from typing import Annotated
 
 import typer
 
+from progon_hub.cli.cyclogram import cyclogram
 from progon_hub.cli.evaluate import evaluate
 from progon_hub.cli.export import export
 from progon_hub.cli.plan import plan
 from progon_hub.cli.serve import serve
+from progon_hub.cli.status import status
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -31,7 +33,7 @@ def progon(
         sys.stdout.reconfigure(errors="replace")
 
 
-for command in (plan, evaluate, serve, export):
+for command in (plan, cyclogram, evaluate, serve, status, export):
     app.command()(command)
 for entry_point in entry_points(group="progon.commands"):
     app.command(entry_point.name)(entry_point.load())

@@ -40,6 +40,8 @@ class _State:
     cycle_seq: int = 0
     cycle_start_ms: int = 0
     supply: int = 0
+    mode: str = ""
+    outputs: str = ""
     seats: dict[int, _Seat] = field(default_factory=dict)
 
 
@@ -55,6 +57,7 @@ class Derivation:
         self.cycles: dict[tuple[int, int], Row] = {}
         self.runs: dict[tuple[int, int], Row] = {}
         self.faults: list[Row] = []
+        self.readings: list[Row] = []
         self.actuations: Counter[tuple[int, str, str, str]] = Counter()
         self.alarms: list[tuple[int, str, str]] = []
         self._handlers: dict[str | None, Callable[[int, Any], None]] = {
@@ -70,7 +73,7 @@ class Derivation:
             "unit_left": lambda _, left: self._close_seat(left.channel, "closed"),
             "cycle_ended": lambda *_: self._close_cycle("closed"),
             "notice": self._notice,
-            "reading": _ignore,
+            "reading": self._reading,
         }
 
     @property
@@ -130,10 +133,11 @@ class Derivation:
 
     def _step_started(self, seq: int, step: wire.StepStarted) -> None:
         state = self._state
+        mode, outputs = clean_text(step.mode), clean_text(" ".join(step.outputs), 2000)
         running = [channel for channel, seat in state.seats.items() if seat.run_seq is not None]
         for channel in running:
             self._stop(channel, state.last_ms)
-        state.supply = step.supply
+        state.supply, state.mode, state.outputs = step.supply, mode, outputs
         for channel in running if step.supply else ():
             self._start(channel, seq, state.last_ms)
 
@@ -161,6 +165,14 @@ class Derivation:
             self.actuations[self._journal_id, self._state.campaign, seat.unit, _name(actuated.control)] += (
                 actuated.count
             )
+
+    def _reading(self, seq: int, reading: wire.Reading) -> None:
+        state = self._state
+        seat = state.seats.get(reading.channel)
+        if seat or not reading.channel:
+            where = (state.campaign, seat.unit if seat else "", state.boot, state.last_ms)
+            values = (_name(reading.quantity), reading.lowest_micro, reading.highest_micro)
+            self.readings.append((self._journal_id, seq, *where, state.supply, state.mode, state.outputs, *values))
 
     def _notice(self, seq: int, notice: wire.Notice) -> None:
         self.alarms.append((seq, "notice", clean_text(f"{notice.code}: {notice.detail}")))
@@ -204,7 +216,7 @@ class Derivation:
 
     def _emit_run(self, channel: int, seq: int, end_ms: int | None) -> None:
         state = self._state
-        values = (state.campaign, state.cycle_seq, state.supply, state.seats[channel].run_start_ms, end_ms)
+        values = (state.campaign, state.cycle_seq, state.supply, state.mode, state.seats[channel].run_start_ms, end_ms)
         self.runs[seq, channel] = (self._journal_id, seq, channel, *values)
 
 

@@ -85,6 +85,7 @@ class EventLog:
         upsert(connection, schema.cycles, derivation.cycles.values())
         upsert(connection, schema.runs, derivation.runs.values())
         upsert(connection, schema.faults, derivation.faults)
+        upsert(connection, schema.readings, derivation.readings)
         upsert(connection, schema.actuations, ((*key, n) for key, n in derivation.actuations.items()), adding="presses")
         upsert(
             connection, alarms, ((self.id, seq, kind, received_ms, why, None) for seq, kind, why in derivation.alarms)

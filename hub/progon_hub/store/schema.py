@@ -97,6 +97,7 @@ runs = Table(
     Column("campaign", Text, nullable=False, index=True),
     Column("cycle_seq", BigInteger, nullable=False),
     Column("supply", Integer, nullable=False),
+    Column("mode", Text, nullable=False),
     Column("start_ms", BigInteger, nullable=False),
     Column("end_ms", BigInteger),
 )
@@ -124,4 +125,20 @@ actuations = Table(
     Column("control", Text, primary_key=True),
     Column("presses", BigInteger, nullable=False),
 )
-DERIVED = (boots, cycles, runs, faults, actuations)
+readings = Table(
+    "readings",
+    metadata,
+    _journal_key(),
+    Column("seq", BigInteger, primary_key=True),
+    Column("campaign", Text, nullable=False, index=True),
+    Column("unit", Text, nullable=False),
+    Column("boot", BigInteger, nullable=False),
+    Column("at_ms", BigInteger, nullable=False),
+    Column("supply", Integer, nullable=False),
+    Column("mode", Text, nullable=False),
+    Column("outputs", Text, nullable=False),
+    Column("quantity", Text, nullable=False),
+    Column("lowest_micro", BigInteger, nullable=False),
+    Column("highest_micro", BigInteger, nullable=False),
+)
+DERIVED = (boots, cycles, runs, faults, actuations, readings)

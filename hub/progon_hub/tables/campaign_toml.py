@@ -2,25 +2,19 @@
 
 import json
 import re
-import tomllib
 from dataclasses import asdict
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from pathlib import Path
 
 from progon_hub.problems import InputError, quoted
 from progon_hub.reliability.settings import Settings, parse_settings
-from progon_hub.tables.text_file import read_text
+from progon_hub.tables.toml_file import read_toml
 
 FORMAT = 1
-MAX_BYTES = 2**20
 
 
 def read_settings(path: Path) -> Settings:
-    text = read_text(path, MAX_BYTES)
-    try:
-        values = tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, InvalidOperation, RecursionError) as error:
-        raise InputError.at(path, f"it is not valid TOML: {error}") from None
+    values, text = read_toml(path, Decimal)
 
     def place(key: str) -> str:
         found = re.search(rf"""^[ \t\[]*["']?{re.escape(key)}["']?[ \t]*[=\].]""", text, re.MULTILINE)

@@ -9,7 +9,7 @@ from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
 from progon_hub.problems import InputError
-from progon_hub.web import campaign_routes, failure_routes, stand_routes, verdict_routes
+from progon_hub.web import campaign_routes, failure_routes, run_routes, stand_routes, verdict_routes
 from progon_hub.web.context import Hub
 from progon_hub.web.errors import Refusal, refuse
 from progon_hub.web.guard import Guard
@@ -22,7 +22,7 @@ def make_app(hub: Hub, token: str, broker_is_up: Callable[[], bool]) -> FastAPI:
     app.add_middleware(Guard, token=token)
     for error in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, refuse)
-    for routes in (campaign_routes, failure_routes, verdict_routes, stand_routes):
+    for routes in (campaign_routes, run_routes, failure_routes, verdict_routes, stand_routes):
         app.include_router(
             routes.router,
             prefix="/api/v1",

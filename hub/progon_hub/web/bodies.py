@@ -1,16 +1,18 @@
 """What the API accepts."""
 
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field
 
-from progon_hub.problems import clean_text
+from progon_hub.campaigns.method import Method
+from progon_hub.cyclograms.model import Cyclogram, Name, Strict
+from progon_hub.cyclograms.presets import preset
+from progon_hub.problems import InputError, clean_text
 from progon_hub.reliability.records import FailureClass
-from progon_hub.store.limits import MAX_SERIAL_LENGTH, STAND_NAME
+from progon_hub.store.limits import MAX_SERIAL_LENGTH
 
 MAX_CHANNEL = 64
-MAX_CONTROLS = 16
 
 
 def _not_empty(text: str) -> str:
@@ -27,15 +29,27 @@ def _not_a_number(value: object) -> object:
 
 Text = Annotated[str, AfterValidator(clean_text)]
 Serial = Annotated[str, AfterValidator(partial(clean_text, limit=MAX_SERIAL_LENGTH)), AfterValidator(_not_empty)]
-Name = Annotated[str, Field(pattern=f"^{STAND_NAME.pattern}$")]
+Time = Annotated[AwareDatetime, BeforeValidator(_not_a_number)]
 Number = Annotated[float, Field(strict=True)]
 
 
-class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+def _preset_by_name(value: object) -> object:
+    try:
+        return preset(value) if isinstance(value, str) else value
+    except InputError as error:
+        raise ValueError(error.problems[0].cause) from None
 
 
-class NewCampaign(Body):
+class MethodFields(Method):
+    cyclogram: Annotated[Cyclogram, BeforeValidator(_preset_by_name, json_schema_input_type=str | Cyclogram)] = Field(
+        default_factory=lambda: preset("tv"), description="A preset's name, or the lab's own. Default: tv."
+    )
+
+    def given(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self.model_fields_set & Method.model_fields.keys()}
+
+
+class NewCampaign(MethodFields):
     id: Name | None = Field(None, description="Drawn at random if absent. Give one to make the call safe to repeat.")
     name: str
     plan: str = Field(examples=["1.1"], description="1.1 to 1.6, 2.1 to 2.5, or 50")
@@ -44,36 +58,41 @@ class NewCampaign(Body):
     strike_cycles: Literal["all", "counted"] = "all"
     acceleration: Number = 1
     timezone: str | None = None
-    controls: list[Name] = Field([], max_length=MAX_CONTROLS, description="The controls that the stands actuate.")
-    resume_after_power_cut: bool = False
 
 
-class Assignment(Body):
+class Assignment(Strict):
     unit: Serial
     stand: Name
     channel: int = Field(ge=1, le=MAX_CHANNEL, strict=True)
 
 
-class Assignments(Body):
+class Assignments(Strict):
     assignments: list[Assignment] = Field(min_length=1)
 
 
-class Removal(Body):
+class Removal(Strict):
     unit: Serial
 
 
-class Withdrawal(Body):
+class Withdrawal(Strict):
     reason: Annotated[Text, AfterValidator(_not_empty)]
 
 
-class NewFailure(Body):
+class NewFailure(Strict):
     unit: Serial
-    time: Annotated[AwareDatetime, BeforeValidator(_not_a_number)]
+    time: Time
     symptom: Annotated[Text, AfterValidator(_not_empty)]
     holds_unit: bool = Field(True, description="Switch the unit off until this failure is released.")
 
 
-class NewClassification(Body):
+class HandActuations(Strict):
+    unit: Serial
+    control: Name
+    time: Time
+    count: int = Field(ge=0, le=100_000, strict=True)
+
+
+class NewClassification(Strict):
     kind: FailureClass | None = Field(alias="class", description="null takes the class back.")
     primary: Text = ""
     group: Text = ""

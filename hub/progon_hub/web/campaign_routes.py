@@ -1,16 +1,15 @@
 """A campaign, its units and its life."""
 
-from collections import defaultdict
 from dataclasses import asdict
 from datetime import UTC
 from typing import Any
 
 from fastapi import APIRouter
 from pydantic import BaseModel
-from sqlalchemy import func, select
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign, Seat, State
+from progon_hub.campaigns.method import Method
 from progon_hub.reliability.records import to_iso
 from progon_hub.reliability.settings import parse_settings
 from progon_hub.store import schema
@@ -30,17 +29,8 @@ class CampaignView(BaseModel):
     strike_cycles: str
     acceleration: float
     timezone: str | None
-    controls: list[str]
-    resume_after_power_cut: bool
     prescribed_units: int
     assigned_units: int
-
-
-class UnitView(BaseModel):
-    unit: str
-    stand: str | None
-    channel: int | None
-    actuations: dict[str, int]
 
 
 class ActionView(BaseModel):
@@ -59,8 +49,6 @@ def _view(campaign: Campaign) -> CampaignView:
         id=campaign.id,
         state=campaign.state,
         **asdict(campaign.settings),
-        controls=campaign.controls,
-        resume_after_power_cut=campaign.resume_after_power_cut,
         prescribed_units=campaign.settings.scaled_plan.units,
         assigned_units=len(campaign.active_seats()),
     )
@@ -74,34 +62,13 @@ def list_campaigns(hub: TheHub) -> list[CampaignView]:
 
 @router.post("", status_code=201)
 def create_campaign(body: bodies.NewCampaign, hub: TheHub) -> CampaignView:
-    settings = parse_settings(body.model_dump(exclude={"id", "controls", "resume_after_power_cut"}))
-    controls = list(dict.fromkeys(body.controls))
-    return _view(hub.campaign(hub.desk.create(body.id, settings, controls, body.resume_after_power_cut)))
+    settings = parse_settings(body.model_dump(exclude={"id", *Method.model_fields}))
+    return _view(hub.campaign(hub.desk.create(body.id, settings, Method(**body.given()))))
 
 
 @router.get("/{campaign}")
 def read_campaign(campaign: str, hub: TheHub) -> CampaignView:
     return _view(hub.campaign(campaign))
-
-
-@router.get("/{campaign}/units")
-def list_units(campaign: str, hub: TheHub) -> list[UnitView]:
-    row = schema.actuations.c
-    totals = select(row.unit, row.control, func.sum(row.presses)).where(row.campaign == campaign)
-    presses: dict[str, dict[str, int]] = defaultdict(dict)
-    with hub.database.reading() as connection:
-        found = hub.ledger.snapshot(connection).campaign(campaign)
-        for unit, control, count in connection.execute(totals.group_by(row.unit, row.control)):
-            presses[unit][control] = count
-    return [
-        UnitView(
-            unit=unit,
-            stand=seat.stand if seat else None,
-            channel=seat.channel if seat else None,
-            actuations=dict.fromkeys(found.controls, 0) | presses[unit],
-        )
-        for unit, seat in sorted(found.seats.items())
-    ]
 
 
 @router.post("/{campaign}/assignments")

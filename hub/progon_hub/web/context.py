@@ -1,10 +1,12 @@
 """What the routes work with."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Request
+from sqlalchemy import Connection
 
 from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.desk import Desk
@@ -24,13 +26,18 @@ class Hub:
     def desk(self) -> Desk:
         return Desk(self.database, self.ledger, self.now_ms, actor="api-token")
 
-    def campaign(self, campaign_id: str) -> Campaign:
+    @contextmanager
+    def reading(self, campaign_id: str) -> Iterator[tuple[Connection, Campaign]]:
         with self.database.reading() as connection:
-            return self.ledger.snapshot(connection).campaign(campaign_id)
+            yield connection, self.ledger.snapshot(connection).campaign(campaign_id)
+
+    def campaign(self, campaign_id: str) -> Campaign:
+        with self.reading(campaign_id) as (_, campaign):
+            return campaign
 
     def sample(self, campaign_id: str) -> Sample:
-        with self.database.reading() as connection:
-            return self.ledger.samples.get(connection, self.ledger.snapshot(connection).campaign(campaign_id))
+        with self.reading(campaign_id) as (connection, campaign):
+            return self.ledger.samples.get(connection, campaign)
 
 
 async def _hub(request: Request) -> Hub:

@@ -108,6 +108,24 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_faults_campaign"), "faults", ["campaign"], unique=False)
     op.create_table(
+        "readings",
+        sa.Column("journal_id", sa.Integer(), nullable=False),
+        sa.Column("seq", sa.BigInteger(), nullable=False),
+        sa.Column("campaign", sa.Text(), nullable=False),
+        sa.Column("unit", sa.Text(), nullable=False),
+        sa.Column("boot", sa.BigInteger(), nullable=False),
+        sa.Column("at_ms", sa.BigInteger(), nullable=False),
+        sa.Column("supply", sa.Integer(), nullable=False),
+        sa.Column("mode", sa.Text(), nullable=False),
+        sa.Column("outputs", sa.Text(), nullable=False),
+        sa.Column("quantity", sa.Text(), nullable=False),
+        sa.Column("lowest_micro", sa.BigInteger(), nullable=False),
+        sa.Column("highest_micro", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["journal_id"], ["journals.id"], name=op.f("fk_readings_journal_id")),
+        sa.PrimaryKeyConstraint("journal_id", "seq", name=op.f("pk_readings")),
+    )
+    op.create_index(op.f("ix_readings_campaign"), "readings", ["campaign"], unique=False)
+    op.create_table(
         "runs",
         sa.Column("journal_id", sa.Integer(), nullable=False),
         sa.Column("seq", sa.BigInteger(), nullable=False),
@@ -115,6 +133,7 @@ def upgrade() -> None:
         sa.Column("campaign", sa.Text(), nullable=False),
         sa.Column("cycle_seq", sa.BigInteger(), nullable=False),
         sa.Column("supply", sa.Integer(), nullable=False),
+        sa.Column("mode", sa.Text(), nullable=False),
         sa.Column("start_ms", sa.BigInteger(), nullable=False),
         sa.Column("end_ms", sa.BigInteger(), nullable=True),
         sa.ForeignKeyConstraint(["journal_id"], ["journals.id"], name=op.f("fk_runs_journal_id")),

@@ -1,0 +1,50 @@
+"""How a campaign's stands run its units: the cyclogram, the controls and the test conditions."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from progon_hub.cyclograms.conditions import MAX_CONDITIONS, Condition
+from progon_hub.cyclograms.model import MAX_CONTROLS, Cyclogram, Name, Strict
+from progon_hub.cyclograms.presets import preset
+from progon_hub.cyclograms.rules import departures
+from progon_hub.problems import InputError, Problem, clean_text
+
+# GOST 21317 §2.13.7
+STAND_QUOTA, HAND_QUOTA = 1000, 500
+
+
+class Method(Strict):
+    cyclogram: Cyclogram = Field(default_factory=lambda: preset("tv"))
+    departure_reason: Annotated[str, AfterValidator(clean_text)] = Field(
+        default="", description="Why a cyclogram outside the standard's tolerances is used. Without it, one is refused."
+    )
+    controls: list[Name] = Field(default=[], max_length=MAX_CONTROLS, description="Worked by the stands.")
+    hand_controls: list[Name] = Field(default=[], max_length=64, description="Worked by people.")
+    actuation: Literal["cycle-ends", "continuous"] = "cycle-ends"
+    conditions: list[Condition] = Field(default=[], max_length=MAX_CONDITIONS)
+    resume_after_power_cut: bool = False
+
+    @property
+    def quotas(self) -> dict[str, int]:
+        return dict.fromkeys(self.controls, STAND_QUOTA) | dict.fromkeys(self.hand_controls, HAND_QUOTA)
+
+    def check(self) -> None:
+        problems = [] if self.departure_reason else departures(self.cyclogram)
+        problems = [Problem("cyclogram", f"{cause} ({clause})") for clause, cause in problems]
+        if problems:
+            problems.append(Problem("departure_reason", "give one to use this cyclogram all the same"))
+        names = [*self.controls, *self.hand_controls]
+        if twice := sorted({name for name in names if names.count(name) > 1}):
+            problems.append(Problem("controls", f"controls and hand_controls name {', '.join(twice)} more than once"))
+        steps = self.cyclogram.steps
+        for index, c in enumerate(self.conditions):
+            if not any(
+                c.supply in (None, s.supply) and c.mode in (None, s.mode) and c.output in (None, *s.outputs)
+                for s in steps
+            ):
+                problems.append(
+                    Problem(f"conditions.{index}", "no step of the cyclogram has its supply, mode and output")
+                )
+        if problems:
+            raise InputError(problems)

@@ -1,0 +1,93 @@
+"""What each unit has been through: hours at each supply level and in each mode, and actuations against their quotas."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, func, select
+
+from progon_hub.campaigns.campaign import Campaign
+from progon_hub.campaigns.steps import SUPPLY_NAMES
+from progon_hub.store.schema import actuations, boots, cycles, journals, runs
+
+_HOUR_MS = 3_600_000
+
+
+@dataclass(frozen=True)
+class Quota:
+    control: str
+    count: int
+    quota: int
+    short: int
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Hours are those that the stands recorded, struck cycles included."""
+
+    unit: str
+    stand: str | None
+    channel: int | None
+    hours: float
+    hours_by_supply: dict[str, float]
+    hours_by_mode: dict[str, float]
+    actuations: dict[str, int]
+    quotas: list[Quota]
+
+
+def workloads(connection: Connection, campaign: Campaign) -> list[Workload]:
+    by_supply, by_mode = _milliseconds(connection, campaign)
+    presses, quotas = _presses(connection, campaign), campaign.method.quotas
+    result = []
+    for unit in sorted(campaign.seats.keys() | by_supply.keys()):
+        seat, counts = campaign.seats.get(unit), presses[unit]
+        result.append(
+            Workload(
+                unit=unit,
+                stand=seat.stand if seat else None,
+                channel=seat.channel if seat else None,
+                hours=by_supply[unit].total() / _HOUR_MS,
+                hours_by_supply={supply: ms / _HOUR_MS for supply, ms in by_supply[unit].items()},
+                hours_by_mode={mode: ms / _HOUR_MS for mode, ms in sorted(by_mode[unit].items()) if mode},
+                actuations=dict.fromkeys(quotas, 0) | counts,
+                quotas=[
+                    Quota(name, counts[name], quota, max(0, quota - counts[name])) for name, quota in quotas.items()
+                ],
+            )
+        )
+    return result
+
+
+def _milliseconds(
+    connection: Connection, campaign: Campaign
+) -> tuple[dict[str, Counter[str]], dict[str, Counter[str]]]:
+    its_cycle = (cycles.c.journal_id == runs.c.journal_id) & (cycles.c.seq == runs.c.cycle_seq)
+    its_boot = (boots.c.journal_id == cycles.c.journal_id) & (boots.c.boot == cycles.c.boot)
+    is_kept = (cycles.c.status == "closed") | (
+        (cycles.c.status == "open") & journals.c.stand.not_in(campaign.withdrawn)
+    )
+    keys = (cycles.c.unit, runs.c.supply, runs.c.mode)
+    query = (
+        select(*keys, func.sum(func.coalesce(runs.c.end_ms, boots.c.last_ms) - runs.c.start_ms))
+        .join_from(runs, cycles, its_cycle & (cycles.c.channel == runs.c.channel))
+        .join(boots, its_boot)
+        .join(journals, journals.c.id == runs.c.journal_id)
+        .where(runs.c.campaign == campaign.id, is_kept)
+        .group_by(*keys)
+        .order_by(*keys)
+    )
+    by_supply: dict[str, Counter[str]] = defaultdict(Counter)
+    by_mode: dict[str, Counter[str]] = defaultdict(Counter)
+    for unit, supply, mode, span_ms in connection.execute(query):
+        if span_ms:
+            by_supply[unit][SUPPLY_NAMES.get(supply, str(supply))] += span_ms
+            by_mode[unit][mode] += span_ms
+    return by_supply, by_mode
+
+
+def _presses(connection: Connection, campaign: Campaign) -> dict[str, Counter[str]]:
+    presses: dict[str, Counter[str]] = defaultdict(Counter)
+    for row in connection.execute(select(actuations).where(actuations.c.campaign == campaign.id)):
+        presses[row.unit][row.control] += row.presses
+    for (unit, control, _), count in campaign.hand_presses.items():
+        presses[unit][control] += count
+    return presses

@@ -1,0 +1,1 @@
+"""Cyclograms as data: the standard's presets, its tolerances, and test conditions."""
