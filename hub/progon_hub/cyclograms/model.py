@@ -25,10 +25,8 @@ class Step(Strict):
     minutes: float = Field(ge=0.01, le=10_000, strict=True)
     mode: Name | None = Field(default=None, description="Time is kept for each mode.")
     outputs: list[Name] = Field(default=[], max_length=16, description="The stand's outputs that are on.")
-    press_at_start: Product = Literal["tv", "radio", "tape-recorder", "video-recorder"]
-Presses = {}
-    press_at_end: Product = Literal["tv", "radio", "tape-recorder", "video-recorder"]
-Presses = {}
+    press_at_start: Presses = {}
+    press_at_end: Presses = {}
 
     @property
     def duration_ms(self) -> int:
