@@ -16,7 +16,7 @@ DAYS_BETWEEN_LINES = 5
 
 class Narrator(Observer):
     def __init__(self, live: bool) -> None:
-        self._console = Console(stderr=True, soft_wrap=True)
+        self._console = Console(stderr=True, soft_wrap=not sys.stderr.isatty())
         self._live = live and sys.stderr.isatty()
         columns = (BarColumn(20), TextColumn("{task.description}", markup=False))
         self.progress = Progress(*columns, console=self._console, transient=True, disable=not self._live)

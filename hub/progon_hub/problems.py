@@ -36,7 +36,7 @@ class ConflictError(InputError):
 
 def quoted(value: object) -> str:
     """A user's value, short and harmless enough to stand in a message."""
-    text = str(value)
+    text = "a huge number" if isinstance(value, int) and abs(value) > 10**100 else str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 

@@ -39,7 +39,7 @@ def test_stale_foreign_and_broken_answers_change_nothing():
 def test_only_a_quick_answer_sets_the_clock_and_half_its_round_trip_is_added():
     stand = HandStand()
     slow = ask(stand)
-    answer(stand.run(5001), slow, hub_time_ms=1000)
+    answer(stand.run(10_001), slow, hub_time_ms=1000)
     quick = ask(stand)
     answer(stand.run(400), quick, hub_time_ms=9000)
-    assert [(e.mono_ms, e.hub_contact.hub_time_ms) for e in stand.events("hub_contact")] == [(5401, 9200)]
+    assert [(e.mono_ms, e.hub_contact.hub_time_ms) for e in stand.events("hub_contact")] == [(10_401, 9200)]

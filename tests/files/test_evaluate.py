@@ -169,6 +169,26 @@ def test_a_doubtful_failure_time_is_remarked(tmp_path):
     assert {"late-failure", "after-data"} <= {remark["code"] for remark in verdict["remarks"]}
 
 
+def test_a_run_far_longer_than_the_rest_is_remarked(tmp_path):
+    edited(tmp_path, "runs.csv", "005,14,2026-03-15T08:00:00+06:00,2026-03", "005,14,2026-03-15T08:00:00+06:00,2026-04")
+    assert "Unit 005 has a run of 751 h in cycle 14" in progon_json("evaluate", tmp_path)["remarks"][0]["text"]
+
+
+@pytest.mark.parametrize("key", ["format", "plan", "mtbf_hours", "timezone"])
+def test_a_huge_number_is_a_clear_error(tmp_path, key):
+    (tmp_path / "campaign.toml").write_text(f"{key} = 0x{'f' * 5000}")
+    result = progon("evaluate", tmp_path)
+    assert result.exit_code == 2
+    assert f"row 1, key {key}" in result.stderr
+
+
+@pytest.mark.parametrize("command", [("evaluate",), ("status", "--data"), ("demo", "--data"), ("serve", "--data")])
+def test_a_path_that_the_system_refuses_is_a_clear_error(tmp_path, command):
+    result = progon(*command, tmp_path / ("x" * 300))
+    assert result.exit_code == 2
+    assert "too long" in result.stderr
+
+
 user_text = st.text("=+-@'\",; яa<&\\[0", min_size=1, max_size=6).map(clean_text).filter(bool)
 
 

@@ -59,6 +59,7 @@ def test_a_campaign_is_created_once_however_often_the_call_is_repeated(hub):
         ({"name": "\ud800"}, "422 name:"),
         ({"name": "x" * 501}, "422 name: the text has 501 characters"),
         ({"timezone": "../etc"}, "422 timezone: unknown time zone"),
+        ({"timezone": "__init__/x"}, "422 timezone: unknown time zone"),
         ({"id": "a/b"}, "422 id:"),
         ({"colour": "red"}, "422 colour:"),
         ({"name": "x" * 2**21}, "413 body: it is larger than the limit"),
@@ -121,6 +122,15 @@ def test_a_unit_is_released_only_after_its_failure_is_classified(hub, api):
 def test_a_bad_report_is_refused(hub, api, change, message):
     body = {"unit": "A", "time": "2026-03-02T09:00:00Z", "symptom": "Smoke", **change}
     assert message in refusal(hub.client.post(f"{C}/failures", json=body))
+
+
+def test_a_failure_cannot_be_dated_outside_its_units_run(hub, api):
+    api.post("assignments", {"assignments": [{"unit": "Late", "stand": "s2", "channel": 1}]})
+    api.post("finish")
+    hub.set_time(hub.now_ms + 100 * HOUR)
+    for unit, time, cause in (("Late", "02T09:00", "was assigned"), ("A", "03T09:00", "after the run was finished")):
+        body = {"unit": unit, "time": f"2026-03-{time}:00Z", "symptom": "Smoke"}
+        assert cause in refusal(hub.client.post(f"{C}/failures", json=body))
 
 
 def test_every_change_is_appended_once_to_a_chain_that_anyone_can_check(api):

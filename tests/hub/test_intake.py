@@ -99,10 +99,12 @@ def test_a_cloned_card_is_an_alarm_and_adds_nothing(hub, clone_hours):
     original = HandStand(hub=hub).sync()
     clone = HandStand(hub=hub, card=copy.deepcopy(original.card))
     original.run(2 * HOUR).sync()
+    assert "alarms" not in str(api.get("verdict")["remarks"])
     for _ in range(3):
         clone.run(clone_hours * HOUR).sync()
     assert "other events" in clone.agent.uplink.refusal
     assert [alarm["kind"] for alarm in hub.alarms()] == ["conflict"]
+    assert api.get("verdict")["remarks"][0]["code"] == "alarms"
     original.run(HOUR).sync()
     assert api.get("verdict")["total_hours"] == 3
 

@@ -4,6 +4,7 @@ import csv
 
 import pytest
 
+from progon_agent.core.timing import Timing
 from progon_hub.campaigns.timeline import Boot, place
 from support.commands import progon_json, write_folder
 from support.stands import HOUR, MINUTE, SECOND, HandStand
@@ -154,10 +155,8 @@ def test_a_new_card_takes_over_the_stand_and_its_held_units(hub):
     old.run(HOUR).sync()
     api.put(f"failures/{api.get('failures')[0]['id']}/classification", {"class": "misuse"})
     HandStand(hub=hub, elapsed_ms=5 * HOUR).sync().run(24 * HOUR).sync()
-    assert [run for run in runs(api) if run[1] == 1 or run[0] == "B"] == [
-        ("A", 1, "02T08:00:00", "02T10:00:00"),
-        ("B", 1, "02T08:00:00", "02T09:00:00"),
-    ]
+    assert [run for run in runs(api) if run[1] == 1 or run[0] == "B"] == [("B", 1, "02T08:00:00", "02T08:00:00")]
+    assert {"replaced-card", "dropped-cycles"} <= set(remarks(api))
     assert state(api) == ("accept", [])
 
 
@@ -172,3 +171,37 @@ def test_a_reported_failure_strikes_its_cycle_whenever_the_cycle_arrives(hub, is
     stand.sync()
     verdict = api.get("verdict")
     assert (verdict["failures"][0]["cycle"], verdict["total_hours"]) == (2, pytest.approx(6 + 50 / 60 + 1))
+
+
+def test_a_card_that_is_put_back_takes_over_from_the_spare(hub):
+    api = hub.campaign({"A": ("s1", 1)}, resume_after_power_cut=True)
+    first = HandStand(hub=hub).sync().run(HOUR).sync()
+    HandStand(hub=hub, elapsed_ms=2 * HOUR).sync().run(HOUR).sync()
+    first.boot(after_ms=3 * HOUR)
+    first.sync().run(32 * HOUR).sync()
+    assert state(api) == ("accept", [])
+
+
+def test_a_new_stand_under_a_withdrawn_name_does_not_bring_its_dropped_hours_back(hub):
+    api = hub.campaign({"A": ("s1", 1)})
+    HandStand(hub=hub).sync().run(10 * HOUR).sync()
+    api.post("stands/s1/withdraw", {"reason": "Burnt out"})
+    api.post("assignments", {"assignments": [{"unit": "A", "stand": "s1", "channel": 1}]})
+    assert api.get("verdict")["total_hours"] == api.get("units")[0]["hours"] == pytest.approx(6 + 50 / 60)
+    HandStand(hub=hub, elapsed_ms=11 * HOUR).sync().run(24 * HOUR).sync()
+    assert state(api) == ("accept", [])
+
+
+def test_hours_run_after_the_finish_are_remarked(hub):
+    api = hub.campaign({"A": ("s1", 1)})
+    deaf = HandStand(hub=hub).sync()
+    api.post("finish")
+    assert "after-finish" not in remarks(api)
+    deaf.run(HOUR).sync()
+    assert "after-finish" in remarks(api)
+
+
+def test_hours_that_cannot_be_dated_are_remarked(hub):
+    api = hub.campaign({"A": ("s1", 1)})
+    HandStand(hub=hub, timing=Timing(max_round_trip_ms=-1)).sync().run(HOUR).sync()
+    assert (api.get("verdict")["total_hours"], remarks(api)[0]) == (0, "undated")

@@ -135,6 +135,11 @@ def test_a_repeated_failure_counts_once_only_with_both_the_document_and_the_test
     assert rules(failure("F1", 1, group="G", fix_document="D", fix_test="T")) == [("independent", True)]
 
 
+def test_a_reject_that_a_fix_would_undo_says_so():
+    verdict = one_good_unit(100, [failure(f"F{n}", n, group="G") for n in range(3)])
+    assert (verdict.outcome, verdict.remarks[0].key) == ("reject", "remark.unfixed-group")
+
+
 def test_recurring_glitches_are_flagged():
     def flagged(*failures):
         return [n.values for n in one_good_unit(100, failures).remarks if n.key == "remark.recurring-glitches"]

@@ -22,7 +22,7 @@ class Timing:
     poll_ms = 5_000
     retry_ms = 10_000
     # A slower answer does not set the stand's place on the time line.
-    max_round_trip_ms = 5_000
+    max_round_trip_ms = 10_000
     contact_ms = 8 * 3_600_000
 
     def __init__(self, **settings: int) -> None:

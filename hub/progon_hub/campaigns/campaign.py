@@ -10,6 +10,8 @@ from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.reliability.settings import Settings, parse_settings
 
 State = Literal["planned", "running", "paused", "finished"]
+# A person's watch or a stand's crystal may be this much ahead of the hub's clock.
+CLOCK_SLACK_MS = 5 * 60_000
 
 
 class Seat(NamedTuple):
@@ -33,12 +35,16 @@ class Campaign:
     method: Method
     state: State = "planned"
     started_ms: int | None = None
+    finished_ms: int | None = None
     run_token: int = 0
     # Every unit that was ever assigned; None once it is taken off.
     seats: dict[str, Seat | None] = field(default_factory=dict)
+    joined_ms: dict[str, int] = field(default_factory=dict)
     # Every stand that ever had a unit, with when its seats last changed.
     stands: dict[str, int] = field(default_factory=dict)
     withdrawn: set[str] = field(default_factory=set)
+    # The journals of withdrawn stands as they then were. A new stand under the same name does not bring them back.
+    written_off: set[tuple[str, int]] = field(default_factory=set)
     reports: dict[str, Report] = field(default_factory=dict)
     classifications: dict[str, Classification] = field(default_factory=dict)
     released: set[str] = field(default_factory=set)
@@ -66,6 +72,7 @@ class Campaign:
                 self._seat(details["unit"], None, action.at_ms)
             case "withdraw":
                 self.withdrawn.add(details["stand"])
+                self.written_off |= set(details["journals"].items())
                 for unit, seat in self.active_seats().items():
                     if seat.stand == details["stand"]:
                         self._seat(unit, None, action.at_ms)
@@ -77,7 +84,7 @@ class Campaign:
                 self.state, self.run_token = "paused", 0
             case "finish":
                 self.stands.update({seat.stand: action.at_ms for seat in self.active_seats().values()})
-                self.state, self.run_token = "finished", 0
+                self.state, self.run_token, self.finished_ms = "finished", 0, action.at_ms
             case "report":
                 self.reports[details["failure"]] = Report(*(details[name] for name in Report._fields))
             case "classify":
@@ -99,3 +106,4 @@ class Campaign:
         for changed in filter(None, (self.seats.get(unit), seat)):
             self.stands[changed.stand] = at_ms
         self.seats[unit] = seat
+        self.joined_ms.setdefault(unit, at_ms)

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from progon_hub.campaigns import audit
-from progon_hub.campaigns.campaign import Campaign, Report, Seat
+from progon_hub.campaigns.campaign import CLOCK_SLACK_MS, Campaign, Report, Seat
 from progon_hub.campaigns.ledger import Ledger, Snapshot
 from progon_hub.campaigns.method import Method
 from progon_hub.campaigns.sample import Sample
@@ -22,8 +22,6 @@ from progon_hub.store.database import Database
 from progon_hub.store.failure_id import failure_id
 
 MAX_UNITS = 10_000
-# A person's watch may be this much ahead of the hub's clock.
-CLOCK_SLACK_MS = 5 * 60_000
 
 
 @dataclass
@@ -43,9 +41,14 @@ class _Draft:
         if self.campaign.state == "finished":
             raise ConflictError.at("campaign", "it is finished")
 
-    def require_within_run(self, time_ms: int, now_ms: int) -> None:
+    def require_within_run(self, unit: str, time_ms: int, now_ms: int) -> None:
+        self.require_unit(unit)
         if self.campaign.started_ms is None or time_ms < self.campaign.started_ms:
             raise InputError.at("time", "it is before the start of the run, so outside the MTBF test")
+        if time_ms < self.campaign.joined_ms[unit]:
+            raise InputError.at("time", f"it is before unit {quoted(unit)} was assigned to a stand")
+        if self.campaign.finished_ms and time_ms > self.campaign.finished_ms + CLOCK_SLACK_MS:
+            raise InputError.at("time", "it is after the run was finished; give a time in the cycle that it belongs to")
         if time_ms > now_ms + CLOCK_SLACK_MS:
             raise InputError.at("time", "it is in the future, by the hub's clock")
 
@@ -83,8 +86,7 @@ class Desk:
 
     def enter_presses(self, campaign_id: str, unit: str, control: str, time_ms: int, count: int) -> None:
         with self._changing(campaign_id) as draft:
-            draft.require_unit(unit)
-            draft.require_within_run(time_ms, self._now_ms())
+            draft.require_within_run(unit, time_ms, self._now_ms())
             if control not in draft.campaign.method.hand_controls:
                 known = ", ".join(draft.campaign.method.hand_controls) or "none"
                 raise InputError.at("control", f"{control} is not one of the campaign's hand_controls ({known})")
@@ -108,10 +110,11 @@ class Desk:
 
     def withdraw(self, campaign_id: str, stand: str, reason: str) -> None:
         with self._changing(campaign_id) as draft:
-            if stand not in draft.sample().stands:
+            sample = draft.sample()
+            if stand not in sample.stands:
                 raise NotFoundError.at("stand", f"this campaign has no stand {quoted(stand)}")
             if stand not in draft.campaign.withdrawn:
-                draft.record("withdraw", {"stand": stand, "reason": reason})
+                draft.record("withdraw", {"stand": stand, "reason": reason, "journals": sample.journals_of(stand)})
 
     def start(self, campaign_id: str) -> None:
         """Also resumes after a pause, and the stands that wait after a power cut."""
@@ -135,8 +138,7 @@ class Desk:
     def report(self, campaign_id: str, report: Report) -> str:
         name = failure_id(campaign_id, report.unit, report.time_ms, report.symptom)
         with self._changing(campaign_id) as draft:
-            draft.require_unit(report.unit)
-            draft.require_within_run(report.time_ms, self._now_ms())
+            draft.require_within_run(report.unit, report.time_ms, self._now_ms())
             if name not in draft.campaign.reports:
                 draft.record("report", {"failure": name, **report._asdict()})
             elif draft.campaign.reports[name] != report:

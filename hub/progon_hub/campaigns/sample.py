@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from progon_hub.campaigns.campaign import Campaign
+from progon_hub.campaigns.campaign import CLOCK_SLACK_MS, Campaign
 from progon_hub.campaigns.stand_journals import load_journals, progress
 from progon_hub.messages import Note
 from progon_hub.reliability.records import US_PER_HOUR, Classification, Evidence, Failure, Run
@@ -59,6 +59,8 @@ class Sample:
                 for name, at_ms in cycle.failures
             ]
         self._runs, self._failures = runs, failures
+        if campaign.finished_ms and any(run.end_us > (campaign.finished_ms + CLOCK_SLACK_MS) * 1000 for run in runs):
+            self._notes.append(Note("remark.after-finish"))
         self._cycles_of.clear()
 
     def under(self, campaign: Campaign) -> "Sample":
@@ -77,28 +79,36 @@ class Sample:
     def stands(self) -> set[str]:
         return {*self.campaign.stands, *(journal.stand for journal in self._journals.values())}
 
+    def journals_of(self, stand: str) -> dict[str, int]:
+        return dict(journal.position for journal in self._journals.values() if journal.stand == stand)
+
     def verdict(self) -> Verdict:
         departures = [Note("remark.cyclogram", {"reason": why}) for why in sorted(self.campaign.departure_reasons)]
         return decide(self.evidence, progress(self.campaign, self._journals), self._notes + departures)
 
     def _load_cycles(self, connection: Connection) -> dict[tuple[int, int, int], _Cycle]:
-        cycles, uncertain, dropped = {}, set(), set()
+        cycles, uncertain, undated, dropped, replaced = {}, set(), set(), set(), set()
         rows = connection.execute(select(schema.cycles).where(schema.cycles.c.campaign == self.campaign.id))
         for journal_id, seq, channel, _, unit, boot_number, start_ms, status in rows.all():
             journal = self._journals[journal_id]
             if (boot := journal.boots.get(boot_number)) is None:
+                undated.add(journal.stand)
                 continue
             cycle = _Cycle(start_ms + boot.offset_ms, (journal.stand, seq), boot.offset_ms, boot.end_ms)
             if status == "open":
                 journal.open_cycle_since_ms = cycle.start_ms
-            if status == "dropped" or (status == "open" and journal.stand in self.campaign.withdrawn):
+            if status == "dropped" or (status == "open" and journal.given_up):
                 cycle.dropped = True
                 dropped.add((journal.stand, journal_id, seq))
+            if journal.replaced and journal.adopted_campaign == self.campaign.id:
+                replaced.add(journal.stand)
             if boot.uncertain:
                 uncertain.add((journal.stand, boot_number))
             cycles[journal_id, seq, channel] = cycle
             self._cycles_of[unit].append(cycle)
         self._notes += [Note("remark.uncertain-time", {"stand": name, "boot": n}) for name, n in sorted(uncertain)]
+        self._notes += [Note("remark.undated", {"stand": stand}) for stand in sorted(undated)]
+        self._notes += [Note("remark.replaced-card", {"stand": stand}) for stand in sorted(replaced)]
         for stand, count in sorted(Counter(stand for stand, _, _ in dropped).items()):
             self._notes.append(Note("remark.dropped-cycles", {"stand": stand, "count": count}))
         return cycles

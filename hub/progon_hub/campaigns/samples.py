@@ -4,10 +4,11 @@ from sqlalchemy import Connection, func, select
 
 from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.sample import Sample
-from progon_hub.store.schema import journals
+from progon_hub.store.schema import alarms, journals
 
 MAX_KEPT = 8
-_EVENTS_SO_FAR = select(func.count(), func.sum(journals.c.next_seq))
+_ROWS_SO_FAR = select(func.count(), func.sum(journals.c.next_seq), select(func.count(alarms.c.seq)).scalar_subquery())
+_BEARS_ON_THE_SAMPLE = ("stands", "withdrawn", "written_off", "reports", "started_ms", "finished_ms")
 
 
 class Samples:
@@ -15,14 +16,10 @@ class Samples:
         self._kept: dict[str, tuple[object, Sample]] = {}
 
     def get(self, connection: Connection, campaign: Campaign) -> Sample:
-        version = (
-            tuple(connection.execute(_EVENTS_SO_FAR).one()),
-            campaign.stands,
-            campaign.withdrawn,
-            campaign.reports,
-        )
+        rows = tuple(connection.execute(_ROWS_SO_FAR).one())
+        version = (rows, *(getattr(campaign, name) for name in _BEARS_ON_THE_SAMPLE))
         kept_version, sample = self._kept.get(campaign.id, (None, None))
-        if sample is None or kept_version != version or sample.campaign.started_ms != campaign.started_ms:
+        if sample is None or kept_version != version:
             sample = Sample(connection, campaign)
             self._kept = dict([*self._kept.items()][-MAX_KEPT:]) | {campaign.id: (version, sample)}
         return sample.under(campaign)

@@ -14,10 +14,14 @@ from progon_hub.store.schema import boots, cycles, faults, journals
 @dataclass
 class StandJournal:
     stand: str
+    # Its id, and how much of it the hub has.
+    position: tuple[str, int]
     adopted_campaign: str
     boots: dict[int, timeline.PlacedBoot]
-    # A later card has taken over the stand, so no more of this one will come.
+    # Another card has booted in the stand since this one's last event.
     replaced: bool = False
+    # No more of it is expected. A failure may be among what it never sent, so its open cycle does not count.
+    given_up: bool = False
     open_cycle_since_ms: int | None = None
 
 
@@ -29,14 +33,16 @@ def load_journals(connection: Connection, campaign: Campaign) -> dict[int, Stand
     boots_of = defaultdict(list)
     for journal_id, *boot in connection.execute(select(boots).where(boots.c.journal_id.in_([r.id for r in rows]))):
         boots_of[journal_id].append(timeline.Boot(*boot))
-    loaded = {row.id: StandJournal(row.stand, row.adopted_campaign, timeline.place(boots_of[row.id])) for row in rows}
+    loaded = {
+        row.id: StandJournal(row.stand, (row.uid, row.next_seq), row.adopted_campaign, timeline.place(boots_of[row.id]))
+        for row in rows
+    }
     for cards in by_stand(loaded).values():
         for card in cards:
-            starts = [
-                min(b.start_ms for b in other.boots.values()) for other in cards if other.boots and other is not card
-            ]
+            starts = [boot.start_ms for other in cards if other is not card for boot in other.boots.values()]
             ends = [boot.end_ms for boot in card.boots.values()]
             card.replaced = bool(starts) and (not ends or max(starts) > max(ends))
+            card.given_up = card.replaced or card.stand in campaign.withdrawn or card.position in campaign.written_off
     return loaded
 
 
@@ -53,7 +59,7 @@ def progress(campaign: Campaign, loaded: dict[int, StandJournal]) -> list[StandP
     cards_of = by_stand(loaded)
     result = []
     for stand in sorted((campaign.stands.keys() | cards_of.keys()) - campaign.withdrawn):
-        cards = [card for card in cards_of[stand] if not card.replaced]
+        cards = [card for card in cards_of[stand] if not card.given_up]
         reported = [timeline.reported_through_ms(card.boots) for card in cards]
         through_ms = None if None in reported else min(filter(None, reported), default=None)
         has_left = (

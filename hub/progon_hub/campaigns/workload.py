@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, func, select
 
 from progon_hub.campaigns.campaign import Campaign
+from progon_hub.campaigns.stand_journals import load_journals
 from progon_hub.campaigns.steps import SUPPLY_NAMES
-from progon_hub.store.schema import actuations, boots, cycles, journals, runs
+from progon_hub.store.schema import actuations, boots, cycles, runs
 
 _HOUR_MS = 3_600_000
 
@@ -62,15 +63,13 @@ def _milliseconds(
 ) -> tuple[dict[str, Counter[str]], dict[str, Counter[str]]]:
     its_cycle = (cycles.c.journal_id == runs.c.journal_id) & (cycles.c.seq == runs.c.cycle_seq)
     its_boot = (boots.c.journal_id == cycles.c.journal_id) & (boots.c.boot == cycles.c.boot)
-    is_kept = (cycles.c.status == "closed") | (
-        (cycles.c.status == "open") & journals.c.stand.not_in(campaign.withdrawn)
-    )
+    given_up = [number for number, journal in load_journals(connection, campaign).items() if journal.given_up]
+    is_kept = (cycles.c.status == "closed") | ((cycles.c.status == "open") & cycles.c.journal_id.not_in(given_up))
     keys = (cycles.c.unit, runs.c.supply, runs.c.mode)
     query = (
         select(*keys, func.sum(func.coalesce(runs.c.end_ms, boots.c.last_ms) - runs.c.start_ms))
         .join_from(runs, cycles, its_cycle & (cycles.c.channel == runs.c.channel))
         .join(boots, its_boot)
-        .join(journals, journals.c.id == runs.c.journal_id)
         .where(runs.c.campaign == campaign.id, is_kept)
         .group_by(*keys)
         .order_by(*keys)

@@ -36,6 +36,11 @@ def bad_input_exits() -> Iterator[None]:
         for problem in error.problems:
             print(f"error: {problem}", file=sys.stderr)
         raise typer.Exit(2) from None
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
+        raise typer.Exit(2) from None
 
 
 def print_json(value: Mapping[str, Any], indent: int | None = 2) -> None:

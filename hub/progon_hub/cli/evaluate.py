@@ -19,9 +19,9 @@ def evaluate(
     from progon_hub.reliability.verdict import decide
     from progon_hub.tables.campaign_files import read_campaign
 
-    if campaign.is_dir():
-        campaign /= "campaign.toml"
     with common.bad_input_exits():
+        if campaign.is_dir():
+            campaign /= "campaign.toml"
         files = read_campaign(
             campaign, runs or campaign.parent / "runs.csv", failures or campaign.parent / "failures.csv"
         )

@@ -21,7 +21,10 @@ def chart_svg(plan: Plan, verdict: Verdict | None, say: Wording) -> str:
     """With no verdict it shows the plan's lines alone."""
     lines, limit = plan.lines, plan.lines.failure_limit
     longest = lines.accept_hours[-1]
-    canvas = _Canvas(float(longest) * 1.08, max(limit, verdict.counted_failures if verdict else 0) + 1)
+    canvas = _Canvas(
+        float(longest) * (1.08 if plan.kind == "sequential" else 1.25),
+        max(limit, verdict.counted_failures if verdict else 0) + 1,
+    )
     right, top = canvas.max_hours, canvas.max_failures
     accept: list[Point] = [*((hours, count) for count, hours in enumerate(lines.accept_hours)), (longest, limit)]
     reject: list[Point] = [(hours, count) for count, hours in enumerate(lines.reject_hours) if hours is not None]

@@ -1,12 +1,12 @@
 """What a careful inspector would point out beside the verdict. None of it changes the verdict."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from progon_hub.messages import Note
-from progon_hub.reliability.counting import Ruling
-from progon_hub.reliability.records import US_PER_HOUR, Evidence, Failure, FailureClass, last_cycle_begun
+from progon_hub.reliability.counting import Rule, Ruling
+from progon_hub.reliability.records import US_PER_HOUR, Evidence, Failure, FailureClass, Run, last_cycle_begun
 from progon_hub.reliability.settings import Settings
 
 
@@ -24,6 +24,22 @@ def on_readings(settings: Settings, rulings: Sequence[Ruling]) -> Iterator[Note]
         yield Note(f"reading.strike-{settings.strike_cycles}")
     if any(ruling.failure.classification.kind is FailureClass.FUSE for ruling in rulings):
         yield Note("reading.fuse")
+
+
+def on_runs(runs: Sequence[Run]) -> Iterator[Note]:
+    """A slip in the date of a unit's last row overlaps nothing, and would hand out weeks."""
+    long_runs = [run for run in runs if run.end_us - run.start_us > 24 * US_PER_HOUR]
+    if long_runs:
+        lengths = sorted(run.end_us - run.start_us for run in runs if run.end_us > run.start_us)
+        usual_us = lengths[(len(lengths) - 1) * 9 // 10]
+        for unit, cycle, start_us, end_us in sorted(r for r in long_runs if r.end_us - r.start_us > 2 * usual_us)[:10]:
+            hours = Fraction(end_us - start_us, US_PER_HOUR)
+            yield Note("remark.long-run", {"unit": unit, "cycle": cycle, "hours": hours})
+
+
+def on_a_reject(rulings_by_then: Sequence[Ruling]) -> Iterator[Note]:
+    groups = Counter(r.failure.classification.group for r in rulings_by_then if r.rule is Rule.REPEATED_UNFIXED)
+    yield from (Note("remark.unfixed-group", {"group": group}) for group, count in groups.items() if count > 1)
 
 
 def on_failures(evidence: Evidence, failures: Sequence[Failure], starts: dict[str, dict[int, int]]) -> Iterator[Note]:

@@ -65,13 +65,13 @@ def parse_zone(name: str) -> tzinfo:
         return timezone(-span if offset[1] == "-" else span)
     try:
         return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
+    except (KeyError, ValueError, OSError, TypeError):
         raise ValueError(f"unknown time zone {quoted(name)}; give one like Asia/Omsk, UTC or +06:00") from None
 
 
 def positive_number(value: object) -> Decimal:
     try:
-        number = Decimal(str(value))
+        number = Decimal(value) if type(value) is int else Decimal(str(value))
     except InvalidOperation:
         raise ValueError(f"{quoted(value)} is not a number") from None
     if not number.is_finite() or not SMALLEST <= number <= LARGEST:

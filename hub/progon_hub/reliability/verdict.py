@@ -90,6 +90,7 @@ def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequ
     else:
         waiting_for += _stands_behind(stands, decided_us)
 
+    rejected_us = decided_us if crossing.outcome == "reject" else None
     units = len({run.unit for run in evidence.runs})
     return Verdict(
         settings=settings,
@@ -113,6 +114,8 @@ def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequ
         waiting_for=waiting_for,
         remarks=[
             *notes,
+            *remarks.on_runs(evidence.runs),
+            *remarks.on_a_reject([r for r in rulings if rejected_us is not None and r.failure.time_us <= rejected_us]),
             *remarks.on_failures(evidence, [ruling.failure for ruling in rulings], starts),
             *remarks.on_settings(settings, units),
             *remarks.on_readings(settings, rulings),

@@ -22,7 +22,7 @@ def read_settings(path: Path) -> Settings:
         return f"{path}{row}, key {key if key.isidentifier() else quoted(key)}"
 
     version = values.pop("format", FORMAT)
-    if str(version) != str(FORMAT):
+    if version not in (FORMAT, str(FORMAT)):
         raise InputError.at(place("format"), f"this Progon reads format {FORMAT}, not {quoted(version)}; upgrade it")
     return parse_settings(values, place)
 

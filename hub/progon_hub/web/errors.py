@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -32,15 +33,13 @@ async def refuse(request: Request, error: Exception) -> Response:
         case InputError():
             return problem_response({NotFoundError: 404, ConflictError: 409}.get(type(error), 422), error.problems)
         case RequestValidationError():
-            return problem_response(
-                422,
-                (
-                    Problem(
-                        ".".join(map(str, item["loc"])).removeprefix("body."), item["msg"].removeprefix("Value error, ")
-                    )
-                    for item in error.errors()
-                ),
-            )
+            return problem_response(422, map(_problem, error.errors()))
         case HTTPException():
             return problem_response(error.status_code, [Problem(request.url.path, error.detail)], error.headers)
     raise error
+
+
+def _problem(item: Mapping[str, Any]) -> Problem:
+    if item["type"] == "json_invalid":
+        return Problem("body", f"it is not valid JSON at character {item['loc'][-1]}: {item['ctx']['error']}")
+    return Problem(".".join(map(str, item["loc"])).removeprefix("body."), item["msg"].removeprefix("Value error, "))
