@@ -78,3 +78,14 @@ def test_a_message_cut_inside_a_field_is_refused():
     for length in range(1, len(encoded)):
         with pytest.raises(ValueError, match=r"past the end|unfinished"):
             codec.decode(wire.RESPONSE, encoded[:length])
+
+
+def test_steps_can_stay_encoded_and_are_still_checked():
+    programme = official.Programme(steps=[{"supply": 1, "at_end": [{"control": "volume", "count": 2}]}, {}])
+    encoded = official.ExchangeResponse(programme=programme).SerializeToString()
+    response = codec.decode(wire.RESPONSE, encoded, wire.STEP)
+    assert response["programme"]["steps"].items == [step.SerializeToString() for step in programme.steps]
+    assert [official.Step(**step) for step in response["programme"]["steps"]] == list(programme.steps)
+    assert codec.encode(wire.RESPONSE, response) == encoded
+    with pytest.raises(ValueError, match="past the end"):
+        codec.decode(wire.RESPONSE, encoded.replace(b"\x06volume", b"\x7fvolume"), wire.STEP)

@@ -5,6 +5,8 @@ A schema maps a field's number to (name, kind, repeated); the kind is int, signe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from progon_agent.ports import Message, Schema
 
 _VARINT, _FIXED64, _BYTES, _FIXED32 = 0, 1, 2, 5
@@ -18,6 +20,20 @@ def signed(zigzag: int = 0) -> int:
 _NUMBERS = (int, bool, signed)
 
 
+class Packed:
+    """Messages that are decoded each time one is used. As dicts they take over ten times the heap."""
+
+    def __init__(self, schema: "Schema") -> None:
+        self._schema = schema
+        self.items: list[Any] = []
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __getitem__(self, index: int) -> "Message":
+        return decode(self._schema, self.items[index])
+
+
 def encode(schema: "Schema", message: "Message") -> bytes:
     out = bytearray()
     # MicroPython's dicts keep no order, and the bytes must be the same everywhere.
@@ -26,32 +42,37 @@ def encode(schema: "Schema", message: "Message") -> bytes:
         value = message.get(name)
         if value is None or not (value or isinstance(kind, dict)):
             continue
-        for item in value if repeated else (value,):
+        for item in value.items if isinstance(value, Packed) else value if repeated else (value,):
             if kind in _NUMBERS:
                 _put_varint(out, number << 3 | _VARINT)
                 _put_varint(out, (2 * item if item >= 0 else -2 * item - 1) if kind is signed else int(item))
             else:
-                data = item.encode() if kind is str else item if kind is bytes else encode(kind, item)
+                data = item.encode() if kind is str else item if isinstance(item, bytes) else encode(kind, item)
                 _put_varint(out, number << 3 | _BYTES)
                 _put_varint(out, len(data))
                 out.extend(data)
     return bytes(out)
 
 
-def decode(schema: "Schema", data: bytes) -> "Message":
-    """Absent fields get their defaults, and unknown ones are skipped. Raises ValueError on bad bytes."""
+def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Message":
+    """Absent fields get their defaults, and unknown ones are skipped. Raises ValueError on bad bytes.
+
+    A repeated field of the kind `packed` is checked like any other, but kept as a Packed.
+    """
     message: Message = {}
     for name, kind, repeated in schema.values():
         message[name] = [] if repeated else None if isinstance(kind, dict) else kind()
+        if packed and kind is packed:
+            message[name] = Packed(kind)
     at = 0
     while at < len(data):
-        key, at = _get_varint(data, at)
+        key, at = get_varint(data, at)
         wire_type, number = key & 7, 0
         if wire_type == _VARINT:
-            number, at = _get_varint(data, at)
+            number, at = get_varint(data, at)
             size = 0
         elif wire_type == _BYTES:
-            size, at = _get_varint(data, at)
+            size, at = get_varint(data, at)
         elif wire_type in (_FIXED32, _FIXED64):
             size = 4 if wire_type == _FIXED32 else 8
         else:
@@ -68,8 +89,10 @@ def decode(schema: "Schema", data: bytes) -> "Message":
             value = kind(number)
         else:
             body = data[start:at]
-            value = body.decode() if kind is str else body if kind is bytes else decode(kind, body)
-        if repeated:
+            value = body.decode() if kind is str else body if kind is bytes else decode(kind, body, packed)
+        if kind is packed:
+            message[name].items.append(body)
+        elif repeated:
             message[name].append(value)
         else:
             message[name] = value
@@ -83,7 +106,7 @@ def _put_varint(out: bytearray, value: int) -> None:
     out.append(value)
 
 
-def _get_varint(data: bytes, at: int) -> "tuple[int, int]":
+def get_varint(data: bytes, at: int) -> "tuple[int, int]":
     value = shift = 0
     while at < len(data) and shift < 70:
         byte = data[at]

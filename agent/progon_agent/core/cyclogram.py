@@ -20,7 +20,7 @@ class Cycle:
         self.campaign: str = programme["campaign"]
         self.channels = channels
         self.ended = False
-        self._steps: list[Message] = list(programme["steps"])
+        self._steps, self._steps_begun = programme["steps"], 0
         self._supply, self._recorder, self._timing = supply, recorder, timing
         self._awaits_supply = False
         self.step_end_ms = self._closing_presses_ms = self._continuous_ms = NEVER
@@ -32,7 +32,7 @@ class Cycle:
     def tick(self, now_ms: int) -> int:
         """Returns when it next has something to do."""
         if now_ms >= self.step_end_ms:
-            if not self._steps:
+            if self._steps_begun == len(self._steps):
                 self.end()
                 return now_ms
             self._next_step(now_ms)
@@ -70,7 +70,8 @@ class Cycle:
         self.ended = True
 
     def _next_step(self, now_ms: int) -> None:
-        self.step: Message = self._steps.pop(0)
+        self.step: Message = self._steps[self._steps_begun]
+        self._steps_begun += 1
         if self.step["supply"] != self._supply.level:
             self._switch_off()
         self._supply.set_outputs(self.step["outputs"])

@@ -13,7 +13,7 @@ _MEMO = wire.schema(("programme", wire.PROGRAMME), ("holds", [wire.schema(("unit
 class Orders:
     def __init__(self, recorder: "Recorder") -> None:
         self._recorder = recorder
-        memo = codec.decode(_MEMO, recorder.journal.memo)
+        memo = codec.decode(_MEMO, recorder.journal.memo, wire.STEP)
         self.programme: Message = memo["programme"] or codec.decode(wire.PROGRAMME, b"")
         self._holds: dict[str, int] = {hold["unit"]: hold["fault_seq"] for hold in memo["holds"]}
         self._interrupted_token: int = self.programme["run_token"]

@@ -18,7 +18,7 @@ _ENVELOPES = {
 class Recorder:
     def __init__(self, journal: "Journal", now_ms: int) -> None:
         self.journal = journal
-        self.boot: int = codec.decode(wire.EVENT, journal.last_event)["boot"] + 1
+        self.boot: int = codec.decode(wire.EVENT, journal.last_event, wire.STEP)["boot"] + 1
         self.now_ms = now_ms
         self.pending: list[bytes] = []
         self.memo: bytes | None = None

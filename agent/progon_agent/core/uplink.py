@@ -58,7 +58,7 @@ class Uplink:
     def accept(self, data: bytes, now_ms: int) -> "Message | None":
         """The hub's answer, unless it is unreadable, stale, another card's or a refusal."""
         try:
-            response = codec.decode(wire.RESPONSE, data)
+            response = codec.decode(wire.RESPONSE, data, wire.STEP)
         except ValueError:
             return None
         stamp = response["stamp"]
