@@ -2,6 +2,7 @@
 
 import queue
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 
 import grpc
@@ -10,7 +11,7 @@ from progon_agent.linux.inbox import Inbox
 
 METHOD = "/progon.v1.StandService/Exchange"
 MAX_UNSENT = 4
-_OPTIONS = [
+OPTIONS = [
     # The hub allows a ping every 10 s.
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.keepalive_timeout_ms", 10_000),
@@ -23,16 +24,21 @@ _OPTIONS = [
 
 
 class GrpcLink:
-    def __init__(self, host: str, port: int) -> None:
-        self._channel = grpc.insecure_channel(f"[{host}]:{port}" if ":" in host else f"{host}:{port}", _OPTIONS)
-        self._inbox = Inbox()
+    def __init__(self, host: str, port: int, wake: Callable[[], None] | None = None) -> None:
+        self._target = f"dns:///[{host}]:{port}" if ":" in host else f"dns:///{host}:{port}"
+        self._channel = grpc.insecure_channel(self._target, OPTIONS)
+        self._inbox = Inbox(wake)
         self._unsent: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._reader: threading.Thread | None = None
+
+    @property
+    def connections(self) -> int:
+        return self._inbox.connections
 
     def send(self, request: bytes) -> bool:
         if self._reader is None or not self._reader.is_alive():
             self._unsent = queue.SimpleQueue()
-            self._reader = threading.Thread(target=self._stream, args=(self._unsent,), daemon=True)
+            self._reader = threading.Thread(target=self._stream, args=(self._channel, self._unsent), daemon=True)
             self._reader.start()
         if self._unsent.qsize() >= MAX_UNSENT:
             return False
@@ -42,15 +48,22 @@ class GrpcLink:
     def receive(self, timeout_s: float) -> bytes | None:
         return self._inbox.get(timeout_s)
 
+    def reconnect(self) -> None:
+        # A new stream on the old channel would use the same dead connection.
+        threading.Thread(target=self._channel.close, daemon=True).start()
+        self._channel, self._reader = grpc.insecure_channel(self._target, OPTIONS), None
+
     def close(self) -> None:
         self._channel.close()
         if self._reader:
             self._reader.join()
 
-    def _stream(self, unsent: queue.SimpleQueue[bytes | None]) -> None:
+    def _stream(self, channel: grpc.Channel, unsent: queue.SimpleQueue[bytes | None]) -> None:
         # ValueError means that the channel was closed before the call began.
         with suppress(grpc.RpcError, ValueError):
-            exchange: grpc.StreamStreamMultiCallable[bytes, bytes] = self._channel.stream_stream(METHOD)
-            for answer in exchange(iter(unsent.get, None), wait_for_ready=True):
+            exchange: grpc.StreamStreamMultiCallable[bytes, bytes] = channel.stream_stream(METHOD)
+            for number, answer in enumerate(exchange(iter(unsent.get, None), wait_for_ready=True)):
                 self._inbox.put(answer)
+                if number == 0:
+                    self._inbox.note_connection()
         unsent.put(None)

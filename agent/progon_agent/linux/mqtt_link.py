@@ -1,7 +1,9 @@
 """The uplink over MQTT 3.1.1, QoS 1."""
 
-import secrets
+import os
 import socket
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.client import Client
@@ -10,16 +12,17 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from progon_agent.linux.inbox import Inbox
 
 KEEPALIVE_S = 30
+# paho keeps every message until the broker confirms it, under one of 65,535 ids. The journal is the queue, not paho.
 MAX_UNCONFIRMED = 4
 
 
 class MqttLink:
-    def __init__(self, stand: str, host: str, port: int) -> None:
+    def __init__(self, stand: str, host: str, port: int, wake: Callable[[], None] | None = None) -> None:
         self._topic = f"progon/v1/stands/{stand}"
-        self._inbox = Inbox()
+        self._inbox = Inbox(wake)
         self._subscribed = False
         # With a fixed client id, two cards cloned from one would knock each other off the broker unseen.
-        self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=f"progon{secrets.token_hex(8)}")
+        self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=f"progon{os.urandom(8).hex()}")
         client.max_queued_messages_set(MAX_UNCONFIRMED)
         client.reconnect_delay_set(1, 5)
         client.on_socket_open = _send_at_once
@@ -30,6 +33,10 @@ class MqttLink:
         client.connect_async(host, port, KEEPALIVE_S)
         client.loop_start()
 
+    @property
+    def connections(self) -> int:
+        return self._inbox.connections
+
     def send(self, request: bytes) -> bool:
         if not self._subscribed:
             return False
@@ -37,6 +44,14 @@ class MqttLink:
 
     def receive(self, timeout_s: float) -> bytes | None:
         return self._inbox.get(timeout_s)
+
+    def reconnect(self) -> None:
+        connection = self._client.socket()
+        # paho's thread takes this for a lost connection, and makes a new one.
+        if self._subscribed and isinstance(connection, socket.socket):
+            self._subscribed = False
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
 
     def close(self) -> None:
         self._client.disconnect()
@@ -47,6 +62,8 @@ class MqttLink:
 
     def _set_subscribed(self, subscribed: bool) -> None:
         self._subscribed = subscribed
+        if subscribed:
+            self._inbox.note_connection()
 
 
 def _send_at_once(_client: Client, _data: object, connection: Any) -> None:
