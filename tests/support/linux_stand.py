@@ -1,22 +1,24 @@
 """The Linux agent with its real loop, folder and links. Only the pins, and where a test says so the clock, are not."""
 
+import csv
+import io
 import itertools
 import json
 import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from datetime import datetime
 
 import pytest
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.core.timing import Timing
-from progon_agent.linux.clock import MonotonicClock, Waker
 from progon_agent.linux.config import load_config
 from progon_agent.linux.run import open_loop
 from progon_sim.api import CampaignApi
+from support.linux_pins import JumpingClock, WiredPins
 from support.proxy import Proxy
 from support.served import ServedHub
-from support.stands import HandPins
 
 _numbers = itertools.count(1)
 
@@ -30,60 +32,6 @@ def write_config(folder, hub, name="s1", channels=2, top="", tail=""):
         text += f"controls.volume = {{ press = {n}3, feedback = {n}4 }}\n"
     (folder / "stand.toml").write_text(text + tail)
     return folder / "stand.toml"
-
-
-class WiredPins(HandPins):
-    """HandPins for the lines of a config. Closing them switches nothing off, so that tests see what the agent did."""
-
-    def __init__(self, lines, now_ms):
-        super().__init__(now_ms)
-        self._outputs = [line.name for line in lines if line.is_output]
-        self._inputs = {line.name: line.debounce_ms for line in lines if not line.is_output}
-        self._waker = Waker()
-        self.overflows, self.closed = [], False
-
-    @property
-    def live(self):
-        return self.active.intersection(self.outputs())
-
-    def outputs(self):
-        return [line for line in self._outputs if line != "heartbeat"]
-
-    def set(self, line, level):
-        super().set(line, level)
-        self._waker.wake()
-
-    def edges(self):
-        self._waker.clear()
-        return super().edges()
-
-    def filenos(self):
-        return [self._waker.read_end]
-
-    def take_overflows(self):
-        overflows, self.overflows = self.overflows, []
-        return overflows
-
-    def close(self):
-        self.closed = True
-        self._waker.close()
-
-
-class JumpingClock:
-    """Jumps over every wait, but stands still while `holds()`."""
-
-    def __init__(self):
-        self.ms, self.holds, self._real = 50_000, lambda: False, MonotonicClock()
-
-    def now_ms(self):
-        return self.ms
-
-    def wait(self, filenos, until_ms):
-        patience_ms = 2000 if until_ms > self.ms and self.holds() else 0
-        ready = self._real.wait(filenos, self._real.now_ms() + patience_ms)
-        if not ready:
-            self.ms = max(self.ms, until_ms)
-        return ready
 
 
 class Site:
@@ -119,6 +67,11 @@ class Site:
 
     def on_hub(self):
         return next((s for s in self.hub.client.get("/api/v1/stands").json() if s["name"] == self.name), {})
+
+    def runs(self):
+        """As the hub exports them, in seconds since 1970."""
+        rows = csv.DictReader(io.StringIO(self.api.export()["runs.csv"]))
+        return [[datetime.fromisoformat(row[key]).timestamp() for key in ("start", "end")] for row in rows]
 
     def alarms(self):
         return [
