@@ -88,4 +88,4 @@ def _make_reader(instrument: Instrument) -> Reader:
     except ImportError as error:
         extra = "scpi" if isinstance(link, Scpi) else "modbus"
         advice = f"install the agent with its {extra} extra: pip install './agent[{extra}]'"
-        raise InstrumentError(f"{error.name or 'a library'} is missing; {advice}") from None
+        raise InstrumentError(f"{(error.name or 'a library').partition('.')[0]} is missing; {advice}") from None
