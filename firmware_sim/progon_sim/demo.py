@@ -9,7 +9,8 @@ from progon_hub.cli.common import write_files
 from progon_hub.documents.json_objects import verdict_object
 from progon_hub.messages import Wording
 from progon_hub.reliability.verdict import Verdict, decide
-from progon_hub.tables.campaign_files import read_campaign
+from progon_hub.tables.campaign_reader import read_campaign
+from progon_hub.tables.user_file import ReadOptions, UserFile
 from progon_sim.comparison import differences
 from progon_sim.lab import Lab
 from progon_sim.narrator import Narrator
@@ -39,7 +40,8 @@ def run_demo(scenario: Scenario, transport: str, out: Path | None, data: Path | 
             found = list(differences(lab, export, live_verdict))
         folder = out or Path(scratch, "export")
         write_files(folder, export)
-        files = read_campaign(folder / "campaign.toml", folder / "runs.csv", folder / "failures.csv")
+        settings, runs, failures = (UserFile.at(folder / name) for name in export)
+        files = read_campaign(settings, runs, failures, ReadOptions())
     verdict = decide(files.evidence)
     evaluated: dict[str, Any] = dict(verdict_object(verdict, files.zone, Wording()))
     found += [f"the export and the hub differ in {key}" for key in evaluated if evaluated[key] != live_verdict[key]]

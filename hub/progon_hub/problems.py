@@ -1,10 +1,17 @@
 """Bad input, as the user is told of it: the place and the cause."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from progon_hub.messages import Note, Wording
+
 MAX_TEXT_LENGTH = 500
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_PLACEHOLDER = re.compile(
+    r"[-–—−_?. ]*|(нет|нет данных|н/д|отсутствует|не требуется|no|none|n/a|null|nan|false)\.?", re.IGNORECASE
+)
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -14,6 +21,14 @@ class Problem(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}"
+
+
+class BadValueError(ValueError):
+    """A cause with no place yet. It can be worded in the reader's language."""
+
+    def __init__(self, key: str, /, **values: object) -> None:
+        self.note = Note(f"problem.{key}", values)
+        super().__init__(Wording().note(self.note))
 
 
 class InputError(Exception):
@@ -41,10 +56,19 @@ def quoted(value: object) -> str:
 
 
 def clean_text(text: str, limit: int = MAX_TEXT_LENGTH) -> str:
-    """One line of text that is safe in a terminal, an SVG and a CSV cell."""
-    text = " ".join(text.split())
+    """One line of text that is safe in a terminal, an SVG and a CSV cell, and equal to what looks the same."""
+    text = unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
     if len(text) > limit:
-        raise ValueError(f"the text has {len(text)} characters; the limit is {limit}")
+        raise BadValueError("long-text", length=len(text), limit=limit)
     if found := _UNPRINTABLE.search(text):
-        raise ValueError(f"{quoted(text)} has the control character U+{ord(found.group()):04X}")
+        raise BadValueError("control-character", value=quoted(text), code=f"{ord(found.group()):04X}")
     return text
+
+
+def is_placeholder(text: str) -> bool:
+    """People put a dash or "нет" in a cell to show that it is empty. Taken as text, it would document a fix."""
+    return _PLACEHOLDER.fullmatch(text) is not None
+
+
+def optional_text(text: str) -> str:
+    return "" if is_placeholder(text := clean_text(text)) else text

@@ -1,5 +1,4 @@
 import csv
-import json
 import re
 import tempfile
 from decimal import Decimal
@@ -10,26 +9,23 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from progon_hub.problems import clean_text
+from progon_hub.problems import optional_text
 from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run
 from progon_hub.reliability.settings import Settings
-from progon_hub.tables.campaign_files import campaign_texts, read_campaign
+from progon_hub.tables.campaign_files import campaign_texts
+from progon_hub.tables.campaign_reader import read_campaign
+from progon_hub.tables.user_file import ReadOptions, UserFile
 from support.commands import EXAMPLE, progon, progon_json, write_folder
+from support.saved_forms import EXPECTED, as_expected
 
 NAMES = ("campaign.toml", "runs.csv", "failures.csv")
 TEXTS = {name: (EXAMPLE / name).read_text(encoding="utf-8") for name in NAMES}
-EXPECTED = json.loads((EXAMPLE / "expected.json").read_text())
 SVG = "{http://www.w3.org/2000/svg}"
 
 
 def edited(folder, name, old, new):
     assert old in TEXTS[name]
     return write_folder(folder, TEXTS | {name: TEXTS[name].replace(old, new, 1)})
-
-
-def as_expected(verdict):
-    failures = [{"id": failure["id"], "counted": failure["counted"]} for failure in verdict["failures"]]
-    return {key: verdict[key] for key in EXPECTED} | {"failures": failures}
 
 
 def test_the_counting_rules_case():
@@ -111,16 +107,16 @@ def test_people_get_each_rule_with_its_clause_and_the_hours_that_would_accept(tm
         ("runs.csv", "001,1,", ",1,", "runs.csv, row 2, column unit: it is empty"),
         ("runs.csv", "001,1,", "0\x1b1,1,", "row 2, column unit: '0\\x1b1' has the control character U+001B"),
         ("runs.csv", "001,1,", "001,1,x,", "runs.csv, row 2: it has 5 cells"),
-        ("runs.csv", "001,1,", '"001,1,', "runs.csv, row 2: it is not valid CSV"),
+        ("runs.csv", "001,1,", '"001,1,', "runs.csv, row 2: a quote is opened here"),
         ("runs.csv", "03-02T08", "02-30T08", "row 2, column start: '2026-02-30T08:00:00+06:00' is not a real date"),
-        ("runs.csv", "T08:00:00+06:00", "", "row 2, column start: '2026-03-02' is not a date and time"),
+        ("runs.csv", "T08:00:00+06:00", "", "row 2, column start: it has a date but no time"),
         ("runs.csv", "2026", "0026", "row 2, column start: '0026-03-02T08:00:00+06:00' is outside the years"),
-        ("runs.csv", "start,end", "start,finish", "runs.csv, row 1: the header lacks end"),
+        ("runs.csv", "start,end", "start,fin", "runs.csv, row 1: the header lacks End"),
         ("runs.csv", "start,end", "start,end,end", "row 1, column end: the header has this column twice"),
         ("campaign.toml", "1.2", "3.1", "campaign.toml, row 2, key plan: unknown plan '3.1'"),
         ("campaign.toml", "= 100", "= -1", "campaign.toml, row 3, key mtbf_hours: '-1' is out of range"),
         ("campaign.toml", "= 100", "= true", "row 3, key mtbf_hours: 'True' is not a number"),
-        ("campaign.toml", "= 100", "100", "campaign.toml: it is not valid TOML"),
+        ("campaign.toml", "= 100", "100", "campaign.toml, row 3: it is not valid TOML"),
         ("campaign.toml", "run_hours", "runhours", "campaign.toml, row 4, key runhours: unknown key"),
         ("campaign.toml", "name", "format = 2\nname", "row 1, key format: this Progon reads format 1"),
         ("campaign.toml", "name", 'timezone = "Omsk"\nname', "row 1, key timezone: unknown time zone"),
@@ -189,7 +185,7 @@ def test_a_path_that_the_system_refuses_is_a_clear_error(tmp_path, command):
     assert "too long" in result.stderr
 
 
-user_text = st.text("=+-@'\",; яa<&\\[0", min_size=1, max_size=6).map(clean_text).filter(bool)
+user_text = st.text("=+-@'\",; яa<&\\[0", min_size=1, max_size=6).map(optional_text).filter(bool)
 
 
 @given(user_text, user_text, user_text, st.integers(0, 10**15), st.sampled_from([None, "Asia/Omsk", "-03:30"]))
@@ -198,9 +194,7 @@ def test_an_export_reads_back_unchanged_and_holds_no_formula(unit, name, text, t
     chosen = Settings(text, "2.5", Decimal("0.125"), Decimal(750), "counted", Decimal("1.1"), zone)
     evidence = Evidence(chosen, [Run(unit, 1, time_us, time_us + 1)], [failure])
     texts = campaign_texts(evidence)
-    with tempfile.TemporaryDirectory() as folder:
-        write_folder(Path(folder), texts)
-        assert read_campaign(*(Path(folder, name) for name in NAMES)).evidence == evidence
+    assert read_campaign(*(UserFile(name, texts[name].encode()) for name in NAMES), ReadOptions()).evidence == evidence
     rows = csv.reader((texts["runs.csv"] + texts["failures.csv"]).splitlines())
     assert not [cell for row in rows for cell in row if cell.startswith(tuple("=+-@"))]
 

@@ -31,7 +31,7 @@ class Agent:
 
     def receive(self, data: bytes, now_ms: int) -> int:
         """Takes the hub's answer. Like tick, it returns when to tick next."""
-        self.tick(now_ms)
+        self.stand.catch_up(now_ms)
         response = self.uplink.accept(data, now_ms)
         if response:
             round_trip_ms = now_ms - response["stamp"]["mono_ms"]

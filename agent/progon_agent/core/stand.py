@@ -35,8 +35,7 @@ class Stand:
 
     def tick(self, now_ms: int) -> int:
         """Call it on every edge, and by the time that it returns."""
-        self._recorder.now_ms = now_ms
-        self._read_inputs(now_ms)
+        self.catch_up(now_ms)
         if self._journal_retry_ms is not None:
             if now_ms >= self._journal_retry_ms:
                 self._commit()
@@ -62,12 +61,13 @@ class Stand:
                 channel.take_out()
 
     def shut_down(self, now_ms: int) -> None:
-        self._recorder.now_ms = now_ms
-        self._read_inputs(now_ms)
+        self.catch_up(now_ms)
         self._end_cycle()
         self._commit()
 
-    def _read_inputs(self, now_ms: int) -> None:
+    def catch_up(self, now_ms: int) -> None:
+        """Takes in the time and the inputs. It writes nothing, so `now_ms` is still true when it returns."""
+        self._recorder.now_ms = now_ms
         changes = self._inputs.changes(now_ms)
         if changes and self.cycle:
             channels = {channel.number: channel for channel in self.cycle.channels}

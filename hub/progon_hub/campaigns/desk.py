@@ -149,9 +149,10 @@ class Desk:
         with self._changing(campaign_id) as draft:
             failures = draft.sample_with(failure).evidence.failures
             after = [replace(f, classification=classification) if f.id == failure else f for f in failures]
-            if broken := set(broken_dependencies(after)) - set(broken_dependencies(failures)):
+            broken_before = {f.id for f, _ in broken_dependencies(failures)} - {failure}
+            if broken := [(f.id, str(why)) for f, why in broken_dependencies(after) if f.id not in broken_before]:
                 raise InputError(
-                    sorted(Problem("primary" if f.id == failure else f"dependent {f.id}", why) for f, why in broken)
+                    Problem("primary" if name == failure else f"dependent {name}", why) for name, why in broken
                 )
             if classification != draft.campaign.classifications.get(failure, Classification()):
                 details = asdict(classification)

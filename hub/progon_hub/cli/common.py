@@ -29,17 +29,18 @@ _WIDTH_IN_A_PIPE = 120
 
 
 @contextmanager
-def bad_input_exits() -> Iterator[None]:
+def bad_input_exits(say: Wording | None = None) -> Iterator[None]:
+    label = (say or Wording())("place.error")
     try:
         yield
     except InputError as error:
         for problem in error.problems:
-            print(f"error: {problem}", file=sys.stderr)
+            print(f"{label}: {problem}", file=sys.stderr)
         raise typer.Exit(2) from None
     except OSError as error:
         if error.filename is None:
             raise
-        print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
+        print(f"{label}: {error.filename}: {error.strerror}", file=sys.stderr)
         raise typer.Exit(2) from None
 
 
@@ -56,7 +57,7 @@ def print_report(report: "RenderableType") -> None:
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
 
 
-def show_verdict(verdict: "Verdict", zone: "tzinfo", say: Wording, as_json: bool, chart: Path | None) -> None:
+def show_verdict(verdict: "Verdict", zone: "tzinfo | None", say: Wording, as_json: bool, chart: Path | None) -> None:
     from progon_hub.documents.chart import chart_svg
     from progon_hub.documents.json_objects import verdict_object
     from progon_hub.documents.terminal import verdict_report
@@ -80,14 +81,15 @@ def write_chart(path: Path, svg: str) -> None:
     write_files(path.parent, {path.name: svg})
 
 
-def write_files(folder: Path, texts: Mapping[str, str]) -> None:
+def write_files(folder: Path, texts: Mapping[str, str | bytes]) -> None:
     """No file is replaced until all are written."""
     drafts = {folder / f".{name}.part": folder / name for name in texts}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         try:
             for draft, target in drafts.items():
-                draft.write_bytes(texts[target.name].encode())
+                content = texts[target.name]
+                draft.write_bytes(content.encode() if isinstance(content, str) else content)
             for draft, target in drafts.items():
                 draft.replace(target)
         finally:

@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -5,24 +6,43 @@ import typer
 
 from progon_hub.cli import common
 from progon_hub.messages import Language, Wording
+from progon_hub.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 
 
 def evaluate(
-    campaign: Annotated[Path, typer.Argument(help="campaign.toml, or a folder that holds the three files.")],
-    runs: Annotated[Path | None, typer.Option(help="Default: runs.csv beside campaign.toml.")] = None,
-    failures: Annotated[Path | None, typer.Option(help="Default: failures.csv beside campaign.toml.")] = None,
+    campaign: Annotated[
+        Path, typer.Argument(help="A workbook, campaign.toml, or a folder that holds the three files.")
+    ],
+    runs: Annotated[Path | None, typer.Option(help="Default: in the workbook, or runs.csv beside it.")] = None,
+    failures: Annotated[Path | None, typer.Option(help="Default: in the workbook, or failures.csv beside it.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For text that is not Unicode: cp1251, cp866 ...")
+    ] = None,
+    date_order: Annotated[DateOrder | None, typer.Option(help="For dates like 02/03/2026.")] = None,
+    clock_change: Annotated[
+        ClockChange | None, typer.Option(help="Read a doubled or skipped time by the clock before or after the change.")
+    ] = None,
+    decimal: Annotated[DecimalMark | None, typer.Option(help="The decimal mark, for numbers like 7,500.")] = None,
     chart: common.ChartOption = None,
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Give the verdict from a campaign's three files, with no hub."""
+    """Give the verdict from a lab's journal or an export, with no hub."""
     from progon_hub.reliability.verdict import decide
-    from progon_hub.tables.campaign_files import read_campaign
+    from progon_hub.tables.campaign_reader import is_workbook, read_campaign
 
-    with common.bad_input_exits():
-        if campaign.is_dir():
-            campaign /= "campaign.toml"
-        files = read_campaign(
-            campaign, runs or campaign.parent / "runs.csv", failures or campaign.parent / "failures.csv"
+    say = Wording(lang)
+    # Rows make no reference cycles, and rescanning a million of them would make the time grow faster than the file.
+    gc.set_threshold(100_000)
+    with common.bad_input_exits(say):
+        common.check_chart_name(chart)
+        settings = UserFile.at(campaign / "campaign.toml" if campaign.is_dir() else campaign)
+        folder = campaign if campaign.is_dir() else campaign.parent
+        tables = [
+            UserFile.at(given) if given else settings if is_workbook(settings) else UserFile.at(folder / default)
+            for given, default in ((runs, "runs.csv"), (failures, "failures.csv"))
+        ]
+        read = read_campaign(
+            settings, tables[0], tables[1], ReadOptions(say, encoding, date_order, clock_change, decimal)
         )
-        common.show_verdict(decide(files.evidence, notes=files.notes), files.zone, Wording(lang), as_json, chart)
+        common.show_verdict(decide(read.evidence, notes=read.notes), read.zone, say, as_json, chart)

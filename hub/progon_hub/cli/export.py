@@ -17,16 +17,21 @@ def export(
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Write a campaign's three files and show its live verdict. The hub may be running or not."""
+    """Write a campaign's three files and its workbook, and show its verdict. The hub may be running or not."""
     from progon_hub.campaigns.sample import Sample
     from progon_hub.cli.stored_campaign import stored_campaign
     from progon_hub.tables.campaign_files import campaign_texts
+    from progon_hub.tables.campaign_workbook import export_workbook
 
     with common.bad_input_exits():
         common.check_chart_name(chart)
         with stored_campaign(data, campaign) as (connection, chosen):
             sample = Sample(connection, chosen)
-        texts = campaign_texts(sample.evidence)
+        texts: dict[str, str | bytes] = dict(campaign_texts(sample.evidence))
+        try:
+            texts["campaign.xlsx"] = export_workbook(sample.evidence, Wording(lang))
+        except InputError as error:
+            typer.echo(f"warning: {error}", err=True)
         if not force and (present := [name for name in texts if (out / name).exists()]):
             raise InputError.at(out, f"it already has {', '.join(present)}; choose another folder, or add --force")
         common.write_files(out, texts)

@@ -13,6 +13,7 @@ from progon_hub.cli.export import export
 from progon_hub.cli.plan import plan
 from progon_hub.cli.serve import serve
 from progon_hub.cli.status import status
+from progon_hub.cli.template import template
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -33,7 +34,7 @@ def progon(
         sys.stdout.reconfigure(errors="replace")
 
 
-for command in (plan, cyclogram, evaluate, serve, status, export):
+for command in (plan, cyclogram, template, evaluate, serve, status, export):
     app.command()(command)
 for entry_point in entry_points(group="progon.commands"):
     app.command(entry_point.name)(entry_point.load())

@@ -23,9 +23,9 @@ def plan(
     from progon_hub.reliability.settings import parse_settings
 
     say = Wording(lang)
-    with common.bad_input_exits():
+    with common.bad_input_exits(say):
         values = {"name": "plan", "plan": plan, "mtbf_hours": mtbf, "run_hours": hours}
-        scaled = parse_settings(values, _OPTIONS.__getitem__).scaled_plan
+        scaled = parse_settings(values, _OPTIONS.__getitem__, say).scaled_plan
         if chart:
             common.write_chart(chart, chart_svg(scaled, None, say))
     if as_json:

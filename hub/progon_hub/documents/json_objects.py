@@ -25,7 +25,7 @@ FindingObject = TypedDict(
         "reason": str,
         "unit": str,
         "cycle": int,
-        "time": str,
+        "time": str | None,
         "class": FailureClass | None,
         "total_hours": float,
         "strikes_cycle": bool,
@@ -80,13 +80,13 @@ def plan_object(plan: Plan, say: Wording) -> dict[str, Any]:
     }
 
 
-def verdict_object(verdict: Verdict, zone: tzinfo, say: Wording) -> VerdictObject:
+def verdict_object(verdict: Verdict, zone: tzinfo | None, say: Wording) -> VerdictObject:
     return {
         "name": verdict.settings.name,
         "plan": verdict.settings.plan,
         "verdict": verdict.outcome,
         "final": verdict.final,
-        "decided_at": None if verdict.decided_us is None else to_iso(math.ceil(verdict.decided_us), zone),
+        "decided_at": _time(verdict.decided_us, zone),
         "total_hours": float(verdict.total_hours),
         "counted_failures": verdict.counted_failures,
         "mtbf_hours": _number(verdict.mtbf_hours),
@@ -100,7 +100,7 @@ def verdict_object(verdict: Verdict, zone: tzinfo, say: Wording) -> VerdictObjec
     }
 
 
-def finding_object(finding: Finding, zone: tzinfo, say: Wording) -> FindingObject:
+def finding_object(finding: Finding, zone: tzinfo | None, say: Wording) -> FindingObject:
     ruling, failure = finding.ruling, finding.ruling.failure
     return {
         "id": failure.id,
@@ -110,12 +110,17 @@ def finding_object(finding: Finding, zone: tzinfo, say: Wording) -> FindingObjec
         "reason": say.note(ruling.reason),
         "unit": failure.unit,
         "cycle": failure.cycle,
-        "time": to_iso(failure.time_us, zone),
+        "time": _time(failure.time_us, zone),
         "class": failure.classification.kind,
         "total_hours": float(finding.total_hours),
         "strikes_cycle": finding.strikes_cycle,
         "after_decision": finding.after_decision,
     }
+
+
+def _time(time_us: int | Fraction | None, zone: tzinfo | None) -> str | None:
+    """A journal with no clock times has no zone, and no dates to give."""
+    return None if time_us is None or zone is None else to_iso(math.ceil(time_us), zone)
 
 
 def _notes(notes: Iterable[Note], say: Wording) -> list[NoteObject]:

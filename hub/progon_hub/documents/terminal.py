@@ -13,7 +13,7 @@ from rich.text import Text
 from progon_hub.messages import Note, Wording
 from progon_hub.reliability import risks
 from progon_hub.reliability.plans import Plan
-from progon_hub.reliability.records import to_datetime
+from progon_hub.reliability.records import US_PER_HOUR, to_datetime
 from progon_hub.reliability.verdict import Verdict
 
 _COLOURS = {"accept": "bold green", "reject": "bold red", "continue": "bold yellow"}
@@ -38,7 +38,7 @@ def plan_report(plan: Plan, say: Wording) -> RenderableType:
     )
 
 
-def verdict_report(verdict: Verdict, zone: tzinfo, say: Wording) -> RenderableType:
+def verdict_report(verdict: Verdict, zone: tzinfo | None, say: Wording) -> RenderableType:
     plan = verdict.settings.scaled_plan
     return Group(
         Text(verdict.settings.name, style="bold"),
@@ -63,13 +63,13 @@ def _plan_facts(plan: Plan, say: Wording) -> Iterator[tuple[str, str]]:
     yield say("plan.at-t0"), say("plan.at-t0-value", percent=round(100 * risks.rejection_at_t0(plan), 1))
 
 
-def _verdict_facts(verdict: Verdict, zone: tzinfo, say: Wording) -> Iterator[tuple[str, str | Text]]:
+def _verdict_facts(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Iterator[tuple[str, str | Text]]:
     state = say("verdict.final" if verdict.final else "verdict.provisional")
     outcome = (say(f"verdict.{verdict.outcome}"), _COLOURS[verdict.outcome])
     yield say("verdict.verdict"), Text.assemble(outcome, "" if verdict.outcome == "continue" else f" ({state})")
     yield say("verdict.why"), _why(verdict, say)
     if verdict.decided_us is not None:
-        yield say("verdict.decided"), to_datetime(math.ceil(verdict.decided_us), zone).isoformat(" ", "seconds")
+        yield say("verdict.decided"), _when(verdict.decided_us, zone, say)
     yield say("verdict.total"), say("verdict.hours", hours=verdict.total_hours)
     yield say("verdict.struck"), say("verdict.struck-value", hours=verdict.struck_hours, cycles=verdict.struck_cycles)
     yield say("verdict.counted"), str(verdict.counted_failures)
@@ -83,6 +83,13 @@ def _verdict_facts(verdict: Verdict, zone: tzinfo, say: Wording) -> Iterator[tup
     waits = [say.note(note) for note in verdict.waiting_for if note.key != "waiting.hours"]
     if waits:
         yield say("verdict.waiting"), "\n".join(waits)
+
+
+def _when(time_us: int | Fraction, zone: tzinfo | None, say: Wording, brief: bool = False) -> str:
+    if zone is None:
+        return say("verdict.test-hour", hour=Fraction(time_us, US_PER_HOUR))
+    moment = to_datetime(math.ceil(time_us), zone)
+    return f"{moment:%Y-%m-%d %H:%M}" if brief else moment.isoformat(" ", "seconds")
 
 
 def _rounded_up(hours: Fraction) -> Fraction:
@@ -101,7 +108,7 @@ def _why(verdict: Verdict, say: Wording) -> str:
     return say("verdict.why-reject-line", hours=lines.reject_hours[count], count=count)
 
 
-def _failures(verdict: Verdict, zone: tzinfo, say: Wording) -> Table:
+def _failures(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column(say("failures.id"), overflow="fold", max_width=20)
     table.add_column(say("failures.where"), overflow="fold", min_width=16, max_width=30)
@@ -115,7 +122,7 @@ def _failures(verdict: Verdict, zone: tzinfo, say: Wording) -> Table:
         why += [say("failures.strikes")] * strikes_cycle + [say("failures.after")] * after_decision
         table.add_row(
             Text(failure.id),
-            Text(f"{place}\n{to_datetime(failure.time_us, zone):%Y-%m-%d %H:%M}"),
+            Text(f"{place}\n{_when(failure.time_us, zone, say, brief=True)}"),
             say.number(total_hours),
             Text(say("failures.yes"), style="bold") if ruling.counted else say("failures.no"),
             Text(" ".join(why)),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from progon_hub.messages import Note
-from progon_hub.problems import quoted
+from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability.records import NOT_FAILURES, Failure, FailureClass, in_time_order
 
 
@@ -78,7 +78,7 @@ def rule_on(failures: Iterable[Failure]) -> list[Ruling]:
     return [ruling(failure) for failure in ordered]
 
 
-def broken_dependencies(failures: Sequence[Failure]) -> Iterator[tuple[Failure, str]]:
+def broken_dependencies(failures: Sequence[Failure]) -> Iterator[tuple[Failure, BadValueError]]:
     """Each dependent failure that does not lead back to a failure of the same unit, with the cause."""
     by_id = {failure.id: failure for failure in failures}
     dependents = {f.id: f for f in failures if f.classification.kind is FailureClass.DEPENDENT}
@@ -87,13 +87,13 @@ def broken_dependencies(failures: Sequence[Failure]) -> Iterator[tuple[Failure, 
         name = failure.classification.primary
         primary = by_id.get(name)
         if not name:
-            yield failure, "a dependent failure must name its primary failure"
+            yield failure, BadValueError("no-primary")
         elif primary is None:
-            yield failure, f"the primary failure {quoted(name)} does not exist"
+            yield failure, BadValueError("unknown-primary", value=quoted(name))
         elif primary.unit != failure.unit:
-            yield failure, f"the primary failure {quoted(name)} is of another unit, {quoted(primary.unit)}"
+            yield failure, BadValueError("primary-elsewhere", value=quoted(name), unit=quoted(primary.unit))
         elif primary.classification.kind in NOT_FAILURES:
-            yield failure, f"the primary {quoted(name)} is {primary.classification.kind}, which is not a failure"
+            yield failure, BadValueError("primary-no-failure", value=quoted(name), kind=primary.classification.kind)
         path: set[str] = set()
         link = failure.id
         while link in dependents and link not in followed:
@@ -101,4 +101,4 @@ def broken_dependencies(failures: Sequence[Failure]) -> Iterator[tuple[Failure, 
             path.add(link)
             link = dependents[link].classification.primary
         if link in path:
-            yield dependents[link], "following its primary failures leads back to itself"
+            yield dependents[link], BadValueError("primary-loop")

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from progon_hub.messages import Note
-from progon_hub.problems import quoted
+from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability import standard_tables as tables
 
 PLAN_NAMES = (*tables.SEQUENTIAL_PLANS, *tables.FIXED_PLANS, "50")
@@ -71,7 +71,7 @@ def make_plan(name: str, mtbf_hours: Fraction, run_hours: Fraction) -> Plan:
         return _fifty_unit_plan(mtbf_hours, run_hours)
     row = tables.SEQUENTIAL_PLANS.get(name) or tables.FIXED_PLANS.get(name)
     if row is None:
-        raise ValueError(f"unknown plan {quoted(name)}; the plans are {', '.join(PLAN_NAMES)}")
+        raise BadValueError("unknown-plan", value=quoted(name), choices=", ".join(PLAN_NAMES))
     ratio = Fraction(row.ratio)
     gamma = (ratio - 1) / (ratio + 1)
     accept_mtbf = (1 + gamma) * mtbf_hours
@@ -96,6 +96,6 @@ def _fifty_unit_plan(mtbf_hours: Fraction, run_hours: Fraction) -> Plan:
     total = 50 * run_hours
     limit = math.floor(total / mtbf_hours + Fraction(1, 2)) + 1
     if limit > MAX_FAILURE_LIMIT:
-        raise ValueError(f"plan 50 would allow {limit} failures with this T0 and t; the limit is {MAX_FAILURE_LIMIT}")
+        raise BadValueError("plan-50-limit", count=limit, limit=MAX_FAILURE_LIMIT)
     lines = Lines((None,) * limit, (total,) * limit)
     return Plan("50", "fifty", mtbf_hours, run_hours, mtbf_hours, None, None, total, lines)

@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from progon_hub.problems import InputError, Problem, clean_text, quoted
+from progon_hub.messages import Wording
+from progon_hub.problems import BadValueError, InputError, Problem, clean_text, quoted
 from progon_hub.reliability.plans import PLAN_NAMES, Plan, make_plan
 
 SMALLEST, LARGEST = Decimal("0.001"), Decimal(10**9)
@@ -37,61 +38,65 @@ class Settings:
         return parse_zone(self.timezone) if self.timezone else UTC
 
 
-def parse_settings(values: Mapping[str, object], place: Callable[[str], str] = str) -> Settings:
+def parse_settings(
+    values: Mapping[str, object], place: Callable[[str], str] = str, say: Wording | None = None
+) -> Settings:
     """`place` turns a key into the name by which the user knows it."""
-    problems = [Problem(place(key), "it is missing") for key in REQUIRED if values.get(key) is None]
+    say = say or Wording()
+    problems = [Problem(place(key), say("problem.missing")) for key in REQUIRED if values.get(key) is None]
     parsed: dict[str, Any] = {}
     for key, value in values.items():
         if key not in _PARSERS:
-            problems.append(Problem(place(key), f"unknown key; the keys are {', '.join(_PARSERS)}"))
+            problems.append(Problem(place(key), say("problem.unknown-key", keys=", ".join(_PARSERS))))
         elif value is not None:
             try:
                 parsed[key] = _PARSERS[key](value)
-            except ValueError as error:
-                problems.append(Problem(place(key), str(error)))
+            except BadValueError as error:
+                problems.append(Problem(place(key), say.note(error.note)))
     if problems:
         raise InputError(problems)
     settings = Settings(**parsed)
     try:
         _ = settings.scaled_plan
-    except ValueError as error:
-        raise InputError.at(place("plan"), str(error)) from None
+    except BadValueError as error:
+        raise InputError.at(place("plan"), say.note(error.note)) from None
     return settings
 
 
 def parse_zone(name: str) -> tzinfo:
-    if offset := re.fullmatch(r"([+-])([01]\d|2[0-3]):([0-5]\d)", name):
-        span = timedelta(hours=int(offset[2]), minutes=int(offset[3]))
+    if offset := re.fullmatch(r"(?:UTC ?)?([+-])([01]?[0-9]|2[0-3])(?::([0-5][0-9]))?", name):
+        span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(-span if offset[1] == "-" else span)
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError, TypeError):
-        raise ValueError(f"unknown time zone {quoted(name)}; give one like Asia/Omsk, UTC or +06:00") from None
+        raise BadValueError("unknown-zone", value=quoted(name)) from None
 
 
 def positive_number(value: object) -> Decimal:
     try:
         number = Decimal(value) if type(value) is int else Decimal(str(value))
     except InvalidOperation:
-        raise ValueError(f"{quoted(value)} is not a number") from None
+        raise BadValueError("not-a-number", value=quoted(value)) from None
     if not number.is_finite() or not SMALLEST <= number <= LARGEST:
-        raise ValueError(f"{quoted(value)} is out of range; it must be from {SMALLEST} to {LARGEST}")
+        raise BadValueError("out-of-range", value=quoted(value), low=SMALLEST, high=LARGEST)
     if len(number.as_tuple().digits) > MAX_DIGITS:
-        raise ValueError(f"{quoted(value)} has more than {MAX_DIGITS} digits")
+        raise BadValueError("too-many-digits", value=quoted(value), limit=MAX_DIGITS)
     return Decimal(int(number)) if number == int(number) else number
 
 
 def _text(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
-        raise ValueError("it must be text in quotes, and not empty")
+        raise BadValueError("not-quoted")
     return clean_text(value)
 
 
 def _choice(kind: str, choices: tuple[str, ...]) -> Callable[[object], str]:
     def parse(value: object) -> str:
-        if str(value).strip() not in choices:
-            raise ValueError(f"unknown {kind} {quoted(value)}; the choices are {', '.join(choices)}")
-        return str(value).strip()
+        text = value.strip() if isinstance(value, str) else quoted(value)[1:-1]
+        if text not in choices:
+            raise BadValueError(f"unknown-{kind}", value=quoted(value), choices=", ".join(choices))
+        return text
 
     return parse
 
@@ -106,7 +111,7 @@ _PARSERS: dict[str, Callable[[object], object]] = {
     "plan": _choice("plan", PLAN_NAMES),
     "mtbf_hours": positive_number,
     "run_hours": positive_number,
-    "strike_cycles": _choice("value", ("all", "counted")),
+    "strike_cycles": _choice("choice", ("all", "counted")),
     "acceleration": positive_number,
     "timezone": _zone_name,
 }

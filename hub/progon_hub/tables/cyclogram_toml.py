@@ -8,11 +8,12 @@ from pydantic import ValidationError
 from progon_hub.cyclograms.model import Cyclogram
 from progon_hub.problems import InputError, Problem
 from progon_hub.tables.toml_file import read_toml
+from progon_hub.tables.user_file import ReadOptions, UserFile
 
 
 def read_cyclogram(path: Path) -> Cyclogram:
     try:
-        return Cyclogram.model_validate(read_toml(path)[0])
+        return Cyclogram.model_validate(read_toml(UserFile.at(path), ReadOptions())[0])
     except ValidationError as error:
         raise InputError(
             Problem(", ".join([str(path), *_place(item["loc"])]), item["msg"].removeprefix("Value error, "))

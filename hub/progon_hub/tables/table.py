@@ -1,88 +1,143 @@
-"""Rows of a CSV file by column name, with every problem noted at its place."""
+"""The rows under a header, by what their columns mean, with every problem noted at its place."""
 
-import csv
-import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
-from progon_hub.problems import InputError, Problem, quoted
-from progon_hub.tables.text_file import read_text
+from progon_hub.messages import Note
+from progon_hub.problems import BadValueError, Problem, quoted
+from progon_hub.tables.header import Header
+from progon_hub.tables.sheet import BadCell, BrokenSheetError, Sheet
+from progon_hub.tables.user_file import DecimalMark, ReadOptions
+from progon_hub.tables.vocabulary import TOTALS
 
-MAX_TABLE_BYTES = 256 * 2**20
-MAX_PROBLEMS = 200
-# A spreadsheet would run such a cell as a formula, so it is written behind an apostrophe, which reading removes.
-_FORMULA = re.compile(r"'*[=+\-@]")
-
+MAX_PROBLEMS = 1000
 Parsers = Mapping[str, Callable[[str], Any]]
+_CLOCK = re.compile(r"\d:\d\d")
+
+
+def place_in(file: str, sheet: str, options: ReadOptions, row: int | None = None, column: str = "") -> str:
+    parts = {"sheet": quoted(sheet) if sheet else None, "row": row, "column": column}
+    return ", ".join([file, *(options.say(f"place.{part}", name=name) for part, name in parts.items() if name)])
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 class Table:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.problems: list[Problem] = []
-        self.ignored_columns: list[str] = []
+    def __init__(self, file: str, sheet: Sheet, header: Header, options: ReadOptions) -> None:
+        self.file, self.sheet, self.header, self.options = file, sheet, header, options
+        self.problems: list[tuple[int, Problem]] = []
+        # The cells of rows that had a problem, and whether the reading reached the end.
+        self.spoiled: list[dict[str, str]] = []
+        self.read_through = False
+        self._skipped: list[int] = []
+        self._used: Collection[str] = ()
+        self._said_once: set[str] = set()
+        is_russian = any(re.search("[а-я]", label.lower()) for label in header.labels)
+        self.decimal = options.decimal or (DecimalMark.COMMA if sheet.decimal_comma or is_russian else None)
 
-    def complain(self, row: int, column: str | None, cause: str) -> None:
-        self.problems.append(Problem(f"{self.path}, row {row}" + (f", column {column}" if column else ""), cause))
-        if len(self.problems) >= MAX_PROBLEMS:
-            raise InputError([*self.problems, Problem(str(self.path), f"stopped after {MAX_PROBLEMS} problems")])
+    def has(self, *columns: str) -> bool:
+        return any(column in self.header.columns for column in columns)
 
-    def rows(self, parsers: Parsers, required: Sequence[str]) -> Iterator[tuple[int, dict[str, Any]]]:
-        """Each sound row with its number as a spreadsheet shows it. Empty optional cells are left out."""
-        records = self._records()
-        header_row, header = next(records, (1, []))
-        names = [name.strip().lower() for name in header]
-        if not self._header_is_sound(header_row, names, parsers, required):
-            return
-        self.ignored_columns = [name for name in names if name and name not in parsers]
-        columns = [(names.index(name), name, parse) for name, parse in parsers.items() if name in names]
-        for row, cells in records:
-            if len(cells) > len(names) and any(cell.strip() for cell in cells[len(names) :]):
-                self.complain(row, None, f"it has {len(cells)} cells, but the header has {len(names)}")
-                continue
-            problems_before = len(self.problems)
-            values = {}
-            for index, name, parse in columns:
-                text = cells[index].strip() if index < len(cells) else ""
-                if text:
-                    try:
-                        values[name] = parse(text[1:] if text[0] == "'" and _FORMULA.match(text) else text)
-                    except ValueError as error:
-                        self.complain(row, name, str(error))
-                elif name in required:
-                    self.complain(row, name, "it is empty")
-            if len(self.problems) == problems_before:
-                yield row, values
+    def place(self, row: int | None = None, column: str | None = None) -> str:
+        index = self.header.columns.get(column or "")
+        return self._place(row, index) if index is not None else self._place(row, None, column or "")
 
-    def _records(self) -> Iterator[tuple[int, list[str]]]:
-        row = 0
+    def beside(self, other: "Table", row: int) -> str:
+        """A row's place, as short as it can be in a message about the other table."""
+        return self.options.say("place.row", name=row) if other is self else self.place(row)
+
+    def complain(self, row: int, column: str | None, error: BadValueError) -> None:
+        """A question that one option settles is put once, not at every row."""
+        if error.note.key not in self._said_once and len(self.problems) < MAX_PROBLEMS:
+            self.problems.append((row, Problem(self.place(row, column), self.options.say.note(error.note))))
+            self._said_once |= {error.note.key} if error.note.key.startswith("problem.which-") else set()
+
+    def cells(self, columns: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
+        """The cells of each data row that are not empty. Other rows are passed over, and listed in `notes`."""
+        self._used = [name for name in columns if name in self.header.columns]
+        indexes = [(name, self.header.columns[name]) for name in self._used]
+        labels, is_first = self.header.labels, True
+        for name, index in self.header.twice:
+            if name in self._used:
+                self.problems.append(
+                    (0, Problem(self._place(self.header.row, index), self.options.say("problem.twice")))
+                )
         try:
-            text = io.StringIO(read_text(self.path, MAX_TABLE_BYTES), newline="")
-            for row, cells in enumerate(csv.reader(text, strict=True, skipinitialspace=True), start=1):
-                if any(cell.strip() for cell in cells):
-                    yield row, cells
-        except csv.Error as error:
-            self.complain(row + 1, None, f"it is not valid CSV ({error}); check its quotes")
-        except InputError as error:
-            self.problems += error.problems
+            for row, cells in self.sheet.rows(len(labels)):
+                if row <= self.header.row:
+                    continue
+                if len(self.problems) >= MAX_PROBLEMS:
+                    self.problems.append((row, Problem(self.place(row), self.options.say("problem.too-many"))))
+                    return
+                found = {name: cells[index] for name, index in indexes if index < len(cells) and cells[index]}
+                if self._is_not_data(cells, found, is_first):
+                    self._skipped.append(row)
+                elif any(cells[len(labels) :]) and self.sheet.shifts_cells:
+                    self.complain(row, None, BadValueError("extra-cells", cells=len(cells), header=len(labels)))
+                    self.spoiled.append(found)
+                else:
+                    yield row, found
+                is_first = False
+            self.read_through = True
+        except BrokenSheetError as broken:
+            self.complain(broken.row, None, broken.error)
 
-    def _header_is_sound(self, row: int, names: list[str], known: Iterable[str], required: Sequence[str]) -> bool:
-        if self.problems:
-            return False
-        if missing := [name for name in required if name not in names]:
-            found = f"found {quoted(','.join(names))}" if names else "the file is empty"
-            self.complain(row, None, f"the header lacks {', '.join(missing)} (comma-separated); {found}")
-        for name in known:
-            if names.count(name) > 1:
-                self.complain(row, name, "the header has this column twice")
-        return not self.problems
+    def parse(
+        self, row: int, cells: dict[str, str], parsers: Parsers, required: Collection[str]
+    ) -> dict[str, Any] | None:
+        """None if the row has a problem."""
+        values: dict[str, Any] = {}
+        is_sound = True
+        for name, parse in parsers.items():
+            text = cells.get(name)
+            try:
+                if isinstance(text, BadCell):
+                    raise text.error
+                if text:
+                    values[name] = parse(text)
+                if values.get(name) in (None, "") and name in required:
+                    raise BadValueError("empty")
+            except BadValueError as error:
+                self.complain(row, name, error)
+                is_sound = False
+        if not is_sound:
+            self.spoiled.append(cells)
+        return values if is_sound else None
 
+    def notes(self, with_columns: bool) -> Iterator[Note]:
+        file = self.sheet.name or re.split(r"[/\\]", self.file)[-1]
+        used = {self.header.columns[name] for name in self._used}
+        unread = [quoted(label) for index, label in enumerate(self.header.labels) if label and index not in used]
+        if unread and with_columns:
+            yield Note("remark.ignored-columns", {"file": file, "columns": ", ".join(unread)})
+        if self._skipped:
+            rows = ", ".join(map(str, self._skipped[:20])) + ", …" * (len(self._skipped) > 20)
+            yield Note("remark.ignored-rows", {"file": file, "rows": rows})
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows([f"'{cell}" if _FORMULA.match(str(cell)) else cell for cell in row] for row in rows)
-    return text.getvalue()
+    def _place(self, row: int | None, index: int | None, name: str = "") -> str:
+        if index is not None:
+            name = quoted(self.header.labels[index])[1:-1]
+            name = f"{column_letters(index)} ({name})" if self.sheet.name else name
+        return place_in(self.file, self.sheet.name, self.options, row, name)
+
+    def _is_not_data(self, cells: list[str], found: dict[str, str], is_first: bool) -> bool:
+        first = next(filter(None, cells))
+        if not found or first == next(filter(None, self.header.labels)):
+            return not found or all(
+                text == self.header.labels[self.header.columns[name]] for name, text in found.items()
+            )
+        if TOTALS.match(first) or TOTALS.match(found.get("unit", "")):
+            # A unit may be called Total; then its row has a time of day.
+            return not any(_CLOCK.search(text) for name, text in found.items() if "hour" not in name)
+        if found.keys() == {"id"} and found["id"].isdigit():
+            # A numbered line that was never filled in.
+            return True
+        if is_first and (filled := [cell for cell in cells if cell]) == [str(n + 1) for n in range(len(filled))]:
+            return len(filled) > 2
+        # A heading, a row of units, or a line for signatures: words, and no number or date beside them.
+        words = len(first.split()) > 1 or first.endswith(":") or "unit" not in found
+        with_digits = [text for text in found.values() if any(map(str.isdigit, text))] if words else [first]
+        return not with_digits or (with_digits == [first] and len(found) == 1 and len(first.split()) > 2)

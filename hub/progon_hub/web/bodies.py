@@ -8,7 +8,7 @@ from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field
 from progon_hub.campaigns.method import Method
 from progon_hub.cyclograms.model import Cyclogram, Name, Strict
 from progon_hub.cyclograms.presets import preset
-from progon_hub.problems import InputError, clean_text
+from progon_hub.problems import InputError, clean_text, optional_text
 from progon_hub.reliability.records import FailureClass
 from progon_hub.store.limits import MAX_SERIAL_LENGTH
 
@@ -28,6 +28,7 @@ def _not_a_number(value: object) -> object:
 
 
 Text = Annotated[str, AfterValidator(clean_text)]
+OptionalText = Annotated[str, AfterValidator(optional_text)]
 Serial = Annotated[str, AfterValidator(partial(clean_text, limit=MAX_SERIAL_LENGTH)), AfterValidator(_not_empty)]
 Time = Annotated[AwareDatetime, BeforeValidator(_not_a_number)]
 Number = Annotated[float, Field(strict=True)]
@@ -94,8 +95,8 @@ class HandActuations(Strict):
 
 class NewClassification(Strict):
     kind: FailureClass | None = Field(alias="class", description="null takes the class back.")
-    primary: Text = ""
-    group: Text = ""
-    fix_document: Text = ""
-    fix_test: Text = ""
+    primary: OptionalText = ""
+    group: OptionalText = ""
+    fix_document: OptionalText = ""
+    fix_test: OptionalText = ""
     reason: Text = Field("", description="Kept in the audit log.")

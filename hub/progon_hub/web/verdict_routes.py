@@ -8,8 +8,10 @@ from fastapi import APIRouter, Response
 from progon_hub.documents.chart import chart_svg
 from progon_hub.documents.json_objects import VerdictObject, verdict_object
 from progon_hub.tables.campaign_files import campaign_texts
+from progon_hub.tables.campaign_workbook import export_workbook
 from progon_hub.web.context import Say, TheHub
 
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])
 
 
@@ -34,3 +36,11 @@ def export_campaign(campaign: str, hub: TheHub) -> Response:
             archive.writestr(name, text)
     headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.zip"'}
     return Response(data.getvalue(), media_type="application/zip", headers=headers)
+
+
+@router.get("/export.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
+def export_as_workbook(campaign: str, hub: TheHub, say: Say) -> Response:
+    """The same as one workbook, which `progon evaluate` reads too."""
+    sample = hub.sample(campaign)
+    headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.xlsx"'}
+    return Response(export_workbook(sample.evidence, say), media_type=_XLSX, headers=headers)

@@ -1,0 +1,55 @@
+"""How a table's cells become values. Journals repeat themselves, so results are remembered."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeVar
+
+from progon_hub.problems import BadValueError, clean_text, is_placeholder, quoted
+from progon_hub.reliability.records import FailureClass
+from progon_hub.tables import numbers
+from progon_hub.tables.sheet import BrokenSheetError
+from progon_hub.tables.table import Table
+from progon_hub.tables.times import Stamp, StampReader
+from progon_hub.tables.vocabulary import CLASSES
+
+T = TypeVar("T")
+_ROUNDED_BY_EXCEL = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")
+
+
+def remembered(parse: Callable[[str], T]) -> Callable[[str], T]:
+    return lru_cache(maxsize=2**14, typed=True)(parse)
+
+
+def serial(text: str) -> str:
+    if _ROUNDED_BY_EXCEL.fullmatch(text):
+        raise BadValueError("rounded-serial", value=quoted(text))
+    return clean_text(text)
+
+
+def optional_cycle(text: str) -> int | None:
+    return None if is_placeholder(text) else numbers.cycle_number(text)
+
+
+def failure_class(text: str) -> FailureClass | None:
+    meaning = "unclassified" if is_placeholder(text) else CLASSES.meaning(text)
+    if meaning is None:
+        raise BadValueError("unknown-class", value=quoted(text))
+    return None if meaning == "unclassified" else FailureClass(meaning)
+
+
+def hours_in(table: Table) -> Callable[[str], Fraction]:
+    return remembered(lambda text: numbers.hours(text, table.decimal))
+
+
+def stamps_in(table: Table, columns: tuple[str, ...]) -> Callable[[str], Stamp]:
+    indexes = [table.header.columns[name] for name in columns if table.has(name)]
+
+    def texts() -> Iterator[str]:
+        with suppress(BrokenSheetError):
+            for row, cells in table.sheet.rows(len(table.header.labels)):
+                yield from (cells[index] for index in indexes if row > table.header.row and index < len(cells))
+
+    return remembered(StampReader(table.options, texts))
