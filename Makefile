@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: demo test test-gpio lint check format protos lock wheel
+.PHONY: bench-reading demo test test-gpio lint check format protos lock wheel
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
@@ -31,6 +31,9 @@ lint: .venv/dev.ok
 	done
 
 check: lint test
+
+bench-reading: .venv/dev.ok
+	$(BIN)/python benchmarks/reading.py
 
 format: .venv/dev.ok
 	$(BIN)/ruff format .
