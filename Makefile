@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: bench-reading demo test test-gpio lint check format protos lock wheel
+.PHONY: bench-reading demo test test-gpio test-systemd lint check format protos lock wheel bundle
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
@@ -13,6 +13,9 @@ test: .venv/dev.ok
 
 test-gpio: .venv/dev.ok
 	tests/gpio/machine/run $(ARGS)
+
+test-systemd: .venv/dev.ok
+	tests/deploy/machine/run
 
 lint: .venv/dev.ok
 	$(BIN)/ruff check .
@@ -44,6 +47,9 @@ protos: .venv/dev.ok
 
 wheel: .venv/dev.ok
 	$(BIN)/python -m build --no-isolation
+
+bundle: .venv/run.ok
+	@$(BIN)/python deploy/bundle.py $(ARGS)
 
 # Needs uv on PATH. Add ARGS=--upgrade to move the pins.
 LOCK = uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
