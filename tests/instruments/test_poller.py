@@ -1,13 +1,17 @@
+import gc
 import json
+import socket
 import subprocess
 import sys
 import threading
+import tracemalloc
 from contextlib import closing
 from unittest.mock import Mock
 
 import pytest
 
 from progon_agent.instruments import poller
+from progon_agent.instruments.probe import Probe
 from support.commands import wait_for
 from support.instruments import Heard, Meter, instruments, polling
 
@@ -48,6 +52,32 @@ def test_values_that_nobody_takes_are_bounded_and_their_loss_is_told(monkeypatch
     polled.drain(heard)
     assert len(heard.values) == 2
     assert heard.notices == ["values came faster than the stand took them, and some were dropped"]
+
+
+@pytest.mark.parametrize("kind", ["scpi-socket", "scpi-serial", "modbus-tcp", "modbus-rtu"])
+def test_an_instrument_that_stays_away_costs_no_memory(tmp_path, kind):
+    word = {"quantity": [{"name": "a", "register": "input", "address": 0, "type": "int16"}]}
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        port = deaf.getsockname()[1]
+        table = {
+            "scpi-socket": {"protocol": "scpi", "resource": f"TCPIP::127.0.0.1::{port}::SOCKET", **VOLTS},
+            "scpi-serial": {"protocol": "scpi", "resource": f"ASRL{tmp_path}/tty::INSTR", **VOLTS},
+            "modbus-tcp": {"protocol": kind, "host": "127.0.0.1", "port": port, **word},
+            "modbus-rtu": {"protocol": kind, "device": f"{tmp_path}/tty", **word},
+        }[kind]
+        probe, rounds = Probe(instruments(table)[0], int), 300
+        list(probe.round())
+        tracemalloc.start()
+        try:
+            assert {result.error.cause for _ in range(rounds) for result in probe.round()} == {"cannot connect"}
+            gc.collect()
+            # This bounded cache holds the names that PyVISA looks up.
+            sys._clear_type_cache()
+            kept_bytes, _ = tracemalloc.get_traced_memory()
+        finally:
+            tracemalloc.stop()
+    assert kept_bytes / rounds < 100
 
 
 WITHOUT = """

@@ -9,13 +9,15 @@ from typing import Any
 
 import pyvisa
 from pyvisa.constants import Parity, StatusCode, StopBits
-from pyvisa.resources import MessageBasedResource
+from pyvisa.resources import MessageBasedResource, Resource
 
 from progon_agent.instruments import values
 from progon_agent.instruments.model import NO_ANSWER, OUT_OF_STEP, InstrumentError, Quantity, Scpi
 
 MAX_ANSWER_BYTES = 1024
 MAX_STALE_LINES = 100
+# PyVISA and pyvisa-py keep every closed session in these: 2 kB a poll, for as long as an instrument is away.
+_SESSION_TABLES = ("sessions", "_last_status_in_session", "_ignore_warning_in_session")
 
 
 class ScpiReader:
@@ -38,7 +40,7 @@ class ScpiReader:
         link = self._link
         resource = self._manager.open_resource(link.resource, open_timeout=self._timeout_ms)
         if not isinstance(resource, MessageBasedResource):
-            resource.close()
+            self._release(resource)
             raise InstrumentError("the resource does not take text commands")
         self._resource = resource
         for name, value in self._attributes().items():
@@ -62,7 +64,15 @@ class ScpiReader:
     def close(self) -> None:
         resource, self._resource = self._resource, None
         if resource:
+            self._release(resource)
+
+    def _release(self, resource: Resource) -> None:
+        session = resource.session
+        try:
             resource.close()
+        finally:
+            for name in _SESSION_TABLES:
+                getattr(self._manager.visalib, name, {}).pop(session, None)
 
     def _attributes(self) -> dict[str, Any]:
         link = self._link
