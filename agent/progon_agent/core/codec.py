@@ -27,6 +27,9 @@ class Packed:
         self._schema = schema
         self.items: list[Any] = []
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Packed) and self.items == other.items
+
     def __len__(self) -> int:
         return len(self.items)
 
@@ -35,7 +38,10 @@ class Packed:
 
 
 def encode(schema: "Schema", message: "Message") -> bytes:
-    out = bytearray()
+    return bytes(encode_into(bytearray(), schema, message))
+
+
+def encode_into(out: bytearray, schema: "Schema", message: "Message") -> bytearray:
     # MicroPython's dicts keep no order, and the bytes must be the same everywhere.
     for number in sorted(schema):
         name, kind, repeated = schema[number]
@@ -47,11 +53,12 @@ def encode(schema: "Schema", message: "Message") -> bytes:
                 _put_varint(out, number << 3 | _VARINT)
                 _put_varint(out, (2 * item if item >= 0 else -2 * item - 1) if kind is signed else int(item))
             else:
-                data = item.encode() if kind is str else item if isinstance(item, bytes) else encode(kind, item)
+                data = item.encode() if kind is str else item
+                data = encode_into(bytearray(), kind, data) if isinstance(data, dict) else data
                 _put_varint(out, number << 3 | _BYTES)
                 _put_varint(out, len(data))
                 out.extend(data)
-    return bytes(out)
+    return out
 
 
 def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Message":

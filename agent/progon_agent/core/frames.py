@@ -17,9 +17,11 @@ _BODY = wire.schema(("first_seq", int), ("chain", int), ("events", [bytes]), ("m
 
 
 def pack(journal_id: str, frame: "Message") -> bytes:
-    body = codec.encode(_BODY, frame)
-    data = MAGIC + len(body).to_bytes(4, "little") + body
-    return data + _checksum(journal_id, data)
+    # Built in place: a frame may hold the programme twice, and a board has no room for copies of that.
+    data = codec.encode_into(bytearray(MAGIC + bytes(4)), _BODY, frame)
+    data[len(MAGIC) : _HEADER_BYTES] = (len(data) - _HEADER_BYTES).to_bytes(4, "little")
+    data.extend(_checksum(journal_id, data))
+    return bytes(data)
 
 
 def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
@@ -35,6 +37,6 @@ def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
             start = data.find(MAGIC, start + 1)
 
 
-def _checksum(journal_id: str, data: bytes) -> bytes:
+def _checksum(journal_id: str, data: "bytes | bytearray") -> bytes:
     # With the id in it, blocks left on the card by another journal do not pass.
     return crc32(data, crc32(journal_id.encode())).to_bytes(_CHECKSUM_BYTES, "little")

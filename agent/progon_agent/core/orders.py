@@ -30,6 +30,9 @@ class Orders:
         return bool(programme["run_token"] and programme["steps"] and programme["seats"]) and not self.awaiting_operator
 
     def adopt(self, programme: "Message") -> None:
+        if programme["steps"] == self.programme["steps"]:
+            # The running cycle holds these already, and a board has little heap for a second copy.
+            programme["steps"] = self.programme["steps"]
         self.programme = programme
         is_for_this_journal = programme["journal"] == self._recorder.journal.id
         known = {seat["unit"]: seat["known_faults_before"] if is_for_this_journal else 0 for seat in programme["seats"]}
