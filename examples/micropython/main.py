@@ -1,0 +1,3 @@
+from progon_agent.micro import board
+
+board.run("settings.json", "progon")
