@@ -101,3 +101,20 @@ def test_a_limit_set_higher_than_the_heap_allows_costs_one_restart_and_no_more(s
         board.cut_power()
     (alarm,) = campaign.alarms()
     assert alarm.startswith("agent-crashed: MemoryError")
+
+
+def test_a_full_journal_stops_the_largest_programme_safely_until_the_hub_has_it(site, boot, silent_port):
+    campaign = Campaign(site, **long_cyclogram(33))
+    settings = campaign.settings | {"journal_kib": 64}
+    boot(settings).cut_power()
+    board = boot(settings | {"broker": {"address": "127.0.0.1", "port": silent_port}}, patience_ms=0).run(48 * HOUR, 0)
+    assert board.active == set()
+    stopped_ms = board.outputs[-1][0]
+    assert 4 * HOUR < stopped_ms < 47 * HOUR
+    board.cut_power()
+
+    campaign.set_time(48 * HOUR)
+    assert boot(settings).run(MINUTE).active > RUNNING
+    earned_until_ms = max(end_ms for *_, end_ms in campaign.runs() if end_ms < 48 * HOUR)
+    assert stopped_ms - 5 * MINUTE <= earned_until_ms <= stopped_ms
+    assert campaign.alarms() == []
