@@ -4,14 +4,16 @@ import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from progon_agent.core.timing import Timing
-from progon_agent.instruments.settings import Instrument, parse_instruments
 from progon_agent.linux.config_lines import read_lines
 from progon_agent.linux.config_table import NAME, NAME_RULE, Table
 from progon_agent.linux.problems import ConfigError
 from progon_agent.linux.wiring import Line
+
+if TYPE_CHECKING:
+    from progon_agent.instruments.settings import Instrument
 
 FORMAT = 1
 MAX_FILE_BYTES, MAX_HUB_ADDRESSES = 2**20, 4
@@ -58,7 +60,7 @@ class Config:
     journal_bytes: int
     lines: list[Line]
     timing: Timing
-    instruments: list[Instrument]
+    instruments: "list[Instrument]"
 
     @property
     def channels(self) -> list[int]:
@@ -85,15 +87,9 @@ def load_config(path: Path) -> Config:
     journal_mib = file.number("journal_mib", 1, 4096) or DEFAULT_JOURNAL_MIB
     timing = _read_timing(file.table("timing"))
     lines = read_lines(file, timing)
-    instruments, problems = parse_instruments(file.tables("instrument"))
-    channels = _channels(lines)
-    for instrument in instruments:
-        for quantity in (q for q in instrument.quantities if q.channel and q.channel not in channels):
-            problems.append(
-                (f"instrument {instrument.name}", f"{quantity.name}: there is no channel {quantity.channel}")
-            )
-    if file.problems or problems:
-        raise ConfigError(path, file.problems + problems)
+    instruments = _read_instruments(file, _channels(lines))
+    if file.problems:
+        raise ConfigError(path, file.problems)
     folder = path.absolute().parent / (state_dir or DEFAULT_STATE_DIR)
     return Config(name, hub, folder, journal_mib * 2**20, lines, timing, instruments)
 
@@ -139,3 +135,20 @@ def _read_timing(table: Table) -> Timing:
     table.allow(TIMING_BOUNDS)
     settings = {key: table.number(key, *bounds) for key, bounds in TIMING_BOUNDS.items()}
     return Timing(**{key: value for key, value in settings.items() if value is not None})
+
+
+def _read_instruments(file: Table, channels: list[int]) -> "list[Instrument]":
+    if not (tables := file.tables("instrument")):
+        return []
+    # Loaded only when needed, for the memory that it takes.
+    from progon_agent.instruments.settings import parse_instruments
+
+    instruments, problems = parse_instruments(tables)
+    file.problems += problems
+    for instrument in instruments:
+        for quantity in instrument.quantities:
+            if quantity.channel and quantity.channel not in channels:
+                file.complain(
+                    f"instrument {instrument.name}", f"{quantity.name}: there is no channel {quantity.channel}"
+                )
+    return instruments

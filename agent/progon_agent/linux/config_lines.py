@@ -91,9 +91,12 @@ class _LineReader:
         if user != parent.place_of(key):
             parent.complain(key, f"line {offset} is already used by {user}")
         line = Line(name, chip, offset, is_output, **{k: value for k, value in options.items() if value is not None})
-        limit = "press_ms" if lines.is_feedback(name) else "dropout_ms"
-        if not is_output and line.debounce_ms >= getattr(self._timing, limit):
-            parent.complain(key, f"its debounce, {line.debounce_ms} ms, must be shorter than timing.{limit}")
+        limits = (
+            () if is_output else ("press_ms", "release_ms") if lines.is_feedback(name) else ("dropout_ms", "start_ms")
+        )
+        for limit in limits:
+            if line.debounce_ms >= getattr(self._timing, limit):
+                parent.complain(key, f"its debounce, {line.debounce_ms} ms, must be shorter than timing.{limit}")
         self.lines.append(line)
 
 

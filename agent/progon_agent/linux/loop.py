@@ -105,7 +105,7 @@ class Loop:
         """Only changes, since the system's log is on the same card."""
         activity = ACTIVITIES[self.agent.stand.activity]
         self._log("stand", activity if activity == "idle" else EXPLANATIONS[activity])
-        self._log("hub", f"{self.routes.address} answers" if self.routes.is_answering(now_ms) else "no answer yet")
+        self._log("hub", f"{self.routes.address} answers" if self.routes.is_answering(now_ms) else "no answer")
         self._log("hub refuses", self.agent.uplink.refusal)
         self._log("card", self.status.journal_error)
 

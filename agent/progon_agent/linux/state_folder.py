@@ -37,7 +37,7 @@ def status_listener(folder: Path) -> Iterator[socket.socket]:
 
 
 def answer(listener: socket.socket, status: bytes) -> None:
-    """Never waits: the largest status fits a socket's buffer many times over."""
+    """Never waits: the largest status fits a socket's buffer."""
     with suppress(OSError), listener.accept()[0] as asker:
         asker.send(status, socket.MSG_DONTWAIT)
 

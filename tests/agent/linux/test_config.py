@@ -86,6 +86,7 @@ BREAKS = [
     ("format = 1", "", "format", "format = 1"),
 ]
 OTHER_BREAKS = [
+    ("start_ms = 9000", "release_ms = 20", "channel.3.controls.volume.feedback", "shorter than timing.release_ms"),
     ("hub.local", "hub..local", "hub[1]", "mqtt://HOST"),
     ("[channel.3]", "[channel.65]", "channel.65", "from 1 to 64"),
     ("[channel.3]", "[[channel]]", "channel", "a table"),
