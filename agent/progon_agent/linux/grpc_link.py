@@ -34,6 +34,7 @@ class GrpcLink:
         self._inbox = Inbox(wake)
         self._unsent: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._reader: threading.Thread | None = None
+        self._earlier_connections = 0
 
     @property
     def connections(self) -> int:
@@ -53,6 +54,10 @@ class GrpcLink:
         return self._inbox.get(timeout_s)
 
     def reconnect(self) -> None:
+        # A channel that has never answered keeps trying by itself. Replacing it again and again costs memory.
+        if self.connections == self._earlier_connections:
+            return
+        self._earlier_connections = self.connections
         # A new stream on the old channel would use the same dead connection.
         threading.Thread(target=self._channel.close, daemon=True).start()
         self._channel, self._reader = grpc.insecure_channel(self._target, OPTIONS), None
