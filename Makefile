@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: bench-reading demo test test-gpio test-systemd lint check format protos lock wheel bundle
+.PHONY: bench-agent bench-reading demo test test-gpio test-systemd lint check format protos lock wheel bundle
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
@@ -21,6 +21,7 @@ lint: .venv/dev.ok
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy benchmarks/agent.py benchmarks/agent_stand.py
 	$(BIN)/lint-imports
 	$(BIN)/buf lint protos
 	$(BIN)/buf format --diff --exit-code protos
@@ -37,6 +38,9 @@ check: lint test
 
 bench-reading: .venv/dev.ok
 	$(BIN)/python benchmarks/reading.py
+
+bench-agent: .venv/dev.ok
+	$(BIN)/python benchmarks/agent.py $(ARGS)
 
 format: .venv/dev.ok
 	$(BIN)/ruff format .
