@@ -9,6 +9,9 @@ from sqlalchemy import ColumnElement, Connection, insert, select
 
 from progon_hub.store.schema import actions
 
+# For what concerns the whole hub, such as accounts.
+NO_CAMPAIGN = ""
+
 
 @dataclass(frozen=True)
 class Action:

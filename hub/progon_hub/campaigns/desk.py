@@ -7,7 +7,10 @@ import secrets
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
+
+from sqlalchemy import Connection
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import CLOCK_SLACK_MS, Campaign, Report, Seat
@@ -58,7 +61,10 @@ class _Draft:
 
 
 class Desk:
-    def __init__(self, database: Database, ledger: Ledger, now_ms: Callable[[], int], actor: str) -> None:
+    def __init__(
+        self, database: Database, ledger: Ledger, now_ms: Callable[[], int], actor: str, reason: str = ""
+    ) -> None:
+        self._reason = reason
         self._database, self._ledger, self._now_ms, self._actor = database, ledger, now_ms, actor
 
     def create(self, campaign_id: str | None, settings: Settings, method: Method) -> str:
@@ -69,7 +75,7 @@ class Desk:
             if known is None:
                 written = {key: str(value) for key, value in asdict(settings).items() if value is not None}
                 details = {"settings": written, "method": method.model_dump(exclude_none=True)}
-                audit.append(connection, self._now_ms(), self._actor, campaign_id, "create", details)
+                self._record(connection, campaign_id, "create", details)
             elif (known.settings, known.method) != (settings, method):
                 raise ConflictError.at("id", f"campaign {quoted(campaign_id)} exists, with other settings")
         return campaign_id
@@ -169,16 +175,22 @@ class Desk:
             if holds_unit and failure not in draft.campaign.released:
                 draft.record("release", {"failure": failure})
 
+    def _record(self, connection: Connection, campaign_id: str, kind: str, details: dict[str, Any]) -> None:
+        reason = details.get("reason") or self._reason
+        audit.append(connection, self._now_ms(), self._actor, campaign_id, kind, {**details, "reason": reason})
+
     @contextmanager
     def _changing(self, campaign_id: str) -> Iterator[_Draft]:
         with self._database.writing() as connection:
             snapshot = self._ledger.snapshot(connection)
 
-            def record(kind: str, details: dict[str, Any]) -> None:
-                audit.append(connection, self._now_ms(), self._actor, campaign_id, kind, details)
-
             campaign = snapshot.campaign(campaign_id)
-            yield _Draft(lambda: self._ledger.samples.get(connection, campaign), snapshot, campaign, record)
+            yield _Draft(
+                lambda: self._ledger.samples.get(connection, campaign),
+                snapshot,
+                campaign,
+                partial(self._record, connection, campaign_id),
+            )
 
 
 def _clashes(snapshot: Snapshot, campaign: Campaign, assignments: Sequence[tuple[str, Seat]]) -> Iterator[Problem]:

@@ -45,7 +45,9 @@ class Ledger:
         is_older_view = last_action < base.last_action
         base = Snapshot() if is_older_view else base
         changed: dict[str, Campaign] = {}
-        for action in audit.read(connection, actions.c.id > base.last_action):
+        for action in audit.read(
+            connection, (actions.c.id > base.last_action) & (actions.c.campaign != audit.NO_CAMPAIGN)
+        ):
             if action.kind == "create":
                 changed[action.campaign] = Campaign.created_by(action)
                 continue

@@ -23,8 +23,12 @@ class Note:
 
 @cache
 def catalogue(language: Language) -> dict[str, str]:
-    sections = tomllib.loads(files(__name__).joinpath(f"{language}.toml").read_text(encoding="utf-8"))
-    return {f"{section}.{key}": text for section, texts in sections.items() for key, text in texts.items()}
+    return {
+        f"{section}.{key}": text
+        for file in files(__name__).joinpath(language).iterdir()
+        for section, texts in tomllib.loads(file.read_text(encoding="utf-8")).items()
+        for key, text in texts.items()
+    }
 
 
 class Wording:

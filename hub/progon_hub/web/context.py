@@ -21,10 +21,13 @@ class Hub:
     database: Database
     ledger: Ledger
     now_ms: Callable[[], int]
+    # Who is asking, and why, for the audit log.
+    actor: str = "api-token"
+    reason: str = ""
 
     @property
     def desk(self) -> Desk:
-        return Desk(self.database, self.ledger, self.now_ms, actor="api-token")
+        return Desk(self.database, self.ledger, self.now_ms, self.actor, self.reason)
 
     @contextmanager
     def reading(self, campaign_id: str) -> Iterator[tuple[Connection, Campaign]]:
