@@ -33,7 +33,8 @@ def test_a_stranger_gets_401_on_every_route_before_validation(hub, header):
     stranger = TestClient(hub.app, headers={"Authorization": header.encode()} if header else {})
     assert stranger.get("/healthz").status_code == 200
     paths = stranger.get("/openapi.json").json()["paths"]
-    routes = [(method, re.sub(r"\{\w+\}", "x", path)) for path in paths if path != "/healthz" for method in paths[path]]
+    closed = paths.keys() - {"/healthz", "/api/v1/login", "/api/v1/login/setup", "/api/v1/login/link"}
+    routes = [(method, re.sub(r"\{\w+\}", "x", path)) for path in closed for method in paths[path]]
     assert len(routes) > 15
     for method, path in [*routes, ("get", "/api/v1/nothing"), ("delete", "/api/v1/campaigns"), ("get", "/docs")]:
         assert stranger.request(method, path, content=b"{broken").status_code == 401, path

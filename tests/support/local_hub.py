@@ -4,6 +4,7 @@ from collections import deque
 
 from starlette.testclient import TestClient
 
+from progon_hub.access.gate import real_clock_ms
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.server.serving import make_intake
 from progon_hub.store.database import Database
@@ -16,13 +17,13 @@ TOKEN = "a-token-for-the-tests"
 
 
 class LocalHub:
-    def __init__(self, folder):
+    def __init__(self, folder, real_ms=real_clock_ms):
         folder.mkdir(exist_ok=True)
         self.folder, self.now_ms = folder, START_MS
         self.database = Database(folder)
         hub = Hub(self.database, Ledger(), lambda: self.now_ms)
         self.intake = make_intake(hub)
-        self.app = make_app(hub, TOKEN, lambda: True)
+        self.app = make_app(hub, TOKEN, lambda: True, real_ms)
         self.client = TestClient(self.app, headers={"Authorization": f"Bearer {TOKEN}"}).__enter__()
         self.requests = []
 

@@ -10,6 +10,7 @@ import typer
 from progon_hub.cli.cyclogram import cyclogram
 from progon_hub.cli.evaluate import evaluate
 from progon_hub.cli.export import export
+from progon_hub.cli.password import password
 from progon_hub.cli.plan import plan
 from progon_hub.cli.serve import serve
 from progon_hub.cli.status import status
@@ -34,7 +35,7 @@ def progon(
         sys.stdout.reconfigure(errors="replace")
 
 
-for command in (plan, cyclogram, template, evaluate, serve, status, export):
+for command in (plan, cyclogram, template, evaluate, serve, password, status, export):
     app.command()(command)
 for entry_point in entry_points(group="progon.commands"):
     app.command(entry_point.name)(entry_point.load())

@@ -26,18 +26,21 @@ def serve(
     from progon_hub.server.data_folder import TOKEN_FILE
     from progon_hub.server.ports import address
 
-    def announce(ports: serving.Ports) -> None:
+    def announce(ports: serving.Started) -> None:
         token_file = str(data / TOKEN_FILE)
         if as_json:
             numbers = {"http_port": ports.http, "grpc_port": ports.grpc, "mqtt_port": ports.mqtt}
-            common.print_json({"host": host, **numbers, "token_file": token_file}, indent=None)
+            setup = {"setup_code": ports.setup_code} if ports.setup_code else {}
+            common.print_json({"host": host, **numbers, "token_file": token_file, **setup}, indent=None)
             return
+        first_run = f"To make the first admin, open http://{address(host, ports.http)}/ and enter {ports.setup_code}"
         print(
             "The hub is running. Ctrl+C stops it.",
             f"  API    http://{address(host, ports.http)}/api/v1/ (schema: /openapi.json)",
             f"  Token  in {token_file}",
             f"  gRPC   {address(host, ports.grpc)}",
             f"  MQTT   {address(host, ports.mqtt)}",
+            *([first_run] if ports.setup_code else []),
             sep="\n",
             flush=True,
         )

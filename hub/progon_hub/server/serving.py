@@ -34,6 +34,12 @@ class Ports:
     mqtt: int
 
 
+@dataclass(frozen=True)
+class Started(Ports):
+    # For making the first admin; None once there is an account.
+    setup_code: str | None
+
+
 def wall_clock_ms() -> int:
     return time.time_ns() // 1_000_000
 
@@ -43,14 +49,14 @@ def make_intake(hub: Hub) -> Intake:
 
 
 def serve(
-    folder: Path, host: str, wanted: Ports, ready: Callable[[Ports], None], now_ms: Callable[[], int] = wall_clock_ms
+    folder: Path, host: str, wanted: Ports, ready: Callable[[Started], None], now_ms: Callable[[], int] = wall_clock_ms
 ) -> None:
     """Runs until SIGINT or SIGTERM."""
     with data_folder.claimed(folder), closing(Database(folder)) as database:
         asyncio.run(_serve(Hub(database, Ledger(), now_ms), folder, host, wanted, ready))
 
 
-async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callable[[Ports], None]) -> None:
+async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callable[[Started], None]) -> None:
     token, intake = data_folder.api_token(folder), make_intake(hub)
     async with AsyncExitStack() as parts:
         http_socket = parts.enter_context(ports.listen(host, wanted.http, "--http-port"))
@@ -75,5 +81,5 @@ async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callab
         # A verdict makes tens of thousands of small tuples; by default the collector would rescan all else for them.
         gc.freeze()
         gc.set_threshold(100_000)
-        ready(Ports(http_socket.getsockname()[1], grpc_door.port, mqtt_port))
+        ready(Started(http_socket.getsockname()[1], grpc_door.port, mqtt_port, app.state.gate.setup_code()))
         await http.serve([http_socket])

@@ -8,21 +8,32 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
+from progon_hub.access.author import FILE_TOKEN, Author
+from progon_hub.access.gate import Gate, real_clock_ms
 from progon_hub.problems import InputError
-from progon_hub.web import campaign_routes, failure_routes, run_routes, stand_routes, verdict_routes
+from progon_hub.web import (
+    access_routes,
+    campaign_routes,
+    failure_routes,
+    guard,
+    run_routes,
+    stand_routes,
+    verdict_routes,
+)
 from progon_hub.web.context import Hub
 from progon_hub.web.errors import Refusal, refuse
-from progon_hub.web.guard import Guard
 
 
-def make_app(hub: Hub, token: str, broker_is_up: Callable[[], bool]) -> FastAPI:
+def make_app(
+    hub: Hub, token: str, broker_is_up: Callable[[], bool], real_ms: Callable[[], int] = real_clock_ms
+) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet, which factories do not have.
     app = FastAPI(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
     app.state.hub = hub
-    app.add_middleware(Guard, token=token)
+    guard.install(app, Gate(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms)))
     for error in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, refuse)
-    for routes in (campaign_routes, run_routes, failure_routes, verdict_routes, stand_routes):
+    for routes in (access_routes, campaign_routes, run_routes, failure_routes, verdict_routes, stand_routes):
         app.include_router(
             routes.router,
             prefix="/api/v1",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -13,6 +13,7 @@ from progon_hub.campaigns.desk import Desk
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.sample import Sample
 from progon_hub.messages import Language, Wording
+from progon_hub.problems import BadValueError, InputError, clean_text
 from progon_hub.store.database import Database
 
 
@@ -45,7 +46,13 @@ class Hub:
 
 async def _hub(request: Request) -> Hub:
     hub: Hub = request.app.state.hub
-    return hub
+    try:
+        reason = clean_text(request.query_params.get("why", ""))
+    except BadValueError as error:
+        language = Language.RU if request.query_params.get("lang") == Language.RU else Language.EN
+        raise InputError.at("why", Wording(language).note(error.note)) from None
+    caller = request.state.caller
+    return replace(hub, actor=caller.name if caller else "", reason=reason)
 
 
 async def _wording(lang: Language = Language.EN) -> Wording:

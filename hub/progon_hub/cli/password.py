@@ -1,0 +1,54 @@
+import sys
+from contextlib import closing
+from http import HTTPStatus
+from typing import Annotated
+
+import typer
+
+from progon_hub.access.refusal import AccessError
+from progon_hub.cli import common
+from progon_hub.messages import Language, Wording
+from progon_hub.problems import InputError, quoted
+
+
+def password(
+    name: Annotated[str, typer.Argument(help="The account's name.")],
+    data: common.DataOption = common.DEFAULT_DATA,
+    lang: common.LanguageOption = Language.EN,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Give an account a new password, from the hub's own machine. It is asked for, or read from standard input."""
+    from progon_hub.access import accounts, passwords
+    from progon_hub.access.author import COMMAND_LINE, Author
+    from progon_hub.access.gate import real_clock_ms
+    from progon_hub.store.database import Database
+
+    say = Wording(lang)
+    with common.bad_input_exits(say), closing(Database(data, migrate=False)) as database:
+        with database.reading() as connection:
+            account = accounts.find(connection, name)
+            admins = ", ".join(other.name for other in accounts.everyone(connection) if other.is_active_admin)
+        if account is None or account.disabled:
+            cause = say("access.disabled" if account else "access.no-account", name=quoted(name))
+            advice = say("access.active-admins", names=admins) if admins else say("access.no-accounts")
+            raise InputError.at(data, f"{cause}. {advice}")
+        try:
+            password_hash = passwords.hash_new(_ask(say), account.name)
+        except AccessError as error:
+            raise InputError([error.worded(say)]) from None
+        accounts.change(database, Author(COMMAND_LINE, "", real_clock_ms), name, password_hash=password_hash)
+    if as_json:
+        common.print_json({"name": account.name, "role": account.role})
+    else:
+        print(say("access.password-set", name=account.name))
+
+
+def _ask(say: Wording) -> str:
+    if not sys.stdin.isatty():
+        return sys.stdin.readline().rstrip("\r\n")
+    first, second = (
+        str(typer.prompt(say(f"access.{key}"), hide_input=True, err=True)) for key in ("new-password", "password-again")
+    )
+    if first != second:
+        raise AccessError(HTTPStatus.UNPROCESSABLE_ENTITY, "password", "passwords-differ")
+    return first
