@@ -40,8 +40,11 @@ class Uplink:
         journal = self._journal
         self._sent += 1
         self._due_ms = now_ms + self._timing.retry_ms
-        from_seq = journal.delivered_seq if self._knows_cursor else journal.next_seq
+        # If the read fails, the next request is an empty one: it needs no read, and still fetches the programme.
+        knew_cursor, self._knows_cursor = self._knows_cursor, False
+        from_seq = journal.delivered_seq if knew_cursor else journal.next_seq
         first_seq, chain, events = journal.read(from_seq, self._batch_bytes)
+        self._knows_cursor = knew_cursor
         request = {
             "stand": self._stand,
             "journal": journal.id,

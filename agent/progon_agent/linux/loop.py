@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
+from progon_agent.core import wire
 from progon_agent.core.agent import Agent
 from progon_agent.linux import state_folder
 from progon_agent.linux.clock import Clock, Waker
@@ -39,6 +40,7 @@ class Loop:
         self._filenos = [waker.read_end, *pins.filenos(), *([listener.fileno()] if listener else [])]
         self._logged: dict[str, str] = {}
         self._stopping = False
+        self._unreadable_seq: int | None = None
 
     def run(self) -> None:
         """Until `stop`. Then it ends the cycle, which switches every unit off."""
@@ -77,16 +79,20 @@ class Loop:
     def _send(self) -> None:
         if self.routes.has_new_connection():
             self.agent.uplink.hurry()
-        now_ms = self._clock.now_ms()
+        now_ms, stand = self._clock.now_ms(), self.agent.stand
+        if self.agent.journal.delivered_seq != self._unreadable_seq:
+            self._unreadable_seq, self.status.journal_error = None, ""
+        is_unreadable = self.status.journal_error and stand.activity != wire.JOURNAL_FULL
+        activity = wire.JOURNAL_UNREADABLE if is_unreadable else stand.activity
         try:
-            request = self.agent.request(now_ms)
+            request = self.agent.uplink.request(now_ms, stand.orders.programme["version"], activity)
         except OSError as error:
             # Nothing is skipped: a read that failed may work next time.
+            self._unreadable_seq = self.agent.journal.delivered_seq
             self.status.journal_error = f"the journal cannot be read: {error.strerror or error}"
             self.agent.notice("journal-unreadable", str(error.strerror or error))
             return
         if request is not None:
-            self.status.journal_error = ""
             self.routes.send(request, now_ms)
 
     def _deliver_the_rest(self) -> None:

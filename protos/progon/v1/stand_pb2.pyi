@@ -14,6 +14,7 @@ class Activity(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     ACTIVITY_RUNNING: _ClassVar[Activity]
     ACTIVITY_AWAITING_OPERATOR: _ClassVar[Activity]
     ACTIVITY_JOURNAL_FULL: _ClassVar[Activity]
+    ACTIVITY_JOURNAL_UNREADABLE: _ClassVar[Activity]
 
 class Supply(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -35,6 +36,7 @@ ACTIVITY_IDLE: Activity
 ACTIVITY_RUNNING: Activity
 ACTIVITY_AWAITING_OPERATOR: Activity
 ACTIVITY_JOURNAL_FULL: Activity
+ACTIVITY_JOURNAL_UNREADABLE: Activity
 SUPPLY_UNSPECIFIED: Supply
 SUPPLY_NOMINAL: Supply
 SUPPLY_MINIMUM: Supply

@@ -10,6 +10,7 @@ import pytest
 from progon_agent.core import wire
 from progon_agent.core.timing import Timing
 from progon_agent.linux.storage import FolderStorage
+from support.linux_pins import RealClock
 from support.stands import HOUR, MINUTE
 
 RARE_RETRIES = Timing(retry_ms=24 * HOUR, poll_ms=24 * HOUR)
@@ -57,10 +58,28 @@ def test_it_starts_on_a_card_with_no_room_at_all_and_tells_the_hub(site, small_c
     assert (site.on_hub()["next_seq"], site.alarms()) == (stand.agent.journal.next_seq, [])
 
 
-def test_a_card_that_cannot_be_read_stops_nothing_and_skips_nothing(site, monkeypatch):
-    def fail(*_):
-        raise OSError(errno.EIO, "Input/output error")
+def fail(*_):
+    raise OSError(errno.EIO, "Input/output error")
 
+
+def test_a_stand_whose_card_cannot_be_read_tells_the_hub_and_can_be_paused(site, monkeypatch, capsys):
+    site.start_campaign()
+    stand = site.stand("grpc", clock=RealClock(), timing=Timing(retry_ms=200)).running().caught_up()
+    reads = []
+    with monkeypatch.context() as patch:
+        patch.setattr(FolderStorage, "read", lambda *_: fail(reads.append(stand.clock.now_ms())))
+        stand.pins.freeze("1.fuse", True)
+        stand.until(lambda: site.on_hub()["activity"] == "journal-unreadable", timeout_s=20)
+        assert "2.power" in stand.pins.live
+        site.api.post("pause")
+        stand.until(lambda: not stand.pins.live and len(reads) >= 4, timeout_s=20)
+    assert reads[-1] - reads[0] >= 100 * (len(reads) - 1)
+    assert capsys.readouterr().err.count("cannot be read") == 1
+    stand.caught_up()
+    assert (site.on_hub()["activity"], [failure["unit"] for failure in site.api.get("failures")]) == ("idle", ["u1"])
+
+
+def test_a_card_that_cannot_be_read_stops_nothing_and_skips_nothing(site, monkeypatch):
     site.start_campaign()
     stand = site.stand("grpc").running().caught_up()
     with monkeypatch.context() as patch:
