@@ -19,7 +19,8 @@ from progon_agent.linux.problems import AgentError
 from progon_agent.linux.routes import Routes
 from progon_agent.linux.storage import FolderStorage
 
-STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+# Left to their defaults, Ctrl+\ would end the process and Ctrl+Z freeze it, both with the outputs on.
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
 
 
 def run(config: Config, open_pins: OpenPins, clock: Clock) -> None:
@@ -37,9 +38,14 @@ def run(config: Config, open_pins: OpenPins, clock: Clock) -> None:
 @contextmanager
 def open_loop(config: Config, open_pins: OpenPins, clock: Clock) -> Iterator[tuple[Loop, Waker]]:
     config.state_dir.mkdir(parents=True, exist_ok=True)
+    state_folder.refuse_root_in_anothers(config.state_dir)
     # The pins are taken first and given up first: links and instruments can be slow both to open and to close.
     with state_folder.locked(config.state_dir), ExitStack() as rest, closing(open_pins(config.lines)) as pins:
+        # A killed agent's supply level may have been on until the pins were taken.
+        break_end_ms = clock.now_ms() + config.timing.supply_break_ms
         journal = _open_journal(config)
+        while clock.now_ms() < break_end_ms:
+            clock.wait([], break_end_ms)
         waker = rest.enter_context(closing(Waker()))
         links = {str(to): rest.enter_context(closing(open_link(config.name, to, waker.wake))) for to in config.hub}
         drain = _start_instruments(config, clock, waker, rest)

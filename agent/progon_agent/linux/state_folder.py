@@ -24,6 +24,12 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
+def refuse_root_in_anothers(folder: Path) -> None:
+    """The folder's owner could not open the journal's new files, and so could never start again."""
+    if os.geteuid() == 0 and (owner := folder.stat().st_uid) != 0:
+        raise AgentError(f"{folder}: it belongs to user {owner}; start the service, or run as that user, not as root")
+
+
 @contextmanager
 def status_listener(folder: Path) -> Iterator[socket.socket]:
     """Only for the holder of the lock."""

@@ -1,8 +1,9 @@
 """Walks the wiring with a technician. Nothing is switched on without a yes, and nothing is left on."""
 
 import os
+import termios
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import NamedTuple
 
 from progon_agent.core import lines, wire
@@ -141,6 +142,10 @@ class Walk:
     def _ask(self, question: str) -> bool:
         give_up_ms = self._clock.now_ms() + LIVE_ANSWER_MS if self._live else NEVER
         while True:
+            if os.isatty(self._keyboard):
+                # A yes typed twice, or while waiting for a unit, must not answer a question that nobody has seen.
+                with suppress(termios.error):
+                    termios.tcflush(self._keyboard, termios.TCIFLUSH)
             print(f"{question} [y/n/q] ", end="", flush=True)
             typed = b""
             while not typed.endswith(b"\n"):

@@ -1,11 +1,15 @@
 import os
+import select
 import signal
 import sys
 
 import pytest
 
 from progon_agent.linux.cli import main
-from support.linux_pins import JumpingClock, WiredPins
+from progon_agent.linux.config import load_config
+from progon_agent.linux.walk import Walk
+from support.linux_pins import JumpingClock, RealClock, WiredPins
+from support.linux_stand import write_config
 
 # At rest, then each of three supply levels twice, then each of two channels and its control.
 YES_TO_ALL = "y\n" * 11
@@ -51,6 +55,22 @@ def test_nothing_is_switched_on_without_a_yes(check):
     code, summary = check("y\n\nmaybe\n" + "n\n" * 5)
     assert (code, check.switched) == (1, [])
     assert [line.split()[0] for line in summary] == ["skipped"] * 5
+
+
+def test_at_a_terminal_a_yes_typed_before_its_question_switches_nothing_on(tmp_path, monkeypatch):
+    def answer_questions(text, **_):
+        if str(text).endswith("[y/n/q] "):
+            os.write(fingers, next(typed, b"q\n"))
+            select.select([keyboard], [], [], 10)
+
+    config, clock = load_config(write_config(tmp_path, ["mqtt://127.0.0.1"])), RealClock()
+    pins, typed = WiredPins(config.lines, clock.now_ms), iter([b"y\ny\n"])
+    fingers, keyboard = os.openpty()
+    with open(fingers), open(keyboard), monkeypatch.context() as patch:
+        patch.setattr("builtins.print", answer_questions)
+        findings = Walk(config, pins, clock, keyboard).run()
+    pins.close()
+    assert (pins.history, findings[-1].detail) == ([], "the walk was left")
 
 
 def crossed(pins):

@@ -1,3 +1,4 @@
+import os
 from itertools import pairwise
 
 import pytest
@@ -92,3 +93,23 @@ def test_off_takes_and_closes_every_output_and_needs_no_state_folder(tmp_path):
     assert main(["off", "--config", str(config)], open_pins) == 0
     assert (len(opened[0].outputs()), opened[0].inputs(), opened[0].closed) == (5, {}, True)
     assert not (tmp_path / "state").exists()
+
+
+def test_a_restart_keeps_the_supply_break(site):
+    site.start_campaign(resume_after_power_cut=True)
+    site.stand("grpc").running().close()
+    clock = JumpingClock()
+    taken_ms = clock.ms
+    stand = site.stand("grpc", clock=clock, timing=Timing(supply_break_ms=700)).running()
+    assert stand.pins.history[0] == (taken_ms + 700, "supply.nominal", True)
+
+
+def test_root_does_not_leave_its_files_in_the_services_journal(tmp_path, monkeypatch, capsys):
+    config = write_config(tmp_path, ["grpc://127.0.0.1"])
+    (tmp_path / "state").mkdir()
+    if os.geteuid() == 0:
+        os.chown(tmp_path / "state", 996, 996)
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    assert main(["run", "--config", str(config)], open_pins=pytest.fail) == 1
+    assert "run as that user" in capsys.readouterr().err
+    assert list((tmp_path / "state").iterdir()) == []

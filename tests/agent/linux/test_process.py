@@ -93,6 +93,13 @@ def test_it_tells_systemd_answers_status_stands_alone_and_switches_off_on_sigter
     assert json.loads(capsys.readouterr().out) == {"stand": site.name, "activity": "stopped"}
 
 
+@pytest.mark.parametrize("number", [signal.SIGQUIT, signal.SIGTSTP])
+def test_the_terminals_other_keys_switch_off_too(site, start, number):
+    site.start_campaign()
+    agent = start(site.config("mqtt", tail=QUICK)).running()
+    assert (agent.end(number), agent.live()) == (0, set())
+
+
 def test_kills_and_torn_writes_lose_nothing_and_count_no_time_that_was_not_run(site, start, tmp_path):
     site.start_campaign(resume_after_power_cut=True)
     config, draw, powered_s = site.config("grpc", tail=QUICK), random.Random(3), []
