@@ -9,11 +9,11 @@ RUN = "from progon_agent.micro import board; board.run()"
 
 def test_every_problem_is_named_with_its_place_and_no_pin_is_touched(evaluate, tmp_path):
     lines = [
-        {"name": "1.power", "pin": 2, "debounce_ms": 5},
+        {"name": "1.power", "pin": 2, "debounce_ms": 5, "active_low": True},
         {"name": "1.state", "pin": 2, "bias": "up", "active_low": 1},
-        {"name": "1.volume.press"},
+        {"name": "1.volume.press", "active_low": True},
         {"name": "65.power", "pin": 4},
-        {"name": "1.power", "pin": 5},
+        {"name": "1.power", "pin": 5, "active_low": True},
     ]
     values = {"format": 1, "stand": "a/b", "broker": {"address": "hub.local", "port": 70_000}, "lines": lines}
     values |= {"timing": {"press_ms": 2.5, "pres_ms": 100}, "journal_kib": True, "colour": "red"}
@@ -48,3 +48,13 @@ def test_a_file_that_cannot_be_used_at_all_is_refused_in_one_line(evaluate, tmp_
     ]:
         (tmp_path / "settings.json").write_text(text)
         assert evaluate(RUN) == [f"settings.json: {cause}"]
+
+
+def test_an_outputs_polarity_is_never_guessed_and_a_debounce_may_not_hide_every_press(evaluate, tmp_path):
+    lines = [{"name": "1.volume.press", "pin": 1}, {"name": "1.volume.feedback", "pin": 2, "debounce_ms": 250}]
+    (tmp_path / "settings.json").write_text(json.dumps(boards.settings("s1", 1, lines=lines)))
+    assert [line.removeprefix("settings.json: ") for line in evaluate(RUN)] == [
+        "lines[0].active_low: it is missing",
+        "lines[1].debounce_ms: it must be shorter than timing.press_ms",
+        "lines[1].debounce_ms: it must be shorter than timing.release_ms",
+    ]

@@ -44,7 +44,7 @@ def run(settings_path: str = "settings.json", folder: str = "progon") -> None:
         pins = BoardPins(settings["lines"], clock)
         # Emptied, since a stale pointer on the stack would keep the whole list from the collector.
         settings["lines"].clear()
-        sleep_ms(START_PAUSE_MS)
+        sleep_ms(max(START_PAUSE_MS, settings["timing"]["supply_break_ms"]))
         loop, blamed_before = _start(settings, folder, pins, clock)
     except (PinError, JournalError, OSError, MemoryError) as error:
         print("progon: cannot start:", error)

@@ -69,7 +69,7 @@ def load(path: str, defaults: "Timing") -> "Message":
         broker.refuse("address", "give four numbers, like 192.168.1.10; looking a name up would stall the stand")
     times = {name: getattr(defaults, name) for name in dir(defaults) if name.endswith("_ms")}
     times["heartbeat_ms"] = HEARTBEAT_MS
-    settings = {
+    settings: Message = {
         "stand": stand,
         "address": address,
         "port": broker.number("port", 1, 65535, 8319),
@@ -77,8 +77,8 @@ def load(path: str, defaults: "Timing") -> "Message":
         "journal_bytes": 1024 * (top.number("journal_kib", 64, 1024, 640) or 0),
         "programme_bytes": top.number("programme_bytes", 256, 16_384, PROGRAMME_BYTES),
         "timing": {name: timing.number(name, 10, 86_400_000, times[name]) for name in sorted(times)},
-        "lines": _lines(top, path, problems),
     }
+    settings["lines"] = _lines(top, path, problems, settings["timing"])
     for table in (broker, wifi, timing, top):
         table.finish()
     if problems:
@@ -108,7 +108,7 @@ def _is_ipv4(text: str) -> bool:
     return len(parts) == 4 and all(part.isdigit() and int(part) < 256 and str(int(part)) == part for part in parts)
 
 
-def _lines(top: _Table, path: str, problems: "list[str]") -> "list[Message]":
+def _lines(top: _Table, path: str, problems: "list[str]", times: "Message") -> "list[Message]":
     entries = top.take("lines", list)
     if entries is None:
         return []
@@ -125,10 +125,15 @@ def _lines(top: _Table, path: str, problems: "list[str]") -> "list[Message]":
         if not is_output and not (len(name) < 80 and re.match(_INPUT, name)):
             table.refuse("name", f"{name} is no line's name; names are like supply.nominal, 1.power, 1.volume.press")
             continue
-        pin, active_low = table.number("pin", 0, 255), table.take("active_low", bool, False)
+        # A guess at an output's polarity would switch the mains on. The heartbeat works either way.
+        default = None if is_output and name != "heartbeat" else False
+        pin, active_low = table.number("pin", 0, 255), table.take("active_low", bool, default)
         line = {"name": name, "is_output": is_output, "pin": pin, "active_low": active_low}
         if not is_output:
             line["debounce_ms"] = table.number("debounce_ms", 0, 10_000, 20)
+            for limit in ("press_ms", "release_ms") if name.endswith(".feedback") else ("dropout_ms", "start_ms"):
+                if times[limit] and (line["debounce_ms"] or 0) >= times[limit]:
+                    table.refuse("debounce_ms", "it must be shorter than timing." + limit)
             line["bias"] = table.take("bias", str, "none")
             if line["bias"] not in (None, "none", "pull-up", "pull-down"):
                 table.refuse("bias", "it must be pull-up, pull-down or none")
