@@ -16,6 +16,7 @@ LEAST = {
     "POST /tokens": "viewer",
     "DELETE /tokens/{id}": "viewer",
     "POST /cyclograms/check": "viewer",
+    "POST /verification": "viewer",
     f"POST {C}/assignments": "operator",
     f"POST {C}/removals": "operator",
     f"POST {C}/start": "operator",
@@ -28,6 +29,9 @@ LEAST = {
     f"PUT {C}/failures/{{failure}}/classification": "engineer",
     f"POST {C}/stands/{{stand}}/withdraw": "engineer",
     f"POST {C}/finish": "engineer",
+    "GET /alert-settings": "admin",
+    "PUT /alert-settings": "admin",
+    "POST /alert-settings/test": "admin",
     "GET /users": "admin",
     "POST /users": "admin",
     "PATCH /users/{name}": "admin",
@@ -75,7 +79,7 @@ def test_a_role_reaches_exactly_its_routes_by_token_and_by_cookie(hub, role):
             # The test client would wait for ever for the end of a stream.
             if is_allowed and "text/event-stream" in operation["responses"].get("200", {}).get("content", {}):
                 continue
-            assert status(client, method, url) in ((200, 404, 422) if is_allowed else (403,)), route
+            assert status(client, method, url) in ((200, 404, 409, 422) if is_allowed else (403,)), route
 
 
 def test_no_change_is_made_with_a_cookie_alone(hub):

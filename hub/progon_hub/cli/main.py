@@ -15,6 +15,7 @@ from progon_hub.cli.plan import plan
 from progon_hub.cli.serve import serve
 from progon_hub.cli.status import status
 from progon_hub.cli.template import template
+from progon_hub.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -35,7 +36,7 @@ def progon(
         sys.stdout.reconfigure(errors="replace")
 
 
-for command in (plan, cyclogram, template, evaluate, serve, password, status, export):
+for command in (plan, cyclogram, template, evaluate, serve, password, status, export, verify):
     app.command()(command)
 for entry_point in entry_points(group="progon.commands"):
     app.command(entry_point.name)(entry_point.load())

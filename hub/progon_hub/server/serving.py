@@ -20,6 +20,7 @@ from progon_hub.ingest.intake import Intake
 from progon_hub.ingest.mqtt_door import MqttDoor
 from progon_hub.problems import InputError
 from progon_hub.server import data_folder, ports
+from progon_hub.server.watching import watching
 from progon_hub.store.database import Database
 from progon_hub.web.app import make_app
 from progon_hub.web.context import Hub
@@ -59,6 +60,7 @@ def serve(
 async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callable[[Started], None]) -> None:
     token, intake = data_folder.api_token(folder), make_intake(hub)
     async with AsyncExitStack() as parts:
+        parts.enter_context(watching(hub))
         http_socket = parts.enter_context(ports.listen(host, wanted.http, "--http-port"))
         grpc_port = wanted.grpc and ports.available(host, wanted.grpc, "--grpc-port")
         grpc_door = GrpcDoor(intake, ports.address(host, grpc_port))

@@ -19,11 +19,16 @@ FILE_NAME = "progon.sqlite3"
 
 
 class Database:
-    def __init__(self, folder: Path, *, migrate: bool = True) -> None:
+    def __init__(self, folder: Path, *, migrate: bool = True, read_only: bool = False) -> None:
         self.path = folder / FILE_NAME
         if not migrate and not self.path.is_file():
             raise InputError.at(folder, f"there is no {FILE_NAME} here; name the hub's data folder with --data")
-        self._engine = create_engine(URL.create("sqlite", database=str(self.path)), max_overflow=-1)
+        url = URL.create("sqlite", database=str(self.path))
+        # On closing, an ordinary connection would fold a killed hub's log into the file. With no log, it is the
+        # read-only one that leaves files behind.
+        if read_only and self.path.with_name(f"{FILE_NAME}-wal").exists():
+            url = URL.create("sqlite", database=self.path.absolute().as_uri(), query={"mode": "ro", "uri": "true"})
+        self._engine = create_engine(url, max_overflow=-1)
         event.listen(self._engine, "connect", _configure)
         # SQLite makes waiting writers poll; a lock lets them take turns at once.
         self._writer = threading.Lock()

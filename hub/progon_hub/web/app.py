@@ -13,12 +13,14 @@ from progon_hub.access.gate import Gate, real_clock_ms
 from progon_hub.problems import InputError
 from progon_hub.web import (
     access_routes,
+    alert_routes,
     campaign_routes,
     failure_routes,
     guard,
     run_routes,
     stand_routes,
     verdict_routes,
+    verify_routes,
 )
 from progon_hub.web.context import Hub
 from progon_hub.web.errors import Refusal, refuse
@@ -33,7 +35,16 @@ def make_app(
     guard.install(app, Gate(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms)))
     for error in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, refuse)
-    for routes in (access_routes, campaign_routes, run_routes, failure_routes, verdict_routes, stand_routes):
+    for routes in (
+        access_routes,
+        campaign_routes,
+        run_routes,
+        failure_routes,
+        verdict_routes,
+        stand_routes,
+        alert_routes,
+        verify_routes,
+    ):
         app.include_router(
             routes.router,
             prefix="/api/v1",

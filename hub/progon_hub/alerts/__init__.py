@@ -1,0 +1,3 @@
+"""Tells people of a failure, a silent stand and a verdict."""
+
+SILENT_AFTER_MS = 60_000
