@@ -14,7 +14,7 @@ class ServedHub:
         self.process = subprocess.Popen(
             [SCRIPTS / "progon", "serve", "--data", data, "--json", *options], stdout=subprocess.PIPE
         )
-        started = json.loads(self.process.stdout.readline())
+        started = self.started = json.loads(self.process.stdout.readline())
         self.ports = self.http_port, self.grpc_port, self.mqtt_port = [
             started[f"{n}_port"] for n in ("http", "grpc", "mqtt")
         ]
