@@ -145,3 +145,20 @@ def test_a_failure_that_arrives_after_the_finish_is_raised(hub, watcher):
     assert watcher.step() == []
     stand.run(MINUTE).sync().run(MINUTE).sync()
     assert [alert["kind"] for alert in watcher.step()] == ["failure"]
+
+
+def test_a_clock_set_back_neither_hides_a_silence_nor_makes_one(hub, watcher):
+    hub.campaign({"A": ("s1", 1), "B": ("s2", 1)}, mtbf_hours=7500)
+    for name in ("s1", "s2"):
+        HandStand(name, hub, elapsed_ms=9 * HOUR).sync()
+    HandStand("s1", hub, elapsed_ms=HOUR).sync()
+    assert silent(watcher) == ["s2"]
+
+
+def test_new_figures_of_a_final_verdict_are_told(hub, watcher):
+    api = hub.campaign({"A": ("s1", 1), "B": ("s1", 2)})
+    HandStand(hub=hub).sync().run(60 * HOUR).sync()
+    assert "ACCEPT (final)" in watcher.step()[-1]["text"]
+    classify(hub, report(api, "2026-03-02T17:00:00Z"), "independent")
+    [changed] = texts(watcher.step(), "verdict")
+    assert ("has changed. It is now ACCEPT (final)" in changed, changed.endswith("failures: 1.")) == (True, True)

@@ -152,6 +152,7 @@ def test_the_hub_is_backed_up_before_a_switch_and_keeps_its_settings(bundle, roo
     second = state(root, "hub")
     [backup] = (root / "var/backups/progon-hub").iterdir()
     run(progon, "export", "c", "--data", backup, "--out", tmp_path / "export")
+    assert '"witnessed": true' in run(progon, "verify", "--data", backup, "--json")
     assert (second[1].endswith("# newer\n"), settings.read_text()) == (True, "PROGON_HOST=127.0.0.2\n")
 
     with closing(sqlite3.connect(data / "progon.sqlite3")) as database, database:

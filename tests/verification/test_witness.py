@@ -1,3 +1,4 @@
+import json
 import shutil
 from contextlib import closing
 
@@ -79,6 +80,8 @@ def test_a_running_hub_remembers_what_both_files_have_lost(data):
         keeper.step()
         cut_entries(data)
         (data / WITNESS).unlink()
+        keeper.step()
+        (data / WITNESS).write_text(json.dumps(json.loads((data / WITNESS).read_text()) | {"disagreements": []}))
         keeper.step()
     assert "but it is gone (the hub noticed this at 1970-01-01T00:00:00+00:00)" in findings(data)
 

@@ -12,7 +12,6 @@ from progon_hub.store.schema import journals
 
 # A jump of the hub's clock makes every stand look silent until its next poll, and contacts are noted only this often.
 CONFIRM_S = 10
-_LAST_HEARD = select(journals.c.stand, func.max(journals.c.seen_ms)).group_by(journals.c.stand)
 
 
 class Silences:
@@ -32,7 +31,9 @@ class Silences:
 
         if not is_long_ago(self._hub_started_ms):
             return
-        last_heard_ms = {stand: seen_ms for stand, seen_ms in connection.execute(_LAST_HEARD)}  # noqa: C416
+        # Of a stand's cards, the one heard nearest to now comes last, and stays.
+        cards = select(journals.c.stand, journals.c.seen_ms).order_by(func.abs(journals.c.seen_ms - now_ms).desc())
+        last_heard_ms = {card.stand: card.seen_ms for card in connection.execute(cards)}
         for stand, campaign in snapshot.by_stand.items():
             if campaign.state != "running" or stand in getattr(campaign, "hand_stands", ()):
                 continue

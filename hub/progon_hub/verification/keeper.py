@@ -24,7 +24,6 @@ class WitnessKeeper:
 
     def __init__(self, database: Database, now_ms: Callable[[], int]) -> None:
         self._database, self._now_ms, self._path = database, now_ms, database.path.with_name(WITNESS_FILE)
-        self._written: Witness | None = None
         self._witness = Witness(format=1, entry=0, hash="", journals=[], disagreements=[])
         stored = witnesses.read_witness(self._path)
         with database.reading() as connection:
@@ -40,9 +39,7 @@ class WitnessKeeper:
     def step(self) -> None:
         with self._database.reading() as connection:
             self._witness = self._following(connection, self._witness)
-        if self._witness != self._written or not self._path.exists():
-            witnesses.write_witness(self._path, self._witness)
-            self._written = self._witness
+        witnesses.write_witness(self._path, self._witness)
         if not self._is_marked:
             with self._database.writing() as connection:
                 connection.execute(insert(witnessed), {"since_ms": self._now_ms()})

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -58,11 +59,23 @@ def read_witness(path: Path) -> Witness | Finding | None:
 
 
 def write_witness(path: Path, witness: Witness) -> None:
-    draft = path.with_name(f".{path.name}.part")
-    with draft.open("w", encoding="utf-8") as file:
-        print(witness.model_dump_json(), file=file, flush=True)
+    """Leaves the disk alone if the file already says the same."""
+    content, draft = witness.model_dump_json().encode() + b"\n", path.with_name(f".{path.name}.part")
+    with suppress(FileNotFoundError):
+        if path.read_bytes() == content:
+            return
+    with draft.open("wb") as file:
+        file.write(content)
+        file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
+    # Or a power cut could lose the first witness, and keep the database's mark of it.
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def was_witnessed(connection: Connection) -> bool:
