@@ -10,7 +10,18 @@ from progon_hub.messages import Note, Wording
 MAX_TEXT_LENGTH = 500
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _PLACEHOLDER = re.compile(
-    r"[-–—−_?. ]*|(нет|нет данных|н/д|отсутствует|не требуется|no|none|n/a|null|nan|false)\.?", re.IGNORECASE
+    r"[-–—−_?. ]*|(нет|нет данных|#?н[/.] ?д|отсутствует|не требуется|no|none|#?n[/.]a|null|nan|false|tb[acd])\.?",
+    re.IGNORECASE,
+)
+_DITTO = re.compile(r"""[-–—] ?(["«»“”„]|''|//|\|\|) ?[-–—]|[»〃]|(то же|ditto)\.?""", re.IGNORECASE)
+_NOT_DONE = re.compile(
+    r"^[\W0_xх]*$|^#[\w/]+[!?]$|^\W*(не|нет|без|пока|ещ[её]|позже|ложь|no|not|none|never|later)\b\D*$"
+    r"|\bне ?(был[аио]? )?(провод|провед|выпущ|выпуск|оформл|выполн|готов|заверш|законч|утвержд|подтвержд|пройд|треб)"
+    r"|\bnot (yet|done|run|issued|tested|performed|ready|finished|complete|approved|confirmed|passed|required)"
+    r"|\b(pending|tb[acd]|to ?do|to be|awaiting|planned|scheduled|in progress|ongoing)\b"
+    r"|\b(ожида[ею]тся|планиру[ею]тся|запланирован|буд[еу]т|в процессе|в разработке|на согласовании|уточняется)"
+    r"|\b(в работе|провод[ия]тся|готовится|оформляется)\W*$|^отсутству",
+    re.IGNORECASE,
 )
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -65,10 +76,22 @@ def clean_text(text: str, limit: int = MAX_TEXT_LENGTH) -> str:
     return text
 
 
+def without_ditto(text: str) -> str:
+    """Taken as a name, the mark would join all the rows that have it."""
+    if _DITTO.fullmatch(text):
+        raise BadValueError("ditto", value=quoted(text))
+    return text
+
+
 def is_placeholder(text: str) -> bool:
-    """People put a dash or "нет" in a cell to show that it is empty. Taken as text, it would document a fix."""
+    """People put a dash or "нет" in a cell to show that it is empty."""
     return _PLACEHOLDER.fullmatch(text) is not None
 
 
+def shows_work_done(text: str) -> bool:
+    """Whether it can be a fix's document or test. "Pending" and «не проводилось» say that there is none."""
+    return not is_placeholder(text) and _NOT_DONE.search(text) is None
+
+
 def optional_text(text: str) -> str:
-    return "" if is_placeholder(text := clean_text(text)) else text
+    return "" if is_placeholder(text := clean_text(text)) else without_ditto(text)

@@ -9,14 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from progon_hub.problems import optional_text
 from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run
 from progon_hub.reliability.settings import Settings
 from progon_hub.tables.campaign_files import campaign_texts
 from progon_hub.tables.campaign_reader import read_campaign
 from progon_hub.tables.user_file import ReadOptions, UserFile
 from support.commands import EXAMPLE, progon, progon_json, write_folder
-from support.saved_forms import EXPECTED, as_expected
+from support.saved_forms import EXPECTED, as_expected, user_texts
 
 NAMES = ("campaign.toml", "runs.csv", "failures.csv")
 TEXTS = {name: (EXAMPLE / name).read_text(encoding="utf-8") for name in NAMES}
@@ -185,7 +184,7 @@ def test_a_path_that_the_system_refuses_is_a_clear_error(tmp_path, command):
     assert "too long" in result.stderr
 
 
-user_text = st.text("=+-@'\",; яa<&\\[0", min_size=1, max_size=6).map(optional_text).filter(bool)
+user_text = user_texts("=+-@'\",; яa<&\\[0")
 
 
 @given(user_text, user_text, user_text, st.integers(0, 10**15), st.sampled_from([None, "Asia/Omsk", "-03:30"]))

@@ -140,7 +140,8 @@ def test_a_formula_that_was_never_calculated_is_not_an_empty_class():
 @pytest.mark.parametrize(
     ("sheets", "cause"),
     [
-        ({"Отказы": [["Notes"]]}, "no sheet has the columns of failures"),
+        ({"Отказы": [["Notes"]]}, "sheet 'Отказы', row 1: the header lacks Failure id"),
+        ({"Отказы": []}, "no sheet has the columns of failures"),
         (
             {"Стенд 2": [["Изделие", "Начало", "Конец"], ["1", "x", "y"]]},
             "sheet 'Стенд 2', row 1: the header lacks Cycle",

@@ -13,13 +13,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from progon_hub.messages import Language, Wording
-from progon_hub.problems import optional_text
 from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run
 from progon_hub.reliability.settings import Settings
 from progon_hub.tables import vocabulary
 from progon_hub.tables.campaign_workbook import export_workbook
 from support.commands import ROOT, progon, progon_json
-from support.saved_forms import EXPECTED, FAILURES, RUNS, as_expected, local, read
+from support.saved_forms import EXPECTED, FAILURES, RUNS, as_expected, local, read, user_texts
 from support.stands import HOUR, HandStand
 
 # Berlin's clocks go back at this instant, 2026-10-25T01:00:00Z.
@@ -30,7 +29,9 @@ AWKWARD = [
     "-x",
     "@a",
     "'=b",
-    "#N/A",
+    "#REF!",
+    "Инженер",
+    "Отказов нет",
     "007",
     "1.10",
     "TRUE",
@@ -40,7 +41,7 @@ AWKWARD = [
     "Итого за день",
     "2026-03-02",
 ]
-texts = st.sampled_from(AWKWARD) | st.text("=+-@'\"; яa1", min_size=1, max_size=5).map(optional_text).filter(bool)
+texts = st.sampled_from(AWKWARD) | user_texts("=+-@'\"; яa1")
 
 
 def evidence_with(unit, text, time_us, zone="Europe/Berlin"):
@@ -113,12 +114,23 @@ def test_the_template_for_hours(tmp_path, language):
     assert progon_json("evaluate", tmp_path / "book.xlsx")["total_hours"] == 12
 
 
+def test_the_template_shows_where_to_type_and_its_hints_fit_their_rows(tmp_path):
+    progon("template", tmp_path / "book.xlsx", "--lang", "ru")
+    campaign, runs, failures = openpyxl.load_workbook(tmp_path / "book.xlsx").worksheets
+    assert {cell.border.bottom.style for cell in (campaign["B2"], runs["A2"], failures["I9"])} == {"thin"}
+    assert campaign.row_dimensions[2].height >= 30 > campaign.row_dimensions[1].height
+
+
+def test_numbers_and_times_stand_under_their_headers():
+    book = export_workbook(evidence_with("1", "a", 10**15), Wording())
+    failures = openpyxl.load_workbook(io.BytesIO(book))["Failures"]
+    assert {cell.alignment.horizontal for row in failures["C1:D2"] for cell in row} == {"left"}
+
+
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice Calc is not installed")
 def test_a_spreadsheet_program_shows_an_export_as_written_and_its_own_save_reads_back(tmp_path):
     failures = [
-        Failure(text, "007", 1, 10**15, Classification(FailureClass.FUSE, group=text))
-        for text in sorted(AWKWARD)
-        if text != "#N/A"
+        Failure(text, "007", 1, 10**15, Classification(FailureClass.FUSE, group=text)) for text in sorted(AWKWARD)
     ]
     evidence = Evidence(
         Settings("=1+1", "1.1", Decimal(7500), Decimal(750), timezone="UTC"),

@@ -6,9 +6,11 @@ import json
 from datetime import datetime
 
 import xlsxwriter
+from hypothesis import strategies as st
 
 from progon_hub.documents.json_objects import verdict_object
 from progon_hub.messages import Wording
+from progon_hub.problems import BadValueError, optional_text
 from progon_hub.reliability.verdict import decide
 from progon_hub.tables.campaign_reader import read_campaign
 from progon_hub.tables.user_file import ReadOptions, UserFile
@@ -26,6 +28,18 @@ SETTINGS = [
     ["run_hours", 98],
     ["Часовой пояс", "Asia/Omsk"],
 ]
+
+
+def user_texts(alphabet):
+    """Those that the hub would keep."""
+
+    def kept(text):
+        try:
+            return optional_text(text)
+        except BadValueError:
+            return ""
+
+    return st.text(alphabet, min_size=1, max_size=6).map(kept).filter(bool)
 
 
 def local(text):

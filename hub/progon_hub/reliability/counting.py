@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from progon_hub.messages import Note
-from progon_hub.problems import BadValueError, quoted
+from progon_hub.problems import BadValueError, quoted, shows_work_done
 from progon_hub.reliability.records import NOT_FAILURES, Failure, FailureClass, in_time_order
 
 
@@ -33,6 +33,9 @@ class Ruling:
     failure: Failure
     rule: Rule
     first: str = ""
+    # What a group that counts once rests on.
+    fix_document: str = ""
+    fix_test: str = ""
 
     @property
     def counted(self) -> bool:
@@ -41,7 +44,8 @@ class Ruling:
     @property
     def reason(self) -> Note:
         given = self.failure.classification
-        return Note(f"rule.{self.rule}", {"first": self.first, "primary": given.primary, "group": given.group})
+        fix = {"document": self.fix_document, "test": self.fix_test}
+        return Note(f"rule.{self.rule}", {"first": self.first, "primary": given.primary, "group": given.group, **fix})
 
     def strikes_cycle(self, strike_cycles: str) -> bool:
         """GOST 21317 §2.9"""
@@ -58,8 +62,9 @@ def rule_on(failures: Iterable[Failure]) -> list[Ruling]:
             repeats[failure.classification.group].append(failure.id)
         elif failure.classification.kind is FailureClass.FUSE:
             first_fuse.setdefault(failure.unit, failure.id)
-    documented = {f.classification.group for f in ordered if f.classification.fix_document}
-    tested = {f.classification.group for f in ordered if f.classification.fix_test}
+    latest_first = [failure.classification for failure in reversed(ordered)]
+    documented = {given.group: given.fix_document for given in latest_first if shows_work_done(given.fix_document)}
+    tested = {given.group: given.fix_test for given in latest_first if shows_work_done(given.fix_test)}
 
     def ruling(failure: Failure) -> Ruling:
         kind, group = failure.classification.kind, failure.classification.group
@@ -72,7 +77,8 @@ def rule_on(failures: Iterable[Failure]) -> list[Ruling]:
             if group not in documented or group not in tested:
                 return Ruling(failure, Rule.REPEATED_UNFIXED)
             first = repeats[group][0]
-            return Ruling(failure, Rule.REPEATED_FIRST if failure.id == first else Rule.REPEATED, first)
+            rule = Rule.REPEATED_FIRST if failure.id == first else Rule.REPEATED
+            return Ruling(failure, rule, first, documented[group], tested[group])
         return Ruling(failure, Rule(kind.value))
 
     return [ruling(failure) for failure in ordered]

@@ -1,10 +1,13 @@
 """The facts that a verdict rests on. Instants are whole microseconds since 1970-01-01T00:00:00Z."""
 
 import re
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from progon_hub.reliability.settings import Settings
@@ -66,19 +69,26 @@ def in_time_order(failures: Iterable[Failure]) -> list[Failure]:
     return sorted(failures, key=lambda f: (f.time_us, re.sub(r"[0-9]+", lambda m: m[0].zfill(20), f.id), f.id))
 
 
-def cycle_starts(runs: Iterable[Run], units: set[str]) -> dict[str, dict[int, int]]:
-    """When each cycle of the given units began."""
-    starts: dict[str, dict[int, int]] = {}
+class CycleStarts(dict[int, int]):
+    """When each cycle of one unit began."""
+
+    @cached_property
+    def in_order(self) -> list[tuple[int, int]]:
+        return sorted((start_us, cycle) for cycle, start_us in self.items())
+
+
+def cycle_starts(runs: Iterable[Run], units: set[str]) -> dict[str, CycleStarts]:
+    starts: dict[str, CycleStarts] = defaultdict(CycleStarts)
     for unit, cycle, start_us, _ in runs:
         if unit in units:
-            of_unit = starts.setdefault(unit, {})
+            of_unit = starts[unit]
             of_unit[cycle] = min(start_us, of_unit.get(cycle, start_us))
-    return starts
+    return dict(starts)
 
 
-def last_cycle_begun(starts: dict[int, int], time_us: int) -> int | None:
-    begun = [(start_us, cycle) for cycle, start_us in starts.items() if start_us <= time_us]
-    return max(begun)[1] if begun else None
+def last_cycle_begun(starts: CycleStarts, time_us: int) -> int | None:
+    begun = bisect_right(starts.in_order, time_us, key=lambda start: start[0])
+    return starts.in_order[begun - 1][1] if begun else None
 
 
 def to_us(moment: datetime) -> int:

@@ -5,8 +5,17 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from progon_hub.messages import Note
+from progon_hub.problems import shows_work_done
 from progon_hub.reliability.counting import Rule, Ruling
-from progon_hub.reliability.records import US_PER_HOUR, Evidence, Failure, FailureClass, Run, last_cycle_begun
+from progon_hub.reliability.records import (
+    US_PER_HOUR,
+    CycleStarts,
+    Evidence,
+    Failure,
+    FailureClass,
+    Run,
+    last_cycle_begun,
+)
 from progon_hub.reliability.settings import Settings
 
 
@@ -42,7 +51,7 @@ def on_a_reject(rulings_by_then: Sequence[Ruling]) -> Iterator[Note]:
     yield from (Note("remark.unfixed-group", {"group": group}) for group, count in groups.items() if count > 1)
 
 
-def on_failures(evidence: Evidence, failures: Sequence[Failure], starts: dict[str, dict[int, int]]) -> Iterator[Note]:
+def on_failures(evidence: Evidence, failures: Sequence[Failure], starts: dict[str, CycleStarts]) -> Iterator[Note]:
     end_us = max((run.end_us for run in evidence.runs), default=0)
     glitches: dict[tuple[str, str], list[str]] = defaultdict(list)
     for failure in failures:
@@ -51,7 +60,7 @@ def on_failures(evidence: Evidence, failures: Sequence[Failure], starts: dict[st
             glitches[("group", given.group) if given.group else ("unit", failure.unit)].append(failure.id)
         if given.primary and given.kind is not FailureClass.DEPENDENT:
             yield Note("remark.stray-primary", {**named})
-        if (given.fix_document or given.fix_test) and not given.group:
+        if not given.group and any(map(shows_work_done, (given.fix_document, given.fix_test))):
             yield Note("remark.stray-fix", {**named})
         of_unit = starts[failure.unit]
         later = last_cycle_begun(of_unit, failure.time_us - 1)

@@ -16,7 +16,8 @@ from progon_hub.tables.header import Layout
 from progon_hub.tables.hours_journal import HoursJournal
 from progon_hub.tables.lookalikes import lookalikes
 from progon_hub.tables.runs_table import RUNS, has_clock_times, read_runs
-from progon_hub.tables.settings_file import settings_from_sheet, settings_from_toml
+from progon_hub.tables.settings_file import settings_from_toml
+from progon_hub.tables.settings_sheet import settings_from_sheet
 from progon_hub.tables.table import Table
 from progon_hub.tables.times import Clock
 from progon_hub.tables.user_file import ReadOptions, UserFile
@@ -62,7 +63,7 @@ class _Reading:
         runs, failures = self._records(run_tables, failure_tables, clock, zone_is_known=settings is not None)
         for table in (*run_tables, *failure_tables):
             self._problems += [problem for _, problem in sorted(table.problems, key=lambda item: item[0])]
-            self._notes += table.notes(with_columns=table in failure_tables)
+            self._notes += table.notes(with_columns=True)
         if self._problems or settings is None:
             raise InputError(dict.fromkeys(self._problems))
         self._notes += lookalikes({run.unit for run in runs})
@@ -100,7 +101,7 @@ class _Reading:
         _, parts = self._open(file)
         if parts is None or len(parts.settings) != 1:
             raise InputError.at(file.name, self._options.say("problem.no-settings-sheet"))
-        return settings_from_sheet(file.name, parts.settings[0], self._options)
+        return settings_from_sheet(file.name, parts.settings[0], self._options, self._notes)
 
     def _tables(self, file: UserFile, layout: Layout, part: str, is_shared: bool) -> list[Table]:
         source, parts = self._open(file)
@@ -121,6 +122,9 @@ class _Reading:
             parts = sort_sheets(source) if source.is_workbook else None
             if unread := source.hidden + [sheet.name for sheet in (parts.other if parts else ())]:
                 self._notes.append(Note("remark.ignored-sheets", {"sheets": ", ".join(map(quoted, unread))}))
+            if parts and parts.outranked:
+                names = ", ".join(quoted(sheet.name) for sheet in parts.outranked)
+                self._notes.append(Note("remark.outranked-sheets", {"sheets": names}))
             self._opened[file] = source, parts
         return self._opened[file]
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, astuple, fields
 from datetime import datetime, tzinfo
@@ -10,7 +11,7 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from progon_hub.messages import Wording
@@ -27,7 +28,21 @@ from progon_hub.tables.xlsx_sheet import MAX_ROWS
 _TEXT = "@"
 _NUMBERS = ("cycle", "cycle_hours", "total_hour", "mtbf_hours", "run_hours", "acceleration", "format")
 _TIMES = ("start", "end", "time")
-_WIDTHS = {"cycle": 8, "id": 14, "unit": 18, "group": 12, "class": 32, "fix_document": 28, "fix_test": 30}
+_BLANK_ROWS, _HINT_WIDTH, _LINE_POINTS = 30, 70, 15
+_LEFT = Alignment(horizontal="left")
+_LINE = Side("thin", color="A6A6A6")
+_BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
+_WIDTHS = {
+    "cycle": 8,
+    "id": 16,
+    "unit": 20,
+    "total_hour": 28,
+    "cycle_hours": 26,
+    "group": 12,
+    "class": 32,
+    "fix_document": 28,
+    "fix_test": 32,
+}
 
 
 def export_workbook(evidence: Evidence, say: Wording) -> bytes:
@@ -53,8 +68,10 @@ def template_workbook(say: Wording, by_hours: bool) -> bytes:
         dict.fromkeys(field.name for field in fields(Settings))
         | {"strike_cycles": say("choice.all"), "acceleration": 1}
     )
-    book.table("runs", ("unit", "cycle", "cycle_hours") if by_hours else RUN_HEADER, ())
-    book.table("failures", ["total_hour" if by_hours and name == "time" else name for name in FAILURE_HEADER], ())
+    book.table("runs", ("unit", "cycle", "cycle_hours") if by_hours else RUN_HEADER, (), _BLANK_ROWS)
+    book.table(
+        "failures", ["total_hour" if by_hours and name == "time" else name for name in FAILURE_HEADER], (), _BLANK_ROWS
+    )
     return book.data()
 
 
@@ -73,7 +90,7 @@ class _Book:
 
     def settings(self, values: Mapping[str, object]) -> None:
         sheet, say = self._sheet("settings"), self._say
-        for letter, width in zip("ABC", (30, 40, 70), strict=True):
+        for letter, width in zip("ABC", (30, 40, _HINT_WIDTH), strict=True):
             sheet.column_dimensions[letter].width = width
         choices = {"plan": PLAN_NAMES, "strike_cycles": (say("choice.all"), say("choice.counted"))}
         for row, (key, value) in enumerate({**values, "format": FORMAT}.items(), start=1):
@@ -84,9 +101,13 @@ class _Book:
             cell, hint = self._cell(sheet, key, exact), WriteOnlyCell(sheet, say(f"hint.{key}"))
             cell.alignment = hint.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
             hint.font = Font(name="Calibri", size=10, color="595959")
+            cell.border = _BOX
+            # A spreadsheet program does not always fit a row to its wrapped text.
+            lines = max(len(textwrap.wrap(str(hint.value), _HINT_WIDTH - 5)), len(textwrap.wrap(str(value), 35)))
+            sheet.row_dimensions[row].height = _LINE_POINTS * lines + 3
             sheet.append([self._heading(sheet, say(f"setting.{key}")), cell, hint])
 
-    def table(self, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    def table(self, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]], blanks: int = 0) -> None:
         sheet, say = self._sheet(name), self._say
         sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
         for index, column in enumerate(columns):
@@ -94,11 +115,17 @@ class _Book:
             # Formats for the whole column, so that a serial typed into a new row keeps its zeros.
             sheet.column_dimensions[letter].width = _WIDTHS.get(column, 24)
             sheet.column_dimensions[letter].number_format = self._format(column)
+            sheet.column_dimensions[letter].alignment = _LEFT
             if column == "class":
                 self._offer(sheet, f"{letter}2:{letter}{MAX_ROWS}", [say(f"choice.{kind}") for kind in FailureClass])
         sheet.append([self._heading(sheet, say(f"column.{column}")) for column in columns])
         for row in rows:
             sheet.append([self._cell(sheet, column, value) for column, value in zip(columns, row, strict=True)])
+        for _ in range(blanks):
+            cells = [self._cell(sheet, column, None) for column in columns]
+            for cell in cells:
+                cell.border = _BOX
+            sheet.append(cells)
 
     def data(self) -> bytes:
         self._book.save(data := io.BytesIO())
@@ -118,7 +145,9 @@ class _Book:
             sheet, re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value) or None if isinstance(value, str) else value
         )
         cell.number_format = self._format(column)
-        if value and isinstance(value, str):
+        if not isinstance(value, str):
+            cell.alignment = _LEFT
+        elif value:
             # Whatever it looks like, it is not a formula or an error code, and stays text when edited.
             cell.data_type, cell.quotePrefix = "s", bool(FORMULA.match(value))
         return cell
@@ -126,7 +155,7 @@ class _Book:
     def _heading(self, sheet: Any, text: str) -> Any:
         cell = WriteOnlyCell(sheet, text)
         cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6F0")
-        cell.alignment = Alignment(vertical="top")
+        cell.alignment, cell.border = Alignment(horizontal="left", vertical="top"), _BOX
         return cell
 
     def _offer(self, sheet: Any, cells: str, choices: Sequence[str]) -> None:

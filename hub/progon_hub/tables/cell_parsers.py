@@ -7,13 +7,14 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TypeVar
 
-from progon_hub.problems import BadValueError, clean_text, is_placeholder, quoted
+from progon_hub.problems import BadValueError, clean_text, is_placeholder, quoted, without_ditto
 from progon_hub.reliability.records import FailureClass
 from progon_hub.tables import numbers
+from progon_hub.tables.captions import UNITS, date_pattern_in, units_in
 from progon_hub.tables.sheet import BrokenSheetError
 from progon_hub.tables.table import Table
 from progon_hub.tables.times import Stamp, StampReader
-from progon_hub.tables.vocabulary import CLASSES
+from progon_hub.tables.vocabulary import CLASSES, key_of
 
 T = TypeVar("T")
 _ROUNDED_BY_EXCEL = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")
@@ -26,7 +27,7 @@ def remembered(parse: Callable[[str], T]) -> Callable[[str], T]:
 def serial(text: str) -> str:
     if _ROUNDED_BY_EXCEL.fullmatch(text):
         raise BadValueError("rounded-serial", value=quoted(text))
-    return clean_text(text)
+    return without_ditto(clean_text(text))
 
 
 def optional_cycle(text: str) -> int | None:
@@ -40,8 +41,16 @@ def failure_class(text: str) -> FailureClass | None:
     return None if meaning == "unclassified" else FailureClass(meaning)
 
 
-def hours_in(table: Table) -> Callable[[str], Fraction]:
-    return remembered(lambda text: numbers.hours(text, table.decimal))
+def hours_in(table: Table, column: str | None = None) -> Callable[[str], Fraction]:
+    """In the unit that the column's header names."""
+    units: set[str] = set()
+    if column:
+        index = table.header.columns[column]
+        caption, following = [*table.header.captions, ""][index : index + 2]
+        units = units_in(caption)
+        if units_in(following) == {"minutes"} and key_of(following) <= key_of(caption) | UNITS.keys():
+            table.complain(table.header.row, column, BadValueError("minutes-apart"))
+    return remembered(lambda text: numbers.hours(text, table.decimal, units))
 
 
 def stamps_in(table: Table, columns: tuple[str, ...]) -> Callable[[str], Stamp]:
@@ -52,4 +61,7 @@ def stamps_in(table: Table, columns: tuple[str, ...]) -> Callable[[str], Stamp]:
             for row, cells in table.sheet.rows(len(table.header.labels)):
                 yield from (cells[index] for index in indexes if row > table.header.row and index < len(cells))
 
-    return remembered(StampReader(table.options, texts))
+    patterns = {pattern for index in indexes if (pattern := date_pattern_in(table.header.captions[index]))}
+    if len({pattern.order for pattern in patterns}) > 1:
+        table.complain(table.header.row, None, BadValueError("two-date-patterns"))
+    return remembered(StampReader(table.options, texts, min(patterns, default=None)))

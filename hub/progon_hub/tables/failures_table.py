@@ -131,7 +131,9 @@ def _rows(table: Table, by_clock: bool | None) -> Iterator[FailureRow]:
     parsers: dict[str, Any] = {"id": clean_text, "unit": serial, "cycle": optional_cycle, "class": failure_class}
     parsers |= dict.fromkeys(CLASSIFICATION_TEXTS, optional_text)
     parsers |= (
-        dict.fromkeys(("time", "date"), stamps_in(table, ("time", "date"))) if by_clock else {when: hours_in(table)}
+        dict.fromkeys(("time", "date"), stamps_in(table, ("time", "date")))
+        if by_clock
+        else {when: hours_in(table, when)}
     )
     for row, cells in table.cells(parsers):
         if not by_clock and when == "time" and ":" in cells.get(when, ""):

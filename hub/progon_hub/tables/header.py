@@ -26,6 +26,9 @@ class Header:
     twice: list[tuple[str, int]] = field(default_factory=list)
     lacking: list[str] = field(default_factory=list)
     broken: BrokenSheetError | None = None
+    # All that is written over each column, with a row of units under the header.
+    captions: list[str] = field(default_factory=list)
+    needs: Callable[[Collection[str]], list[str]] = lambda _: []
 
     @property
     def merit(self) -> tuple[bool, int]:
@@ -47,10 +50,22 @@ def find_header(sheet: Sheet, layout: Layout) -> Header:
             both = _read(following[0], _stacked(cells, following[1])[:MAX_COLUMNS], layout)
             header = both if both.merit > max(header.merit, alone.merit) else header
         if not header.lacking:
+            _add_units(header, [cells for number, cells in rows if number > header.row])
             return header
         if header.merit > best.merit or not (best.labels or best.broken):
             best = header
     return best
+
+
+def _add_units(header: Header, below: list[list[str]]) -> None:
+    """A row of units has no digits. The columns' numbers may come before it."""
+    for cells in below[:2]:
+        filled = list(filter(None, cells))
+        if not any(character.isdigit() for cell in filled for character in cell):
+            pairs = zip_longest(header.captions, cells[:MAX_COLUMNS], fillvalue="")
+            header.captions = [f"{caption} {cell}".strip() for caption, cell in pairs]
+        elif filled != [str(number + 1) for number in range(len(filled))]:
+            return
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[list[str]]:
@@ -63,7 +78,7 @@ def _stacked(upper: list[str], lower: list[str]) -> list[list[str]]:
 
 
 def _read(row: int, names: list[list[str]], layout: Layout) -> Header:
-    header = Header(row)
+    header = Header(row, captions=[choices[0] for choices in names], needs=layout.lacking)
     alike: dict[tuple[str, int], list[int]] = {}
     for index, choices in enumerate(names):
         label, found = next(((c, f) for c in choices if c and (f := layout.names.find(c))), (choices[0], None))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Set
 from decimal import Decimal
 from fractions import Fraction
 
@@ -46,11 +47,19 @@ def without_hours_sign(text: str) -> str:
     return text if isinstance(text, Exact) else _HOURS_SUFFIX.sub("", text.strip())
 
 
-def hours(text: str, mark: DecimalMark | None) -> Fraction:
+def hours(text: str, mark: DecimalMark | None, units: Set[str] = frozenset()) -> Fraction:
+    """`units` are those that the column's header names."""
     if span := _SPAN.fullmatch(text) or _SPAN_IN_WORDS.fullmatch(text):
         value = int(span[1]) + Fraction(int(span[2]), 60) + Fraction(span[3] or 0) / 3600
+        is_plain = not units or "hours" in units
+    elif units in ({"minutes"}, {"seconds"}):
+        value, is_plain = Fraction(number(text, mark)) / (60 if "minutes" in units else 3600), True
     else:
         value = Fraction(number(without_hours_sign(text), mark))
+        # Under "hh.mm", 6.50 is not six and a half.
+        is_plain = units <= {"hours"}
+    if not is_plain or "other" in units:
+        raise BadValueError("which-unit", value=quoted(text))
     if not 0 <= value <= MAX_HOURS:
         raise BadValueError("out-of-range", value=quoted(text), low=0, high=MAX_HOURS)
     return value

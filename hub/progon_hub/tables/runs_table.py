@@ -1,26 +1,32 @@
 """Runs with their dates and times."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from datetime import timedelta
+from itertools import islice
 from typing import Any
 
 from progon_hub.messages import Note
 from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability.records import Run
 from progon_hub.tables.cell_parsers import remembered, serial, stamps_in
-from progon_hub.tables.header import Layout
+from progon_hub.tables.header import ROWS_SEARCHED, Header, Layout
 from progon_hub.tables.numbers import cycle_number
+from progon_hub.tables.sheet import BrokenSheetError, Sheet
 from progon_hub.tables.table import Table
 from progon_hub.tables.times import Clock, Stamp
 from progon_hub.tables.vocabulary import RUN_COLUMNS
 
 _HOURS_COLUMNS = ("cycle_hours", "total_hours", "hours")
-_TIME_COLUMNS = ("start", "end", "start_date", "end_date", "date")
+ENDS = ("start", "end", "start_date", "end_date")
+_TIME_COLUMNS = (*ENDS, "date")
+_CLOCK = re.compile(r"\d:\d\d|(^|\s)\d\d?[.-]\d\d$")
 
 
 def _lacking(found: Collection[str]) -> list[str]:
     ends = [end for end in ("start", "end") if end not in found and f"{end}_date" not in found]
-    by_hours = len(ends) == 2 and any(name in found for name in _HOURS_COLUMNS)
+    by_hours = "start" not in found and "end" not in found and any(name in found for name in _HOURS_COLUMNS)
     return [name for name in ("unit", "cycle") if name not in found] + ([] if by_hours else ends)
 
 
@@ -28,7 +34,18 @@ RUNS = Layout(RUN_COLUMNS, _lacking)
 
 
 def has_clock_times(table: Table) -> bool:
-    return table.has("start", "start_date")
+    """A journal of hours may also give the days on which each cycle began and ended."""
+    has_ends = table.has("start", "start_date") and table.has("end", "end_date")
+    return has_ends and not (table.has(*_HOURS_COLUMNS) and has_only_dates(table.sheet, table.header))
+
+
+def has_only_dates(sheet: Sheet, header: Header) -> bool:
+    """Whether the starts and ends of the first rows have days and no time of day."""
+    indexes, texts = [header.columns[name] for name in ENDS if name in header.columns], []
+    with suppress(BrokenSheetError):
+        for row, cells in islice(sheet.rows(len(header.labels)), 2 * ROWS_SEARCHED):
+            texts += [cells[index] for index in indexes if row > header.row and index < len(cells)]
+    return any(re.search(r"\d", text) for text in texts) and not any(map(_CLOCK.search, texts))
 
 
 def read_runs(tables: Sequence[Table], clock: Clock, notes: list[Note]) -> list[Run]:
@@ -69,6 +86,8 @@ def _rows(table: Table, clock: Clock, notes: list[Note]) -> Iterator[tuple[int, 
             start_us, column = clock.instant(begun, day), end
             end_day = ended if ended.day else values.get("end_date")
             end_us = clock.instant(ended, end_day or day)
+            if end_us == start_us and not end_day:
+                raise BadValueError("no-time-or-a-day")
             if end_us < start_us and day.day and not end_day:
                 end_us = clock.instant(ended, Stamp(day.day + timedelta(days=1)))
                 overnight.append(row)

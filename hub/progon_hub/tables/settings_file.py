@@ -1,4 +1,4 @@
-"""A campaign's settings, from campaign.toml or from a workbook's sheet."""
+"""A campaign's settings, from campaign.toml or from named values."""
 
 import json
 import re
@@ -11,14 +11,13 @@ from typing import NamedTuple
 from progon_hub.problems import BadValueError, InputError, Problem, quoted
 from progon_hub.reliability.settings import Settings, parse_settings
 from progon_hub.tables.numbers import number, without_hours_sign
-from progon_hub.tables.sheet import BadCell, BrokenSheetError, Sheet
-from progon_hub.tables.table import column_letters, place_in
+from progon_hub.tables.sheet import BadCell
+from progon_hub.tables.table import place_in
 from progon_hub.tables.toml_file import read_toml
 from progon_hub.tables.user_file import ReadOptions, UserFile
 from progon_hub.tables.vocabulary import SETTINGS, STRIKE_CHOICES
 
 FORMAT = 1
-MAX_SHEET_ROWS = 100
 
 
 class Entry(NamedTuple):
@@ -35,32 +34,9 @@ def settings_from_toml(file: UserFile, options: ReadOptions) -> Settings:
         row = text.count("\n", 0, found.start()) + 1 if found else None
         return f"{place_in(file.name, '', options, row)}, {options.say('place.key', name=quoted(key)[1:-1])}"
 
-    return _settings([Entry(key, value, place(key)) for key, value in islice(values.items(), 200)], place, options)
-
-
-def sheet_entries(file: str, sheet: Sheet, options: ReadOptions) -> list[Entry]:
-    """Rows of a name and the value in the next cell, from the first row that names a setting. A title is no entry."""
-    entries: list[Entry] = []
-    column = None
-    try:
-        for row, cells in islice(sheet.rows(), MAX_SHEET_ROWS):
-            first = next(index for index, cell in enumerate(cells) if cell)
-            column = first if column is None and SETTINGS.meaning(cells[first]) else column
-            if column is not None and column + 1 < len(cells) and cells[column]:
-                value, place = cells[column + 1], place_in(file, sheet.name, options, row, column_letters(column + 1))
-                if value or SETTINGS.meaning(cells[column]):
-                    entries.append(Entry(cells[column], value or None, f"{place} ({quoted(cells[column])[1:-1]})"))
-    except BrokenSheetError as broken:
-        place = place_in(file, sheet.name, options, broken.row)
-        raise InputError.at(place, options.say.note(broken.error.note)) from None
-    return entries
-
-
-def settings_from_sheet(file: str, sheet: Sheet, options: ReadOptions) -> Settings:
-    def place(key: str) -> str:
-        return f"{place_in(file, sheet.name, options)}, {options.say('place.key', name=key)}"
-
-    return _settings(sheet_entries(file, sheet, options), place, options)
+    return settings_from_entries(
+        [Entry(key, value, place(key)) for key, value in islice(values.items(), 200)], place, options
+    )
 
 
 def settings_text(settings: Settings) -> str:
@@ -72,7 +48,9 @@ def settings_text(settings: Settings) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _settings(entries: Iterable[Entry], place_of_absent: Callable[[str], str], options: ReadOptions) -> Settings:
+def settings_from_entries(
+    entries: Iterable[Entry], place_of_absent: Callable[[str], str], options: ReadOptions
+) -> Settings:
     values: dict[str, object] = {}
     places: dict[str, str] = {}
     problems: list[Problem] = []
@@ -107,4 +85,12 @@ def _typed(key: str, value: object, options: ReadOptions) -> object:
         return value
     if key in ("mtbf_hours", "run_hours", "acceleration"):
         return number(without_hours_sign(value), options.decimal)
+    if key == "timezone":
+        return _zone(value.strip().replace("−", "-"))
     return STRIKE_CHOICES.meaning(value) or value if key == "strike_cycles" else value
+
+
+def _zone(name: str) -> str:
+    if moscow := re.fullmatch(r"(?:МСК|MSK) ?([+-][0-9])?", name, re.IGNORECASE):
+        return f"{3 + int(moscow[1]):+03d}:00" if moscow[1] else "Europe/Moscow"
+    return re.sub(r"^GMT(?= ?[+-]0?[1-9])", "UTC", name, flags=re.IGNORECASE)

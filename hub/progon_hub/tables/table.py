@@ -7,13 +7,12 @@ from typing import Any
 from progon_hub.messages import Note
 from progon_hub.problems import BadValueError, Problem, quoted
 from progon_hub.tables.header import Header
+from progon_hub.tables.row_kinds import RowKinds
 from progon_hub.tables.sheet import BadCell, BrokenSheetError, Sheet
 from progon_hub.tables.user_file import DecimalMark, ReadOptions
-from progon_hub.tables.vocabulary import TOTALS
 
 MAX_PROBLEMS = 1000
 Parsers = Mapping[str, Callable[[str], Any]]
-_CLOCK = re.compile(r"\d:\d\d")
 
 
 def place_in(file: str, sheet: str, options: ReadOptions, row: int | None = None, column: str = "") -> str:
@@ -59,7 +58,7 @@ class Table:
         """The cells of each data row that are not empty. Other rows are passed over, and listed in `notes`."""
         self._used = [name for name in columns if name in self.header.columns]
         indexes = [(name, self.header.columns[name]) for name in self._used]
-        labels, is_first = self.header.labels, True
+        labels, kinds, is_first = self.header.labels, RowKinds(self.header, self._used), True
         for name, index in self.header.twice:
             if name in self._used:
                 self.problems.append(
@@ -73,14 +72,19 @@ class Table:
                     self.problems.append((row, Problem(self.place(row), self.options.say("problem.too-many"))))
                     return
                 found = {name: cells[index] for name, index in indexes if index < len(cells) and cells[index]}
-                if self._is_not_data(cells, found, is_first):
+                try:
+                    is_record = kinds.is_record(cells, found, is_first)
+                except BadValueError as error:
+                    self.complain(row, None, error)
+                    is_record = False
+                if not is_record:
                     self._skipped.append(row)
                 elif any(cells[len(labels) :]) and self.sheet.shifts_cells:
                     self.complain(row, None, BadValueError("extra-cells", cells=len(cells), header=len(labels)))
                     self.spoiled.append(found)
                 else:
                     yield row, found
-                is_first = False
+                is_first = is_first and not is_record
             self.read_through = True
         except BrokenSheetError as broken:
             self.complain(broken.row, None, broken.error)
@@ -122,22 +126,3 @@ class Table:
             name = quoted(self.header.labels[index])[1:-1]
             name = f"{column_letters(index)} ({name})" if self.sheet.name else name
         return place_in(self.file, self.sheet.name, self.options, row, name)
-
-    def _is_not_data(self, cells: list[str], found: dict[str, str], is_first: bool) -> bool:
-        first = next(filter(None, cells))
-        if not found or first == next(filter(None, self.header.labels)):
-            return not found or all(
-                text == self.header.labels[self.header.columns[name]] for name, text in found.items()
-            )
-        if TOTALS.match(first) or TOTALS.match(found.get("unit", "")):
-            # A unit may be called Total; then its row has a time of day.
-            return not any(_CLOCK.search(text) for name, text in found.items() if "hour" not in name)
-        if found.keys() == {"id"} and found["id"].isdigit():
-            # A numbered line that was never filled in.
-            return True
-        if is_first and (filled := [cell for cell in cells if cell]) == [str(n + 1) for n in range(len(filled))]:
-            return len(filled) > 2
-        # A heading, a row of units, or a line for signatures: words, and no number or date beside them.
-        words = len(first.split()) > 1 or first.endswith(":") or "unit" not in found
-        with_digits = [text for text in found.values() if any(map(str.isdigit, text))] if words else [first]
-        return not with_digits or (with_digits == [first] and len(found) == 1 and len(first.split()) > 2)

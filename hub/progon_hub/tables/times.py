@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability.records import to_us
+from progon_hub.tables.captions import DatePattern
+from progon_hub.tables.sheet import Exact
 from progon_hub.tables.user_file import ClockChange, DateOrder, ReadOptions
 
 FIRST_YEAR, LAST_YEAR = 1950, 2200
@@ -27,7 +29,9 @@ _DATES = (
     re.compile(rf"(?P<month>[a-z]{{3,9}})\.? (?P<day>\d\d?),? {_YEAR}", re.ASCII),
     _EITHER_ORDER,
 )
-_BETWEEN = re.compile(r"( ?г\.?)?[t, ]*")
+_THREE_NUMBERS = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d?)(?![\d:])", re.ASCII)
+_BETWEEN = re.compile(r"( ?г\.?)?[t, ]*(в )?")
+_CLOCK_WITHOUT_COLON = re.compile(r"(\d\d?)[.-](\d\d)", re.ASCII)
 _CLOCK = re.compile(
     r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d{1,9}))?)? ?([ap]m)? ?(z|utc|(?:utc)?([+-])([01]\d|2[0-3]):?([0-5]\d)?)?",
     re.ASCII,
@@ -45,17 +49,22 @@ class Stamp(NamedTuple):
 class StampReader:
     """For one table. `all_texts` is called only if a date's order of day and month is open."""
 
-    def __init__(self, options: ReadOptions, all_texts: Callable[[], Iterable[str]]) -> None:
-        self._options, self._all_texts = options, all_texts
+    def __init__(
+        self, options: ReadOptions, all_texts: Callable[[], Iterable[str]], pattern: DatePattern | None = None
+    ) -> None:
+        self._options, self._all_texts, self._pattern = options, all_texts, pattern
 
     def __call__(self, text: str) -> Stamp:
         plain = " ".join(unicodedata.normalize("NFKC", text[:100]).lower().replace("−", "-").split())
         day, rest = None, plain
-        if found := next(filter(None, (pattern.match(plain) for pattern in _DATES)), None):
-            day, rest = self._day(found.groupdict(), text), _BETWEEN.sub("", plain[found.end() :], count=1)
+        if dated := self._by_pattern(plain, text) or _by_form(plain):
+            day, rest = self._day(dated[0], text), _BETWEEN.sub("", plain[dated[1] :], count=1)
             if not rest:
                 return Stamp(day)
         clock = _CLOCK.fullmatch(rest)
+        # A number that a workbook stored, such as 0.25, may be a part of a day.
+        if clock is None and not isinstance(text, Exact) and (typed := _CLOCK_WITHOUT_COLON.fullmatch(rest)):
+            clock = _CLOCK.fullmatch(f"{typed[1]}:{typed[2]}")
         if clock is None:
             raise BadValueError("not-a-time", value=quoted(text))
         hour, minute, second, fraction, half, zone, sign, zone_hours, zone_minutes = clock.groups("")
@@ -65,6 +74,18 @@ class StampReader:
             raise BadValueError("no-such-time", value=quoted(text))
         offset = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
         return Stamp(day, span, timezone(-offset if sign == "-" else offset) if zone else None)
+
+    def _by_pattern(self, plain: str, text: str) -> tuple[dict[str, str], int] | None:
+        """The header's pattern holds for dates of its own separator: a spreadsheet may have rewritten the rest."""
+        if not self._pattern or not (found := _THREE_NUMBERS.match(plain)):
+            return None
+        names = [{"d": "day", "m": "month", "y": "year"}[letter] for letter in self._pattern.order]
+        parts = dict(zip(names, found.group(1, 3, 4), strict=True))
+        if found[2] == self._pattern.separator and len(parts["year"]) > 1:
+            return parts, found.end()
+        if self._pattern.order != "dmy":
+            raise BadValueError("not-as-pattern", value=quoted(text))
+        return None
 
     @cached_property
     def _order(self) -> DateOrder | None:
@@ -91,6 +112,13 @@ class StampReader:
             return date(year, month, int(parts["day"]))
         except ValueError:
             raise BadValueError("no-such-time", value=quoted(text)) from None
+
+
+def _by_form(plain: str) -> tuple[dict[str, str], int] | None:
+    for pattern in _DATES:
+        if found := pattern.match(plain):
+            return found.groupdict(), found.end()
+    return None
 
 
 class Clock:

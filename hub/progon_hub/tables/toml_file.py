@@ -13,6 +13,9 @@ from progon_hub.tables.finding import file_error
 from progon_hub.tables.user_file import ReadOptions, UserFile
 
 MAX_BYTES = 2**20
+MAX_LINE_LENGTH, MAX_KEY_DEPTH = 10_000, 16
+_TEXT_OR_COMMENT = re.compile(r""""(?:[^"\\]|\\.)*"?|'[^']*'?|#.*""")
+_DEEP_KEY = re.compile(rf"(?:\.[\w\s-]+){{{MAX_KEY_DEPTH}}}")
 _ASSIGNMENT = re.compile(r"\s*([^\W\d][\w -]*?)\s*=\s*(.*?)\s*")
 _NOT_TOML = (ValueError, InvalidOperation, RecursionError)
 
@@ -24,6 +27,7 @@ def read_toml(
     try:
         data = file.read(MAX_BYTES)
         text = re.sub("\r\n?", "\n", data.decode(detect_encoding(data, options.encoding))).rstrip("\x1a")
+        _check_lines(text)
         try:
             return tomllib.loads(text, parse_float=parse_float), text
         except _NOT_TOML:
@@ -35,6 +39,13 @@ def read_toml(
             raise BadValueError("not-toml", why=str(error), row=int(line[1]) if line else None) from None
     except BadValueError as error:
         raise file_error(file.name, error, options) from None
+
+
+def _check_lines(text: str) -> None:
+    """The parser's time and memory grow as the square of a dotted key's depth."""
+    for row, line in enumerate(text.split("\n"), start=1):
+        if len(line) > MAX_LINE_LENGTH or _DEEP_KEY.search(_TEXT_OR_COMMENT.sub("x", line)):
+            raise BadValueError("toml-line", length=MAX_LINE_LENGTH, depth=MAX_KEY_DEPTH, row=row)
 
 
 def _mended(line: str) -> str:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
+from progon_hub.tables.captions import UNITS
+
 Key = frozenset[str]
 
 _SAME_WORD = {
@@ -11,10 +13,12 @@ _SAME_WORD = {
     for forms in map(
         str.split,
         [
-            "номер no number nr num",
-            "начало начала начат включение включения пуск",
-            "конец конца окончание окончания выключение выключения останов",
-            "изделие изделия аппарат аппарата аппаратуры телевизор телевизора образец образца",
+            "номер no number nr num n",
+            "начало начала начат включение включения включено вкл пуск старт",
+            "конец конца окончание окончания выключение выключения выключено выкл останов стоп"
+            " отключение отключения отключено откл завершение завершения",
+            "изделие изделия аппарат аппарата аппаратуры телевизор телевизора образец образца изд",
+            "прибор прибора",
             "заводской зав серийный",
             "отказ отказа отказов",
             "цикл цикла цикле циклов циклы",
@@ -23,7 +27,7 @@ _SAME_WORD = {
             "документ документа",
             "доработка доработки доработке изменение изменения изменении",
             "start started begin",
-            "end ended finish stop",
+            "end ended finish finished stop stopped",
             "failure failures fault",
             "date dates",
         ],
@@ -31,8 +35,8 @@ _SAME_WORD = {
     for form in forms
 }
 _NO_MEANING = {"и", "о", "об", "в", "за", "по", "с", "of", "the", "and", "at", "to", "in", "per"}
+_CAMEL_HUMP = re.compile("(?<=[a-zа-я])(?=[A-ZА-Я])")
 _HINTS = {"дд", "мм", "гг", "гггг", "чч", "сс", "dd", "mm", "yy", "yyyy", "hh", "ss"}
-_HOURS = {"ч", "час", "часы", "часов", "h", "hr", "hrs"}
 
 
 def key_of(name: str) -> Key:
@@ -40,7 +44,9 @@ def key_of(name: str) -> Key:
     plain = unicodedata.normalize("NFKC", name[:200].replace("#", " no ").replace("№", " no "))
     words = re.findall(r"[^\W_]+", plain.casefold().replace("ё", "е"))
     kept = [_SAME_WORD.get(word, word) for word in words if word not in _NO_MEANING and word not in _HINTS]
-    return frozenset(kept[:-1] if len(kept) > 1 and kept[-1] in _HOURS else kept)
+    while len(kept) > 1 and UNITS.get(kept[-1], "other") != "other":
+        kept.pop()
+    return frozenset(kept)
 
 
 class Names:
@@ -56,7 +62,7 @@ class Names:
         }
 
     def find(self, name: str) -> tuple[str, int] | None:
-        return self._known.get(key_of(name))
+        return self._known.get(key_of(name)) or self._known.get(key_of(_CAMEL_HUMP.sub(" ", name[:200])))
 
     def meaning(self, name: str) -> str | None:
         found = self.find(name)
@@ -64,8 +70,9 @@ class Names:
 
 
 _UNIT = (
-    "serial, serial number, unit serial, заводской номер, заводской номер изделия; "
-    "unit, unit number, unit id, номер изделия, условный номер; изделие"
+    "serial, serial number, unit serial, S/N, SN, заводской номер, заводской номер изделия; "
+    "unit, unit number, unit id, номер изделия, условный номер; изделие; "
+    "DUT, UUT, device, device id, sample, sample number, прибор, номер прибора"
 )
 _CYCLE = "cycle, cycle number, цикл, номер цикла"
 
@@ -73,10 +80,10 @@ RUN_COLUMNS = Names(
     {
         "unit": _UNIT,
         "cycle": _CYCLE,
-        "start": "start, start time, start date and time, начало, время начала, дата и время начала, начало цикла, "
-        "начало работы, начало испытаний, начало прогона",
-        "end": "end, end time, end date and time, конец, время окончания, дата и время окончания, конец цикла, "
-        "конец работы, окончание испытаний, конец прогона",
+        "start": "start, start time, start date and time, start datetime, time on, начало, время начала, "
+        "дата и время начала, начало цикла, начало работы, начало испытаний, начало прогона",
+        "end": "end, end time, end date and time, end datetime, time off, конец, время окончания, "
+        "дата и время окончания, конец цикла, конец работы, окончание испытаний, конец прогона",
         "start_date": "start date, дата начала",
         "end_date": "end date, дата окончания",
         "date": "date, дата",
@@ -96,7 +103,9 @@ FAILURE_COLUMNS = Names(
         "total_hour": "total hours, hours to failure, наработка до отказа, общая наработка",
         "cycle_hour": "hour of cycle, час цикла, наработка в цикле",
         "hour": "hour, hours, failure hour, час, час отказа, наработка",
-        "class": "class, failure class, вид отказа, класс отказа; failure type, type, kind, тип отказа, вид, класс",
+        "class": "class, failure class, вид отказа, класс отказа; failure type, type, kind, тип отказа, вид, класс; "
+        "classification, failure classification, классификация, классификация отказа; "
+        "category, failure category, категория, категория отказа",
         "primary": "primary, primary failure, caused by, первичный отказ, первичный",
         "group": "group, failure group, группа, группа отказов",
         "fix_document": "fix document, документ об изменении, извещение, извещение об изменении; document, документ",
@@ -125,9 +134,8 @@ SETTINGS = Names(
         "mtbf_hours": "mtbf hours, mtbf, T0, MTBF T0, Т0, наработка на отказ, наработка на отказ T0",
         "run_hours": "run hours, run length, длительность прогона, длительность электропрогона",
         "strike_cycles": "strike cycles, исключать циклы",
-        "acceleration": "acceleration, ускорение, коэффициент ускорения",
+        "acceleration": "acceleration, acceleration factor, ускорение, коэффициент ускорения, коэфф. ускорения",
         "timezone": "timezone, time zone, часовой пояс",
     }
 )
 STRIKE_CHOICES = Names({"all": "all, все", "counted": "counted, учитываемые"})
-TOTALS = re.compile(r"(итого|итог|всего|сумма|(sub|grand )?totals?|sum)\b", re.IGNORECASE)
