@@ -4,6 +4,10 @@ import pytest
 
 from progon_hub.problems import InputError
 from progon_hub.reliability.records import US_PER_HOUR, Run, cycle_starts, last_cycle_begun, to_iso
+from progon_hub.tables.finding import Source
+from progon_hub.tables.header import Layout
+from progon_hub.tables.user_file import ReadOptions, UserFile
+from progon_hub.tables.vocabulary import RUN_COLUMNS
 from support.saved_forms import FAILURES, RUNS, TOML, as_text, read, records, remarks, verdict_of
 
 NONE = "id;unit;time"
@@ -182,6 +186,13 @@ def test_the_reason_quotes_the_test_that_it_rests_on(text):
 def test_the_last_cycle_begun_is_found_by_time_and_not_by_number():
     starts = cycle_starts([Run("A", 3, 20, 25), Run("A", 9, 10, 15), Run("A", 3, 30, 35)], {"A"})["A"]
     assert [last_cycle_begun(starts, time_us) for time_us in (9, 10, 19, 20, 99)] == [None, 9, 9, 3, 3]
+    assert last_cycle_begun({}, 10) is None
+
+
+def test_a_bare_list_of_units_keeps_serials_that_are_words():
+    source = Source(UserFile("units.csv", "Serial\nALPHA\nМастер-1\nИтого\nИспытатель".encode()), ReadOptions())
+    [table] = source.tables(Layout(RUN_COLUMNS, lambda found: [] if "unit" in found else ["unit"]))
+    assert [cells["unit"] for _, cells in table.cells(["unit"])] == ["ALPHA", "Мастер-1"]
 
 
 @pytest.mark.parametrize("line", ["a." * 16_000 + "a = 1", '"a". ' * 20 + "a = 1", "x = {" + "a." * 99 + "a = 1}"])

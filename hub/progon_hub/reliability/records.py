@@ -86,9 +86,10 @@ def cycle_starts(runs: Iterable[Run], units: set[str]) -> dict[str, CycleStarts]
     return dict(starts)
 
 
-def last_cycle_begun(starts: CycleStarts, time_us: int) -> int | None:
-    begun = bisect_right(starts.in_order, time_us, key=lambda start: start[0])
-    return starts.in_order[begun - 1][1] if begun else None
+def last_cycle_begun(starts: dict[int, int], time_us: int) -> int | None:
+    in_order = (starts if isinstance(starts, CycleStarts) else CycleStarts(starts)).in_order
+    begun = bisect_right(in_order, time_us, key=lambda start: start[0])
+    return in_order[begun - 1][1] if begun else None
 
 
 def to_us(moment: datetime) -> int:
