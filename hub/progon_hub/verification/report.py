@@ -9,6 +9,7 @@ from sqlalchemy.exc import DatabaseError
 
 from progon_hub.messages import Wording
 from progon_hub.store.database import Database
+from progon_hub.verification.attachments import check_attachments
 from progon_hub.verification.entries import check_entries
 from progon_hub.verification.finding import Finding, found
 from progon_hub.verification.head import Head, head_at, present_head
@@ -52,7 +53,7 @@ def verify(database: Database, say: Wording, noted: Head | None = None) -> Verif
             yield found("head", "head-differs", entries=noted.entries, batches=noted.batches)
 
     with database.reading() as connection:
-        for check in (_check_file, check_entries, replay.check, against_witness, against_head):
+        for check in (_check_file, check_entries, check_attachments, replay.check, against_witness, against_head):
             try:
                 for finding in islice(check(connection), MAX_FINDINGS_OF_A_CHECK):
                     findings.append(finding)
