@@ -116,7 +116,6 @@ def test_a_unit_is_released_only_after_its_failure_is_classified(hub, api):
         ({"unit": "Z"}, "unknown unit 'Z'"),
         ({"time": "2026-03-02T07:59:00Z"}, "before the start"),
         ({"time": "2026-03-02T11:00:00Z"}, "in the future"),
-        ({"time": "2026-03-02T09:00:00"}, "timezone"),
         ({"time": 1772442000}, "give a date and time"),
     ],
 )

@@ -4,8 +4,18 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from progon_hub.campaigns.audit import Action
+from progon_hub.campaigns.entries import (
+    Attributes,
+    HandCycle,
+    Measurement,
+    MechanicalStage,
+    Registration,
+    Repair,
+    Signature,
+)
 from progon_hub.campaigns.method import Method
 from progon_hub.cyclograms.rules import departures
+from progon_hub.messages import Note
 from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.reliability.settings import Settings, parse_settings
 
@@ -37,16 +47,28 @@ class Campaign:
     started_ms: int | None = None
     finished_ms: int | None = None
     run_token: int = 0
+    units: dict[str, Registration] = field(default_factory=dict)
+    mechanical: list[MechanicalStage] = field(default_factory=list)
+    measurements: list[Measurement] = field(default_factory=list)
     # Every unit that was ever assigned; None once it is taken off.
     seats: dict[str, Seat | None] = field(default_factory=dict)
     joined_ms: dict[str, int] = field(default_factory=dict)
     # Every stand that ever had a unit, with when its seats last changed.
     stands: dict[str, int] = field(default_factory=dict)
     withdrawn: set[str] = field(default_factory=set)
+    hand_stands: set[str] = field(default_factory=set)
+    hand_cycles: dict[str, HandCycle] = field(default_factory=dict)
     # The journals of withdrawn stands as they then were. A new stand under the same name does not bring them back.
     written_off: set[tuple[str, int]] = field(default_factory=set)
     reports: dict[str, Report] = field(default_factory=dict)
     classifications: dict[str, Classification] = field(default_factory=dict)
+    attributes: dict[str, Attributes] = field(default_factory=dict)
+    repairs: dict[str, Repair] = field(default_factory=dict)
+    # failure -> SHA-256 -> media type
+    photos: dict[str, dict[str, str]] = field(default_factory=dict)
+    # (failure, kind of action) -> who made each change
+    editors: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    signatures: list[Signature] = field(default_factory=list)
     released: set[str] = field(default_factory=set)
     # (unit, control, time) -> count
     hand_presses: dict[tuple[str, str, int], int] = field(default_factory=dict)
@@ -61,6 +83,20 @@ class Campaign:
     def active_seats(self) -> dict[str, Seat]:
         return {} if self.state == "finished" else {unit: seat for unit, seat in self.seats.items() if seat}
 
+    def seats_on(self, stand: str) -> list[tuple[int, str]]:
+        return sorted((seat.channel, unit) for unit, seat in self.active_seats().items() if seat.stand == stand)
+
+    def before_start(self) -> list[Note]:
+        """GOST 21317 §2.10: the whole sample passes the mechanical stage first."""
+        notes = [] if self.active_seats() else [Note("refusal.nothing-seated")]
+        if self.method.product and self.state == "planned":
+            last = self.mechanical[-1] if self.mechanical else None
+            if last is None or not self.units.keys() <= set(last.units):
+                notes.append(Note("refusal.mechanical-missing"))
+            elif not last.passed:
+                notes.append(Note("refusal.mechanical-failed", {"limit": last.limit_percent}))
+        return notes
+
     def apply(self, action: Action) -> None:
         details = action.details
         match action.kind:
@@ -68,6 +104,23 @@ class Campaign:
                 for item in details["assignments"]:
                     self._seat(item["unit"], Seat(item["stand"], item["channel"]), action.at_ms)
                     self.withdrawn.discard(item["stand"])
+                    if details.get("by_hand"):
+                        self.hand_stands.add(item["stand"])
+            case "register":
+                self.units |= {unit: Registration(**given) for unit, given in details["units"].items()}
+            case "unregister":
+                self._seat(details["unit"], None, action.at_ms)
+                del self.units[details["unit"]], self.seats[details["unit"]], self.joined_ms[details["unit"]]
+            case "mechanical":
+                entry = (details[name] for name in MechanicalStage._fields[1:])
+                self.mechanical.append(MechanicalStage(action.at_ms, *entry))
+            case "measure":
+                self.measurements += [Measurement(**entry) for entry in details["measurements"]]
+                self.reports |= {name: Report(**entry) for name, entry in details["reports"].items()}
+            case "hand-cycle":
+                self.hand_cycles[details["entry"]] = HandCycle(*(details[name] for name in HandCycle._fields))
+            case "void-cycle":
+                del self.hand_cycles[details["entry"]]
             case "take-off":
                 self._seat(details["unit"], None, action.at_ms)
             case "withdraw":
@@ -91,6 +144,16 @@ class Campaign:
                 kind = FailureClass(details["class"]) if details["class"] else None
                 texts = (details[name] for name in ("primary", "group", "fix_document", "fix_test"))
                 self.classifications[details["failure"]] = Classification(kind, *texts)
+                self.attributes[details["failure"]] = Attributes(**details.get("attributes", {}))
+                self.editors.setdefault((details["failure"], "classify"), []).append(action.actor)
+            case "repair":
+                self.repairs[details["failure"]] = Repair(**details["repair"])
+                self.editors.setdefault((details["failure"], "repair"), []).append(action.actor)
+            case "photo":
+                self.photos.setdefault(details["failure"], {})[details["sha256"]] = details["media_type"]
+            case "sign":
+                signed = (details[name] for name in ("digest", "sha256", "summary"))
+                self.signatures.append(Signature(len(self.signatures) + 1, action.at_ms, action.actor, *signed))
             case "release":
                 self.released.add(details["failure"])
             case "method":
@@ -103,7 +166,13 @@ class Campaign:
             self.departure_reasons.add(self.method.departure_reason)
 
     def _seat(self, unit: str, seat: Seat | None, at_ms: int) -> None:
-        for changed in filter(None, (self.seats.get(unit), seat)):
+        left = self.seats.get(unit)
+        for changed in filter(None, (left, seat)):
             self.stands[changed.stand] = at_ms
         self.seats[unit] = seat
         self.joined_ms.setdefault(unit, at_ms)
+        self.units.setdefault(unit, Registration())
+        if self.state == "planned" and left and not self.seats_on(left.stand):
+            # A stand that is emptied before the start has nothing to report.
+            del self.stands[left.stand]
+            self.hand_stands.discard(left.stand)

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, func, select
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.samples import Samples
+from progon_hub.messages import refusal
 from progon_hub.problems import NotFoundError, quoted
 from progon_hub.store.schema import actions
 
@@ -24,7 +25,7 @@ class Snapshot:
 
     def campaign(self, campaign_id: str) -> Campaign:
         if campaign_id not in self.campaigns:
-            raise NotFoundError.at("campaign", f"there is no campaign {quoted(campaign_id)}")
+            raise NotFoundError.at("campaign", refusal("no-campaign", name=quoted(campaign_id)))
         return self.campaigns[campaign_id]
 
     @cached_property

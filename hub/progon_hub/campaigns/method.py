@@ -4,10 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from progon_hub.campaigns.product import Kind, Parameter, Stage
 from progon_hub.cyclograms.conditions import MAX_CONDITIONS, Condition
 from progon_hub.cyclograms.model import MAX_CONTROLS, Cyclogram, Name, Strict
 from progon_hub.cyclograms.presets import preset
 from progon_hub.cyclograms.rules import departures
+from progon_hub.messages import refusal
 from progon_hub.problems import InputError, Problem, clean_text
 
 # GOST 21317 §2.13.7
@@ -24,6 +26,9 @@ class Method(Strict):
     actuation: Literal["cycle-ends", "continuous"] = "cycle-ends"
     conditions: list[Condition] = Field(default=[], max_length=MAX_CONDITIONS)
     resume_after_power_cut: bool = False
+    product: Kind | None = Field(default=None, description="With it, the run starts only after the mechanical stage.")
+    stage: Stage | None = None
+    parameters: list[Parameter] = Field(default=[], max_length=50, description="Measured before and after the run.")
 
     @property
     def quotas(self) -> dict[str, int]:
@@ -33,10 +38,10 @@ class Method(Strict):
         problems = [] if self.departure_reason else departures(self.cyclogram)
         problems = [Problem("cyclogram", f"{cause} ({clause})") for clause, cause in problems]
         if problems:
-            problems.append(Problem("departure_reason", "give one to use this cyclogram all the same"))
-        names = [*self.controls, *self.hand_controls]
+            problems.append(Problem("departure_reason", refusal("departure")))
+        names = [*self.controls, *self.hand_controls, *(parameter.name for parameter in self.parameters)]
         if twice := sorted({name for name in names if names.count(name) > 1}):
-            problems.append(Problem("controls", f"controls and hand_controls name {', '.join(twice)} more than once"))
+            problems.append(Problem("controls", refusal("named-twice", names=", ".join(twice))))
         steps = self.cyclogram.steps
         for index, c in enumerate(self.conditions):
             if not any(

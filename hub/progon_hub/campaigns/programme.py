@@ -5,6 +5,7 @@ import zlib
 from sqlalchemy import Connection, bindparam, select
 
 from progon.v1 import stand_pb2 as wire
+from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.steps import wire_steps
 from progon_hub.store.schema import faults
@@ -14,20 +15,24 @@ _HOLDING_FAULTS = select(faults.c.id, faults.c.unit, faults.c.journal_id, faults
 )
 
 
+def held_units(connection: Connection, campaign: Campaign) -> set[str]:
+    holding = {fault.id: fault.unit for fault in connection.execute(_HOLDING_FAULTS, {"campaign": campaign.id})}
+    holding |= {name: report.unit for name, report in campaign.reports.items() if report.holds_unit}
+    return {unit for name, unit in holding.items() if name not in campaign.released}
+
+
 def programme_for(
     ledger: Ledger, connection: Connection, stand: str, journal_id: int, journal_uid: str, lost_before: int
 ) -> wire.Programme:
     programme = wire.Programme()
-    if campaign := ledger.snapshot(connection).by_stand.get(stand):
-        held = {r.unit for name, r in campaign.reports.items() if r.holds_unit and name not in campaign.released}
+    campaign = ledger.snapshot(connection).by_stand.get(stand)
+    if campaign and stand not in campaign.hand_stands:
+        held, here = held_units(connection, campaign), campaign.seats_on(stand)
         # A fault that was lost in a gap can never be released. The unit is let on again, and shows it again.
         known_before: dict[str, int] = {}
         for fault in connection.execute(_HOLDING_FAULTS, {"campaign": campaign.id}):
-            if fault.id not in campaign.released:
-                held.add(fault.unit)
             if fault.journal_id == journal_id:
                 known_before[fault.unit] = max(known_before.get(fault.unit, lost_before), fault.seq + 1)
-        here = sorted((seat.channel, unit) for unit, seat in campaign.active_seats().items() if seat.stand == stand)
         programme = wire.Programme(
             campaign=campaign.id,
             run_token=campaign.run_token,

@@ -17,10 +17,17 @@ from progon_hub.reliability.verdict import Verdict, decide
 from progon_hub.store import schema
 
 
-class Sighting(NamedTuple):
-    """How a failure came to light. The stand is None if a person reported it."""
+@dataclass(frozen=True, slots=True)
+class EventPlace:
+    stand: str
+    journal: str
+    seq: int
 
-    stand: str | None
+
+class Sighting(NamedTuple):
+    """How a failure came to light. It has no event if a person reported it."""
+
+    event: EventPlace | None
     symptom: str
     holds_unit: bool
 
@@ -32,6 +39,7 @@ class _Cycle:
     origin: tuple[str, int] = ("", 0)
     offset_ms: int = 0
     last_ms: int = 0
+    event: EventPlace | None = None
     dropped: bool = False
     stretches: list[tuple[int, int]] = field(default_factory=list)
     failures: list[tuple[str, int]] = field(default_factory=list)
@@ -41,11 +49,13 @@ class Sample:
     def __init__(self, connection: Connection, campaign: Campaign) -> None:
         self.campaign = campaign
         self.sightings: dict[str, Sighting] = {}
+        self.cycle_events: dict[tuple[str, int], EventPlace | None] = {}
         self._journals = load_journals(connection, campaign)
         self._cycles_of: dict[str, list[_Cycle]] = defaultdict(list)
         self._notes: list[Note] = []
         cycles = self._load_cycles(connection)
         self._load_runs(connection, cycles)
+        self._add_hand_cycles()
         self._load_failures(connection, cycles)
         self._note_alarms(connection)
         runs: list[Run] = []
@@ -53,6 +63,7 @@ class Sample:
         for unit in sorted(self._cycles_of):
             ordered = sorted(self._cycles_of[unit], key=lambda cycle: (cycle.start_ms, cycle.origin))
             runs += self._runs_of(unit, ordered)
+            self.cycle_events |= {(unit, number): cycle.event for number, cycle in enumerate(ordered, 1)}
             failures += [
                 Failure(name, unit, number, at_ms * 1000)
                 for number, cycle in enumerate(ordered, 1)
@@ -94,7 +105,8 @@ class Sample:
             if (boot := journal.boots.get(boot_number)) is None:
                 undated.add(journal.stand)
                 continue
-            cycle = _Cycle(start_ms + boot.offset_ms, (journal.stand, seq), boot.offset_ms, boot.end_ms)
+            event = EventPlace(journal.stand, journal.position[0], seq)
+            cycle = _Cycle(start_ms + boot.offset_ms, (journal.stand, seq), boot.offset_ms, boot.end_ms, event)
             if status == "open":
                 journal.open_cycle_since_ms = cycle.start_ms
             if status == "dropped" or (status == "open" and journal.given_up):
@@ -125,6 +137,14 @@ class Sample:
                 end_ms = cycle.last_ms if end_ms is None else end_ms + cycle.offset_ms
                 cycle.stretches.append((start_ms + cycle.offset_ms, end_ms))
 
+    def _add_hand_cycles(self) -> None:
+        for stand, units, stretches in self.campaign.hand_cycles.values():
+            for unit in units:
+                spans = [(start_ms, end_ms) for start_ms, end_ms in stretches]
+                self._cycles_of[unit].append(_Cycle(spans[0][0], (stand, 0), stretches=spans))
+        if stands := sorted({cycle.stand for cycle in self.campaign.hand_cycles.values()}):
+            self._notes.append(Note("remark.by-hand", {"stands": ", ".join(stands)}))
+
     def _load_failures(self, connection: Connection, cycles: dict[tuple[int, int, int], _Cycle]) -> None:
         for fault in connection.execute(select(schema.faults).where(schema.faults.c.campaign == self.campaign.id)):
             journal = self._journals[fault.journal_id]
@@ -133,7 +153,9 @@ class Sample:
                 cycle = cycles.get((fault.journal_id, fault.cycle_seq, fault.channel))
                 cycle = cycle or self._empty_cycle(fault.unit, at_ms, (journal.stand, fault.seq))
                 cycle.failures.append((fault.id, at_ms))
-                self.sightings[fault.id] = Sighting(journal.stand, fault.symptom, fault.holds_unit)
+                self.sightings[fault.id] = Sighting(
+                    EventPlace(journal.stand, journal.position[0], fault.seq), fault.symptom, fault.holds_unit
+                )
         for name, report in sorted(self.campaign.reports.items(), key=lambda item: item[1].time_ms):
             begun = [cycle for cycle in self._cycles_of[report.unit] if cycle.start_ms <= report.time_ms]
             cycle = max(begun, key=lambda cycle: (cycle.start_ms, cycle.origin), default=None)

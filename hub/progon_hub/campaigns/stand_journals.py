@@ -59,6 +59,11 @@ def progress(campaign: Campaign, loaded: dict[int, StandJournal]) -> list[StandP
     cards_of = by_stand(loaded)
     result = []
     for stand in sorted((campaign.stands.keys() | cards_of.keys()) - campaign.withdrawn):
+        if stand in campaign.hand_stands:
+            # Its cycles are entered closed, and all of them by the time that it is emptied or the run is finished.
+            ends = [cycle.stretches[-1][1] + 1 for cycle in campaign.hand_cycles.values() if cycle.stand == stand]
+            result += [StandProgress(stand, max(ends) * 1000 if ends else None)] if stand in seated else []
+            continue
         cards = [card for card in cards_of[stand] if not card.given_up]
         reported = [timeline.reported_through_ms(card.boots) for card in cards]
         through_ms = None if None in reported else min(filter(None, reported), default=None)

@@ -80,6 +80,9 @@ def _milliseconds(
         if span_ms:
             by_supply[unit][SUPPLY_NAMES.get(supply, str(supply))] += span_ms
             by_mode[unit][mode] += span_ms
+    for cycle in campaign.hand_cycles.values():
+        for unit in cycle.units:
+            by_supply[unit]["by-hand"] += sum(end_ms - start_ms for start_ms, end_ms in cycle.stretches)
     return by_supply, by_mode
 
 

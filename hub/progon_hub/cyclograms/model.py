@@ -1,5 +1,6 @@
 """A cyclogram, as a lab writes it in TOML or sends it as JSON."""
 
+from fractions import Fraction
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
@@ -49,6 +50,10 @@ class Cyclogram(Strict):
     @property
     def powered_ms(self) -> int:
         return sum(step.duration_ms for step in self.steps if step.supply != "off")
+
+    @property
+    def duty(self) -> Fraction:
+        return Fraction(self.powered_ms, sum(step.duration_ms for step in self.steps))
 
     @model_validator(mode="after")
     def _something_is_powered(self) -> Self:

@@ -76,7 +76,7 @@ def plan_object(plan: Plan, say: Wording) -> dict[str, Any]:
             {"failures": count, "reject_hours": _number(reject), "accept_hours": _number(accept)}
             for count, (reject, accept) in enumerate(zip(plan.lines.reject_hours, plan.lines.accept_hours, strict=True))
         ],
-        "remarks": _notes([*plan.remarks, *plan.errata], say),
+        "remarks": note_objects([*plan.remarks, *plan.errata], say),
     }
 
 
@@ -94,9 +94,9 @@ def verdict_object(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Verdi
         "units": verdict.units,
         "struck_cycles": verdict.struck_cycles,
         "struck_hours": float(verdict.struck_hours),
-        "waiting_for": _notes(verdict.waiting_for, say),
+        "waiting_for": note_objects(verdict.waiting_for, say),
         "failures": [finding_object(finding, zone, say) for finding in verdict.findings],
-        "remarks": _notes(verdict.remarks, say),
+        "remarks": note_objects(verdict.remarks, say),
     }
 
 
@@ -123,7 +123,7 @@ def _time(time_us: int | Fraction | None, zone: tzinfo | None) -> str | None:
     return None if time_us is None or zone is None else to_iso(math.ceil(time_us), zone)
 
 
-def _notes(notes: Iterable[Note], say: Wording) -> list[NoteObject]:
+def note_objects(notes: Iterable[Note], say: Wording) -> list[NoteObject]:
     return [{"code": note.key.partition(".")[2], "text": say.note(note)} for note in notes]
 
 

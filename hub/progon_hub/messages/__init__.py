@@ -49,3 +49,19 @@ class Wording:
         places = next((places for places in range(2, 12) if round(float(value), places)), 2)
         text = f"{float(value):.{places}f}".rstrip("0").rstrip(".")
         return text.replace(".", ",") if self.language is Language.RU else text
+
+
+class Worded(str):
+    """An English text that remembers its note, so that it can be put in another language."""
+
+    note: Note
+
+    @classmethod
+    def of(cls, note: Note) -> "Worded":
+        text = cls(Wording().note(note))
+        text.note = note
+        return text
+
+
+def refusal(key: str, /, **values: object) -> Worded:
+    return Worded.of(Note(f"refusal.{key}", values))

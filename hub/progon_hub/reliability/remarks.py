@@ -53,11 +53,8 @@ def on_a_reject(rulings_by_then: Sequence[Ruling]) -> Iterator[Note]:
 
 def on_failures(evidence: Evidence, failures: Sequence[Failure], starts: dict[str, CycleStarts]) -> Iterator[Note]:
     end_us = max((run.end_us for run in evidence.runs), default=0)
-    glitches: dict[tuple[str, str], list[str]] = defaultdict(list)
     for failure in failures:
         given, named = failure.classification, {"failure": failure.id}
-        if given.kind is FailureClass.GLITCH:
-            glitches[("group", given.group) if given.group else ("unit", failure.unit)].append(failure.id)
         if given.primary and given.kind is not FailureClass.DEPENDENT:
             yield Note("remark.stray-primary", {**named})
         if not given.group and any(map(shows_work_done, (given.fix_document, given.fix_test))):
@@ -68,6 +65,13 @@ def on_failures(evidence: Evidence, failures: Sequence[Failure], starts: dict[st
             yield Note("remark.late-failure", {**named, "cycle": failure.cycle, "later": later})
         if failure.time_us > end_us + 24 * US_PER_HOUR:
             yield Note("remark.after-data", {**named})
-    for ids in glitches.values():
-        if len(ids) > 1:
-            yield Note("remark.recurring-glitches", {"failures": ", ".join(ids)})
+    yield from (Note("remark.recurring-glitches", {"failures": ", ".join(ids)}) for ids in recurring_glitches(failures))
+
+
+def recurring_glitches(failures: Sequence[Failure]) -> list[list[str]]:
+    """Of one group, or of one unit and no group."""
+    glitches: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for failure in failures:
+        if (given := failure.classification).kind is FailureClass.GLITCH:
+            glitches[("group", given.group) if given.group else ("unit", failure.unit)].append(failure.id)
+    return [ids for ids in glitches.values() if len(ids) > 1]

@@ -30,6 +30,13 @@ actions = Table(
     Column("hash", Text, nullable=False),
 )
 
+blobs = Table(
+    "blobs",
+    metadata,
+    Column("sha256", Text, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+)
+
 # What stands sent.
 journals = Table(
     "journals",

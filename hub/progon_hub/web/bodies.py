@@ -1,15 +1,18 @@
 """What the API accepts."""
 
+from datetime import date, datetime
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field
+from fastapi import Depends, Request
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from progon_hub.campaigns.entries import Attributes, CheckStage, Repair
 from progon_hub.campaigns.method import Method
 from progon_hub.cyclograms.model import Cyclogram, Name, Strict
 from progon_hub.cyclograms.presets import preset
-from progon_hub.problems import InputError, clean_text, optional_text
-from progon_hub.reliability.records import FailureClass
+from progon_hub.problems import BadValueError, InputError, clean_text, optional_text
+from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.store.limits import MAX_SERIAL_LENGTH
 
 MAX_CHANNEL = 64
@@ -17,7 +20,7 @@ MAX_CHANNEL = 64
 
 def _not_empty(text: str) -> str:
     if not text:
-        raise ValueError("it is empty")
+        raise BadValueError("empty")
     return text
 
 
@@ -30,7 +33,8 @@ def _not_a_number(value: object) -> object:
 Text = Annotated[str, AfterValidator(clean_text)]
 OptionalText = Annotated[str, AfterValidator(optional_text)]
 Serial = Annotated[str, AfterValidator(partial(clean_text, limit=MAX_SERIAL_LENGTH)), AfterValidator(_not_empty)]
-Time = Annotated[AwareDatetime, BeforeValidator(_not_a_number)]
+Time = Annotated[datetime, BeforeValidator(_not_a_number), Field(description="With no offset, in the campaign's zone.")]
+Version = Annotated[int | None, Field(description="As last read. If someone has saved since, the answer is 409.")]
 Number = Annotated[float, Field(strict=True)]
 
 
@@ -69,6 +73,52 @@ class Assignment(Strict):
 
 class Assignments(Strict):
     assignments: list[Assignment] = Field(min_length=1)
+    by_hand: bool = Field(False, description="These stands have no agent; people enter their hours.")
+
+
+class NewUnits(Strict):
+    units: list[Serial] = Field(min_length=1)
+    drawn_on: Annotated[date, BeforeValidator(_not_a_number)] | None = None
+    model: Text = ""
+
+
+class MechanicalFailure(Strict):
+    unit: Serial
+    symptom: Text = ""
+
+
+class Mechanical(Strict):
+    failed: list[MechanicalFailure] = Field([])
+
+
+class Value(Strict):
+    unit: Serial
+    parameter: Text
+    value: Number
+
+
+class NewMeasurements(Strict):
+    stage: CheckStage
+    values: list[Value] = Field(min_length=1)
+
+
+class NewStretch(Strict):
+    start: Time
+    end: Time
+
+
+class NewHandCycle(Strict):
+    stand: Name
+    units: list[Serial] = Field([], description="Default: all that are on the stand.")
+    stretches: list[NewStretch] = Field(min_length=1, max_length=64)
+
+
+class Signing(Strict):
+    digest: str = Field(description="From GET standing, so that nobody signs a verdict that they have not seen.")
+
+
+class NewRepair(Repair):
+    version: Version = None
 
 
 class Removal(Strict):
@@ -100,3 +150,18 @@ class NewClassification(Strict):
     fix_document: OptionalText = ""
     fix_test: OptionalText = ""
     reason: Text = Field("", description="Kept in the audit log.")
+    attributes: Attributes = Attributes()
+    version: Version = None
+
+    def classification(self) -> Classification:
+        return Classification(self.kind, self.primary, self.group, self.fix_document, self.fix_test)
+
+
+async def _raw_body(request: Request) -> bytes:
+    return await request.body()
+
+
+RawBody = Annotated[bytes, Depends(_raw_body)]
+RAW_BODY = {
+    "requestBody": {"content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
+}

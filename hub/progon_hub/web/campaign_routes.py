@@ -74,7 +74,7 @@ def read_campaign(campaign: str, hub: TheHub) -> CampaignView:
 @router.post("/{campaign}/assignments")
 def assign_units(campaign: str, body: bodies.Assignments, hub: TheHub) -> CampaignView:
     """All or none. A unit that has a seat moves, and keeps its hours. Units join at their stand's next cycle."""
-    hub.desk.assign(campaign, [(item.unit, Seat(item.stand, item.channel)) for item in body.assignments])
+    hub.desk.assign(campaign, [(item.unit, Seat(item.stand, item.channel)) for item in body.assignments], body.by_hand)
     return _view(hub.campaign(campaign))
 
 

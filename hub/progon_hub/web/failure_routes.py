@@ -1,43 +1,69 @@
-"""Failures: reporting, classifying and releasing."""
+"""Failures: reporting, classifying, repairing and releasing."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
+from pydantic import BaseModel
 
+from progon_hub.campaigns import failure_desk
 from progon_hub.campaigns.campaign import Report
-from progon_hub.campaigns.sample import Sample
-from progon_hub.documents.json_objects import FindingObject, finding_object
-from progon_hub.messages import Wording
-from progon_hub.problems import InputError
-from progon_hub.reliability.records import Classification, FailureClass, to_us
+from progon_hub.campaigns.entries import Attributes, Repair
+from progon_hub.campaigns.sample import EventPlace, Sample
+from progon_hub.documents.json_objects import FindingObject, VerdictObject, finding_object, verdict_object
+from progon_hub.messages import Wording, refusal
+from progon_hub.problems import NotFoundError, quoted
+from progon_hub.reliability.remarks import recurring_glitches
+from progon_hub.store import blobs
 from progon_hub.web import bodies
 from progon_hub.web.context import Say, TheHub
+from progon_hub.web.times import instant_ms
 
 router = APIRouter(prefix="/campaigns/{campaign}/failures", tags=["failures"])
 
 
 class FailureView(FindingObject):
     stand: str | None
+    event: EventPlace | None
     symptom: str
     holds_unit: bool
+    recurring: bool
     primary: str
     group: str
     fix_document: str
     fix_test: str
+    attributes: Attributes
+    version: int
+    repair: Repair | None
+    repair_version: int
+    photos: list[str]
+
+
+class Preview(BaseModel):
+    before: VerdictObject
+    after: VerdictObject
 
 
 def _views(sample: Sample, say: Wording) -> dict[str, FailureView]:
+    campaign, findings = sample.campaign, sample.verdict().findings
+    recurring = {name for ids in recurring_glitches([finding.ruling.failure for finding in findings]) for name in ids}
     views: dict[str, FailureView] = {}
-    for finding in sample.verdict().findings:
-        failure = finding.ruling.failure
-        sighting, given = sample.sightings[failure.id], failure.classification
-        views[failure.id] = {
-            **finding_object(finding, sample.campaign.settings.zone, say),
-            "stand": sighting.stand,
+    for finding in findings:
+        name, given = finding.ruling.failure.id, finding.ruling.failure.classification
+        sighting = sample.sightings[name]
+        views[name] = {
+            **finding_object(finding, campaign.settings.zone, say),
+            "stand": sighting.event.stand if sighting.event else None,
+            "event": sighting.event,
             "symptom": sighting.symptom,
-            "holds_unit": sighting.holds_unit and failure.id not in sample.campaign.released,
+            "holds_unit": sighting.holds_unit and name not in campaign.released,
+            "recurring": name in recurring,
             "primary": given.primary,
             "group": given.group,
             "fix_document": given.fix_document,
             "fix_test": given.fix_test,
+            "attributes": campaign.attributes.get(name, Attributes()),
+            "version": len(campaign.editors.get((name, "classify"), ())),
+            "repair": campaign.repairs.get(name),
+            "repair_version": len(campaign.editors.get((name, "repair"), ())),
+            "photos": list(campaign.photos.get(name, ())),
         }
     return views
 
@@ -48,27 +74,61 @@ def list_failures(campaign: str, hub: TheHub, say: Say) -> list[FailureView]:
     return list(_views(hub.sample(campaign), say).values())
 
 
+@router.get("/{failure}")
+def read_failure(campaign: str, failure: str, hub: TheHub, say: Say) -> FailureView:
+    return _views(failure_desk.require_failure(hub.sample(campaign), failure), say)[failure]
+
+
 @router.post("", status_code=201)
 def report_failure(campaign: str, body: bodies.NewFailure, hub: TheHub, say: Say) -> FailureView:
     """A failure or damage that a person saw. The same unit, time and symptom are the same failure."""
-    failure = hub.desk.report(campaign, Report(body.unit, to_us(body.time) // 1000, body.symptom, body.holds_unit))
-    return _views(hub.sample(campaign), say)[failure]
+    seen = Report(body.unit, instant_ms(hub.campaign(campaign), body.time), body.symptom, body.holds_unit)
+    return read_failure(campaign, failure_desk.report(hub.desk, campaign, seen), hub, say)
+
+
+@router.post("/{failure}/preview")
+def preview_classification(
+    campaign: str, failure: str, body: bodies.NewClassification, hub: TheHub, say: Say
+) -> Preview:
+    """What a classification would do to the verdict. Nothing is saved."""
+    sample = hub.sample(campaign)
+    after, zone = failure_desk.reclassified(sample, failure, body.classification()), sample.campaign.settings.zone
+    return Preview(before=verdict_object(sample.verdict(), zone, say), after=verdict_object(after.verdict(), zone, say))
 
 
 @router.put("/{failure}/classification")
 def classify_failure(campaign: str, failure: str, body: bodies.NewClassification, hub: TheHub, say: Say) -> FailureView:
     """Replaces the whole classification; the earlier one stays in the audit log."""
-    if body.primary and body.kind is not FailureClass.DEPENDENT:
-        raise InputError.at("primary", "only a dependent failure has one")
-    if (body.fix_document or body.fix_test) and not body.group:
-        raise InputError.at("group", "a fix belongs to a group of repeated failures; name it")
-    classification = Classification(body.kind, body.primary, body.group, body.fix_document, body.fix_test)
-    hub.desk.classify(campaign, failure, classification, body.reason)
-    return _views(hub.sample(campaign), say)[failure]
+    desk = hub.desk.because(body.reason)
+    failure_desk.classify(desk, campaign, failure, body.classification(), body.attributes, body.version)
+    return read_failure(campaign, failure, hub, say)
+
+
+@router.put("/{failure}/repair")
+def log_repair(campaign: str, failure: str, body: bodies.NewRepair, hub: TheHub, say: Say) -> FailureView:
+    failure_desk.log_repair(hub.desk, campaign, failure, Repair(**body.model_dump(exclude={"version"})), body.version)
+    return read_failure(campaign, failure, hub, say)
 
 
 @router.post("/{failure}/release")
 def release_unit(campaign: str, failure: str, hub: TheHub, say: Say) -> FailureView:
     """The unit is repaired. It rejoins at the next cycle, once none of its failures holds it."""
-    hub.desk.release(campaign, failure)
-    return _views(hub.sample(campaign), say)[failure]
+    failure_desk.release(hub.desk, campaign, failure)
+    return read_failure(campaign, failure, hub, say)
+
+
+@router.post("/{failure}/photos", openapi_extra=bodies.RAW_BODY)
+def attach_photo(campaign: str, failure: str, content: bodies.RawBody, hub: TheHub, say: Say) -> FailureView:
+    """The body is a JPEG, PNG or WebP file."""
+    failure_desk.attach_photo(hub.desk, campaign, failure, content)
+    return read_failure(campaign, failure, hub, say)
+
+
+@router.get("/{failure}/photos/{photo}", response_class=Response, responses={200: {"content": {"image/*": {}}}})
+def read_photo(campaign: str, failure: str, photo: str, hub: TheHub) -> Response:
+    with hub.reading(campaign) as (connection, found):
+        media_type = found.photos.get(failure, {}).get(photo)
+        content = blobs.fetch(connection, photo) if media_type else None
+    if content is None:
+        raise NotFoundError.at("photo", refusal("no-such", name=quoted(photo)))
+    return Response(content, media_type=media_type)

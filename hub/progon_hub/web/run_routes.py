@@ -13,9 +13,9 @@ from progon_hub.cyclograms.model import Cyclogram
 from progon_hub.cyclograms.presets import presets
 from progon_hub.cyclograms.rules import departures
 from progon_hub.documents.run_status import ConditionsView, ReadingView, conditions_view, reading_view
-from progon_hub.reliability.records import to_us
 from progon_hub.web import bodies
 from progon_hub.web.context import TheHub
+from progon_hub.web.times import instant_ms
 
 router = APIRouter(tags=["run"])
 
@@ -57,7 +57,7 @@ def list_units(campaign: str, hub: TheHub) -> list[Workload]:
 @router.post("/campaigns/{campaign}/actuations")
 def enter_actuations(campaign: str, body: bodies.HandActuations, hub: TheHub) -> Workload:
     """Made by hand. A second entry with the same unit, control and time corrects the first."""
-    hub.desk.enter_presses(campaign, body.unit, body.control, to_us(body.time) // 1000, body.count)
+    hub.desk.enter_presses(campaign, body.unit, body.control, instant_ms(hub.campaign(campaign), body.time), body.count)
     return next(unit for unit in list_units(campaign, hub) if unit.unit == body.unit)
 
 

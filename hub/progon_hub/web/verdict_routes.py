@@ -1,11 +1,9 @@
 """The verdict, and the means to recheck it."""
 
-import io
-import zipfile
-
 from fastapi import APIRouter, Response
 
 from progon_hub.documents.chart import chart_svg
+from progon_hub.documents.evidence import zipped
 from progon_hub.documents.json_objects import VerdictObject, verdict_object
 from progon_hub.tables.campaign_files import campaign_texts
 from progon_hub.tables.campaign_workbook import export_workbook
@@ -30,12 +28,9 @@ def read_chart(campaign: str, hub: TheHub, say: Say) -> Response:
 @router.get("/export.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
 def export_campaign(campaign: str, hub: TheHub) -> Response:
     """campaign.toml, runs.csv and failures.csv, all of one instant."""
-    sample, data = hub.sample(campaign), io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in campaign_texts(sample.evidence).items():
-            archive.writestr(name, text)
+    sample = hub.sample(campaign)
     headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.zip"'}
-    return Response(data.getvalue(), media_type="application/zip", headers=headers)
+    return Response(zipped(campaign_texts(sample.evidence)), media_type="application/zip", headers=headers)
 
 
 @router.get("/export.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})

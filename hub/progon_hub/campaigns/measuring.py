@@ -1,0 +1,91 @@
+"""Parameters measured against their limits, and which are due (GOST 21317 §2.12.12, §2.12.17)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from progon_hub.campaigns import product
+from progon_hub.campaigns.campaign import Campaign, Report
+from progon_hub.campaigns.desk import Desk, Draft
+from progon_hub.campaigns.entries import CheckStage, Measurement
+from progon_hub.campaigns.workload import Workload, workloads
+from progon_hub.messages import refusal
+from progon_hub.problems import ConflictError, InputError, quoted
+from progon_hub.reliability.records import cycle_starts, last_cycle_begun
+from progon_hub.store.failure_id import failure_id
+
+# A check is made at the break nearest its mark, which may be a cycle early.
+EARLY_HOURS = 10
+
+
+@dataclass(frozen=True)
+class Due:
+    unit: str
+    stage: CheckStage
+    at_hours: int | None
+    parameters: list[str]
+
+
+def measure(desk: Desk, campaign_id: str, stage: CheckStage, values: Sequence[tuple[str, str, float]]) -> None:
+    """(unit, parameter, value), all or none. A value out of limits during or after the run is a failure."""
+    with desk.changing(campaign_id) as draft:
+        campaign = draft.campaign
+        if stage != "before" and campaign.state == "planned":
+            raise ConflictError.at("stage", refusal("not-started"))
+        parameters = {parameter.name: parameter for parameter in campaign.method.parameters}
+        hours = {load.unit: load.hours for load in workloads(draft.connection, campaign)}
+        known = {(m.unit, m.parameter, m.stage, m.value, m.unit_hours) for m in campaign.measurements}
+        entries, reports = [], {}
+        for unit, name, value in values:
+            if unit not in (campaign.units if stage == "before" else campaign.seats):
+                raise InputError.at("unit", refusal("unknown-unit", unit=quoted(unit)))
+            if name not in parameters:
+                raise InputError.at("parameter", refusal("unknown-parameter", name=quoted(name)))
+            if (key := (unit, name, stage, value, hours.get(unit, 0))) in known:
+                continue
+            known.add(key)
+            within, failure = parameters[name].allows(value), None
+            if not within and stage != "before":
+                symptom = f"{name} = {value:.12g} {parameters[name].unit}".strip()
+                failure = failure_id(campaign_id, *key)
+                reports[failure] = Report(unit, _failure_time_ms(draft, unit, stage), symptom, True)._asdict()
+            entries.append(Measurement(unit, name, stage, value, within, draft.now_ms, key[-1], failure)._asdict())
+        if entries:
+            draft.record("measure", {"measurements": entries, "reports": reports})
+
+
+def _failure_time_ms(draft: Draft, unit: str, stage: CheckStage) -> int:
+    """Nobody knows when it left its limits: at the start of its last cycle, or of its last one before the crossing."""
+    sample = draft.sample()
+    crossing_us = sample.verdict().decided_us if stage == "after" else None
+    starts = cycle_starts(sample.evidence.runs, {unit}).get(unit, {})
+    cycle = last_cycle_begun(starts, draft.now_ms * 1000 if crossing_us is None else math.ceil(crossing_us) - 1)
+    if cycle is None:
+        return max(draft.campaign.started_ms or 0, draft.campaign.joined_ms[unit])
+    return starts[cycle] // 1000
+
+
+def due_measurements(campaign: Campaign, loads: Sequence[Workload], decided_us: Fraction | None) -> list[Due]:
+    """A unit that was taken off for good has none due. A closing measurement must come after the crossing."""
+    method, made = campaign.method, defaultdict(list)
+    for measurement in campaign.measurements:
+        made[measurement.unit].append(measurement)
+    hours, due = {load.unit: load.hours for load in loads}, []
+    for unit in sorted(campaign.units):
+        if not campaign.seats.get(unit, campaign.state == "planned"):
+            continue
+        mark = product.last_check_hours(method.product, method.stage, hours.get(unit, 0))
+        later = [m for m in made[unit] if m.stage != "before"]
+        wanted: list[tuple[CheckStage, list[Measurement]]] = [
+            ("before", [m for m in made[unit] if m.stage == "before"])
+        ]
+        if decided_us is not None:
+            wanted.append(("after", [m for m in later if m.stage == "after" and m.time_ms * 1000 >= decided_us]))
+        elif mark:
+            wanted.append(("during", [m for m in later if m.unit_hours >= mark - EARLY_HOURS]))
+        for stage, done in wanted:
+            if lacking := [p.name for p in method.parameters if all(m.parameter != p.name for m in done)]:
+                due.append(Due(unit, stage, mark if stage == "during" else None, lacking))
+    return due

@@ -1,0 +1,75 @@
+"""Where a verdict stands: provisional, final, signed or revised, and what it waits for."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from sqlalchemy import Connection
+
+from progon_hub.campaigns.desk import Desk
+from progon_hub.campaigns.measuring import Due, due_measurements
+from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.workload import Workload, workloads
+from progon_hub.messages import Note, Worded, refusal
+from progon_hub.problems import ConflictError, Problem
+from progon_hub.reliability.verdict import Verdict
+from progon_hub.store import blobs
+
+Status = Literal["open", "provisional", "final", "signed", "revised"]
+
+
+@dataclass(frozen=True)
+class Standing:
+    verdict: Verdict
+    status: Status
+    digest: str
+    # What must happen before it can be signed.
+    blockers: list[Note]
+    workloads: list[Workload]
+    due: list[Due]
+    # With no further failure, and every seated unit running from now.
+    earliest_accept_ms: int | None
+
+
+def standing(connection: Connection, sample: Sample, now_ms: int) -> Standing:
+    campaign, verdict = sample.campaign, sample.verdict()
+    loads, digest = workloads(connection, campaign), _digest(verdict)
+    due, blockers = due_measurements(campaign, loads, verdict.decided_us), list(verdict.waiting_for)
+    if short := sum(quota.short > 0 for load in loads if load.stand for quota in load.quotas):
+        blockers.append(Note("waiting.quotas", {"count": short}))
+    if due:
+        blockers.append(Note("waiting.measurements", {"count": sum(len(item.parameters) for item in due)}))
+    status: Status = "open" if verdict.decided_us is None else "final" if verdict.final else "provisional"
+    if campaign.signatures:
+        status = "signed" if campaign.signatures[-1].digest == digest else "revised"
+    earliest_ms, seated = None, len(campaign.active_seats())
+    if verdict.hours_to_accept is not None and seated:
+        pace = seated * campaign.method.cyclogram.duty * Fraction(campaign.settings.acceleration)
+        span_ms = round(verdict.hours_to_accept / pace * 3_600_000)
+        earliest_ms = now_ms + span_ms if span_ms < 100 * 365 * 86_400_000 else None
+    return Standing(verdict, status, digest, [] if status == "signed" else blockers, loads, due, earliest_ms)
+
+
+def sign(desk: Desk, campaign_id: str, digest: str, freeze: Callable[[Sample], tuple[bytes, dict[str, Any]]]) -> None:
+    """`digest` is that of the verdict which the signer saw. `freeze` gives the files to keep, and their summary."""
+    with desk.changing(campaign_id) as draft:
+        sample = draft.sample()
+        now = standing(draft.connection, sample, draft.now_ms)
+        if now.digest != digest:
+            raise ConflictError.at("digest", refusal("verdict-changed"))
+        if now.blockers:
+            raise ConflictError(Problem("waiting_for", Worded.of(note)) for note in now.blockers)
+        if now.status != "signed":
+            content, summary = freeze(sample)
+            draft.record(
+                "sign", {"digest": digest, "sha256": blobs.keep(draft.connection, content), "summary": summary}
+            )
+
+
+def _digest(verdict: Verdict) -> str:
+    """Hours and failures after the decision are no revision, unless they move it."""
+    rulings = [(f.ruling.failure.id, f.ruling.rule.value) for f in verdict.findings if not f.after_decision]
+    essence = (verdict.outcome, str(verdict.decided_us), str(verdict.total_hours), verdict.counted_failures, rulings)
+    return hashlib.sha256(repr(essence).encode()).hexdigest()
