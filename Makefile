@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: bench-agent bench-reading demo test test-gpio test-systemd lint check format protos lock wheel bundle
+.PHONY: screenshots bench-agent bench-reading demo test test-gpio test-systemd lint check format protos lock wheel bundle
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
@@ -35,6 +35,9 @@ lint: .venv/dev.ok
 	done
 
 check: lint test
+
+screenshots: .venv/dev.ok
+	$(BIN)/python scripts/screenshots.py docs/screens
 
 bench-reading: .venv/dev.ok
 	$(BIN)/python benchmarks/reading.py

@@ -1,5 +1,7 @@
 """`progon demo`. It joins the command through an entry point, and imports the simulator only when it runs."""
 
+import sys
+from contextlib import suppress
 from datetime import UTC
 from enum import StrEnum
 from pathlib import Path
@@ -24,14 +26,14 @@ def demo(
     true_mtbf: Annotated[str, typer.Option(metavar="HOURS", help="The simulated units' real MTBF.")] = "10000",
     transport: Annotated[Transport, typer.Option(help="How the stands reach the hub.")] = Transport.MIXED,
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the hub's data in this new folder.")] = None,
-    headless: Annotated[bool, typer.Option("--headless", help="Plain lines of progress, even on a terminal.")] = False,
+    headless: Annotated[bool, typer.Option("--headless", help="Full speed, no console link, no waiting.")] = False,
     chart: common.ChartOption = None,
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
 ) -> None:
     """Run the standard's worked example on simulated stands and a real hub."""
     from progon_hub.reliability.settings import positive_number
-    from progon_sim.demo import run_demo
+    from progon_sim.demo import running_demo
     from progon_sim.scenario import Scenario
 
     with common.bad_input_exits():
@@ -45,11 +47,15 @@ def demo(
         if out:
             _check_replaceable(out, scenario.name)
         try:
-            result = run_demo(scenario, transport, out, data, live=not headless)
+            live = not headless and not as_json and sys.stdin.isatty() and sys.stderr.isatty()
+            with running_demo(scenario, transport, out, data, live=live, with_console=not headless) as result:
+                common.show_verdict(result.verdict, UTC, Wording(lang), as_json, chart)
+                if live and not result.differences:
+                    with suppress(KeyboardInterrupt, EOFError):
+                        input("\nThe console stays open. Press Enter to stop the hub. ")
         except (ChildProcessError, TimeoutError) as error:
             typer.echo(f"error: {error}", err=True)
             raise typer.Exit(1) from None
-        common.show_verdict(result.verdict, UTC, Wording(lang), as_json, chart)
     if result.differences:
         typer.echo("\n".join(f"error: {difference}" for difference in result.differences[:20]), err=True)
         raise typer.Exit(1)

@@ -1,7 +1,8 @@
 """The worked example from start to verdict, checked three ways."""
 
 import tempfile
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,23 +26,35 @@ class DemoResult(NamedTuple):
     differences: list[str]
 
 
-def run_demo(scenario: Scenario, transport: str, out: Path | None, data: Path | None, live: bool) -> DemoResult:
+@contextmanager
+def running_demo(
+    scenario: Scenario, transport: str, out: Path | None, data: Path | None, *, live: bool, with_console: bool
+) -> Iterator[DemoResult]:
+    """The hub stays up inside the block, for the console."""
     narrator = Narrator(live)
     narrator.say(
         f"GOST 21317-87 App. 6: plan {scenario.plan}, T0 = {scenario.mtbf_hours} h, {scenario.units} units.\n"
         f"Simulated stands report to a real hub over {_TRANSPORTS[transport]}.\n"
         f"The units' true MTBF is {scenario.true_mtbf_hours:g} h; the seed is {scenario.seed}.\n"
     )
-    with tempfile.TemporaryDirectory(prefix="progon-demo-") as scratch:
-        with narrator.progress, closing(RealSite(Path(scratch), transport, data)) as site:
-            lab = Lab(scenario, site, narrator)
+    with (
+        tempfile.TemporaryDirectory(prefix="progon-demo-") as scratch,
+        closing(RealSite(Path(scratch), transport, data)) as site,
+    ):
+        if with_console:
+            narrator.link("Watch it in the console. This link signs you in, once:", site.sign_in_link("demo", "admin"))
+        lab = Lab(scenario, site, narrator)
+        with narrator.progress:
             live_verdict = lab.run()
-            export = lab.api.export()
-            found = list(differences(lab, export, live_verdict))
-        folder = out or Path(scratch, "export")
-        write_files(folder, export)
-        settings, runs, failures = (UserFile.at(folder / name) for name in export)
-        files = read_campaign(settings, runs, failures, ReadOptions())
+        yield _checked(lab, live_verdict, out, out or Path(scratch, "export"), narrator)
+
+
+def _checked(lab: Lab, live_verdict: dict[str, Any], out: Path | None, folder: Path, narrator: Narrator) -> DemoResult:
+    export = lab.api.export()
+    found = list(differences(lab, export, live_verdict))
+    write_files(folder, export)
+    settings, runs, failures = (UserFile.at(folder / name) for name in export)
+    files = read_campaign(settings, runs, failures, ReadOptions())
     verdict = decide(files.evidence)
     evaluated: dict[str, Any] = dict(verdict_object(verdict, files.zone, Wording()))
     found += [f"the export and the hub differ in {key}" for key in evaluated if evaluated[key] != live_verdict[key]]

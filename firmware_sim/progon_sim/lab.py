@@ -15,6 +15,8 @@ from progon_sim.truth import Truth
 from progon_sim.unit import Production, Unit
 
 ROUND_HOURS = 24
+# So that the console shows the stands at work, and not in their hour of rest.
+ROUND_SHIFT_MS = 2 * HOUR_MS
 STAND_START_STEP_MS = 7 * 60_000
 MAX_HOURS = 20_000
 
@@ -61,7 +63,7 @@ class Lab:
         away_from, away_to = self.scenario.outage_hours
         was_away = False
         for hours in range(ROUND_HOURS, MAX_HOURS, ROUND_HOURS):
-            self._advance(START_MS + hours * HOUR_MS)
+            self._advance(START_MS + hours * HOUR_MS + ROUND_SHIFT_MS)
             if (is_away := away_from <= hours < away_to) != was_away:
                 self._observer.network_changed(self.rigs[-1].name, not is_away)
             was_away = is_away

@@ -1,6 +1,7 @@
 """Tells the demo's story on standard error."""
 
 import sys
+import time
 from typing import Any
 
 from rich.console import Console
@@ -12,12 +13,15 @@ from progon_sim.lab import Observer
 from progon_sim.scenario import HOUR_MS, START_MS
 
 DAYS_BETWEEN_LINES = 5
+# Slow enough to follow in the console.
+SECONDS_A_DAY = 0.65
 
 
 class Narrator(Observer):
     def __init__(self, live: bool) -> None:
+        self._next_day_s = 0.0
         self._console = Console(stderr=True, soft_wrap=not sys.stderr.isatty())
-        self._live = live and sys.stderr.isatty()
+        self._live = live
         columns = (BarColumn(20), TextColumn("{task.description}", markup=False))
         self.progress = Progress(*columns, console=self._console, transient=True, disable=not self._live)
         self._bar = self.progress.add_task("starting the hub and its broker", total=None)
@@ -25,6 +29,9 @@ class Narrator(Observer):
 
     def say(self, text: str, style: str = "") -> None:
         self._console.print(Text(text, style))
+
+    def link(self, title: str, address: str) -> None:
+        self._console.print(Text(f"{title}\n{address}\n"), soft_wrap=True)
 
     def classified(self, failure: dict[str, Any]) -> None:
         day = (to_ms(failure["time"]) - START_MS) // (24 * HOUR_MS) + 1
@@ -47,5 +54,8 @@ class Narrator(Observer):
             outlook = f"provisional {verdict['verdict']}, waiting for {verdict['waiting_for'][0]['text']}"
         line = f"day {self._day:<3} {total:.0f} h, {verdict['counted_failures']} counted; {outlook}"
         self.progress.update(self._bar, description=line, completed=total, total=total + (short or 0))
+        if self._live:
+            time.sleep(max(0.0, self._next_day_s - time.monotonic()))
+            self._next_day_s = time.monotonic() + SECONDS_A_DAY
         if short is None or (not self._live and self._day % DAYS_BETWEEN_LINES == 0):
             self.say(line)

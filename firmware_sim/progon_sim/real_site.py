@@ -1,5 +1,6 @@
 """A hub in a process of its own, with its broker, reached over real MQTT, gRPC and HTTP on loopback."""
 
+import secrets
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -50,6 +51,13 @@ class RealSite:
     def kill_hub(self) -> None:
         self._hub.kill()
         self._hub.communicate()
+
+    def sign_in_link(self, name: str, role: str) -> str:
+        """Opens the console once, as a new account whose password nobody knows."""
+        account = {"name": name, "password": secrets.token_urlsafe(24), "role": role}
+        self.client.post("/api/v1/users", json=account).raise_for_status()
+        code = self.client.post("/api/v1/login-links", json={"name": name}).raise_for_status().json()["code"]
+        return f"http://{HOST}:{self._http_port}/?next=/campaigns/demo#code={code}"
 
     def set_time(self, now_ms: int) -> None:
         draft = self._folder / "clock.part"

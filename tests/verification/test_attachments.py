@@ -18,7 +18,6 @@ SHA256_OF_ABC = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015a
 )
 def test_an_altered_or_removed_file_is_found(hub, statement, cause):
     with hub.database.writing() as connection:
-        connection.exec_driver_sql("CREATE TABLE IF NOT EXISTS blobs (sha256 TEXT PRIMARY KEY, content BLOB)")
         connection.exec_driver_sql("INSERT INTO blobs VALUES (?, ?)", (SHA256_OF_ABC, b"abc"))
         audit.append(connection, 0, "someone", audit.NO_CAMPAIGN, "photo", {"sha256": SHA256_OF_ABC})
     [(entry,)] = sql(hub.folder, "SELECT id FROM actions WHERE kind = 'photo'")

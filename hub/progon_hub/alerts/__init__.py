@@ -1,3 +1,1 @@
 """Tells people of a failure, a silent stand and a verdict."""
-
-SILENT_AFTER_MS = 60_000

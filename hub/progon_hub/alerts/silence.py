@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection, func, select
 
-from progon_hub.alerts import SILENT_AFTER_MS
 from progon_hub.alerts.alert import Alert, key_of
 from progon_hub.campaigns.ledger import Snapshot
+from progon_hub.campaigns.wall import SILENT_AFTER_MS
 from progon_hub.reliability.records import to_datetime
 from progon_hub.store.schema import journals
 
@@ -35,7 +35,7 @@ class Silences:
         cards = select(journals.c.stand, journals.c.seen_ms).order_by(func.abs(journals.c.seen_ms - now_ms).desc())
         last_heard_ms = {card.stand: card.seen_ms for card in connection.execute(cards)}
         for stand, campaign in snapshot.by_stand.items():
-            if campaign.state != "running" or stand in getattr(campaign, "hand_stands", ()):
+            if campaign.state != "running" or stand in campaign.hand_stands:
                 continue
             heard_ms = last_heard_ms.get(stand)
             if is_long_ago(heard_ms or max(campaign.started_ms or 0, campaign.stands[stand])):

@@ -13,7 +13,7 @@ from progon_hub.campaigns.entries import CheckStage, Measurement
 from progon_hub.campaigns.workload import Workload, workloads
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, quoted
-from progon_hub.reliability.records import cycle_starts, last_cycle_begun
+from progon_hub.reliability.records import CycleStarts, cycle_starts, last_cycle_begun
 from progon_hub.store.failure_id import failure_id
 
 # A check is made at the break nearest its mark, which may be a cycle early.
@@ -60,7 +60,7 @@ def _failure_time_ms(draft: Draft, unit: str, stage: CheckStage) -> int:
     """Nobody knows when it left its limits: at the start of its last cycle, or of its last one before the crossing."""
     sample = draft.sample()
     crossing_us = sample.verdict().decided_us if stage == "after" else None
-    starts = cycle_starts(sample.evidence.runs, {unit}).get(unit, {})
+    starts = cycle_starts(sample.evidence.runs, {unit}).get(unit, CycleStarts())
     cycle = last_cycle_begun(starts, draft.now_ms * 1000 if crossing_us is None else math.ceil(crossing_us) - 1)
     if cycle is None:
         return max(draft.campaign.started_ms or 0, draft.campaign.joined_ms[unit])

@@ -31,6 +31,10 @@ class Sighting(NamedTuple):
     symptom: str
     holds_unit: bool
 
+    @property
+    def stand(self) -> str | None:
+        return self.event.stand if self.event else None
+
 
 @dataclass(slots=True)
 class _Cycle:

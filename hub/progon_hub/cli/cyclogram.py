@@ -15,6 +15,7 @@ def cyclogram(
     from progon_hub.cyclograms.presets import preset, presets
     from progon_hub.cyclograms.rules import departures
     from progon_hub.tables.cyclogram_toml import cyclogram_text, read_cyclogram
+    from progon_hub.tables.user_file import UserFile
 
     if name is None:
         if as_json:
@@ -26,7 +27,7 @@ def cyclogram(
         return
     is_file = "." in name or "/" in name
     with common.bad_input_exits():
-        chosen = read_cyclogram(Path(name)) if is_file else preset(name)
+        chosen = read_cyclogram(UserFile.at(Path(name))) if is_file else preset(name)
         if as_json:
             common.print_json(chosen.model_dump(exclude_none=True))
         if found := departures(chosen):

@@ -21,7 +21,7 @@ def serve(
     host: Annotated[str, typer.Option(metavar="IP", help="The address to listen on.")] = "127.0.0.1",
     as_json: common.JsonOption = False,
 ) -> None:
-    """Run the hub: its database, broker, gRPC service and HTTP API."""
+    """Run the hub: its database, broker, gRPC service, API and console."""
     from progon_hub.server import serving
     from progon_hub.server.data_folder import TOKEN_FILE
     from progon_hub.server.ports import address
@@ -36,6 +36,7 @@ def serve(
         first_run = f"To make the first admin, open http://{address(host, ports.http)}/ and enter {ports.setup_code}"
         print(
             "The hub is running. Ctrl+C stops it.",
+            f"  Open   http://{address(host, ports.http)}/",
             f"  API    http://{address(host, ports.http)}/api/v1/ (schema: /openapi.json)",
             f"  Token  in {token_file}",
             f"  gRPC   {address(host, ports.grpc)}",

@@ -77,6 +77,7 @@ async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callab
         app = make_app(hub, token, mqtt_door.is_open.is_set)
         config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=5)
         http = uvicorn.Server(config)
+        app.state.is_stopping = lambda: http.should_exit
         # uvicorn raises its signal again after it has stopped, which would cut the other parts' clean-up short.
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: setattr(http, "should_exit", True))

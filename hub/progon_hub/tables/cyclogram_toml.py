@@ -1,7 +1,6 @@
 """A lab's own cyclogram as a file."""
 
 import json
-from pathlib import Path
 
 from pydantic import ValidationError
 
@@ -11,12 +10,12 @@ from progon_hub.tables.toml_file import read_toml
 from progon_hub.tables.user_file import ReadOptions, UserFile
 
 
-def read_cyclogram(path: Path) -> Cyclogram:
+def read_cyclogram(file: UserFile) -> Cyclogram:
     try:
-        return Cyclogram.model_validate(read_toml(UserFile.at(path), ReadOptions())[0])
+        return Cyclogram.model_validate(read_toml(file, ReadOptions())[0])
     except ValidationError as error:
         raise InputError(
-            Problem(", ".join([str(path), *_place(item["loc"])]), item["msg"].removeprefix("Value error, "))
+            Problem(", ".join([file.name, *_place(item["loc"])]), item["msg"].removeprefix("Value error, "))
             for item in error.errors()
         ) from None
 

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from progon_hub.access.author import FILE_TOKEN, Author
@@ -18,10 +19,14 @@ from progon_hub.web import (
     failure_routes,
     guard,
     run_routes,
+    sample_routes,
+    signing_routes,
     stand_routes,
+    time_line_routes,
     verdict_routes,
     verify_routes,
 )
+from progon_hub.web.console import campaign_pages, changes, hub_pages
 from progon_hub.web.context import Hub
 from progon_hub.web.errors import Refusal, refuse
 
@@ -31,16 +36,19 @@ def make_app(
 ) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet, which factories do not have.
     app = FastAPI(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
-    app.state.hub = hub
+    app.state.hub, app.state.is_stopping = hub, lambda: False
     guard.install(app, Gate(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms)))
     for error in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, refuse)
     for routes in (
         access_routes,
         campaign_routes,
+        sample_routes,
         run_routes,
+        time_line_routes,
         failure_routes,
         verdict_routes,
+        signing_routes,
         stand_routes,
         alert_routes,
         verify_routes,
@@ -52,6 +60,10 @@ def make_app(
             dependencies=[Depends(HTTPBearer(auto_error=False))],
             responses={"4XX": {"model": Refusal, "description": "Refused"}},
         )
+
+    for pages in (hub_pages, campaign_pages, changes):
+        app.include_router(pages.router, include_in_schema=False)
+    app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))
 
     @app.get("/healthz", responses={503: {"description": "The broker is down, and is being restarted."}})
     async def health(response: Response) -> dict[str, str]:

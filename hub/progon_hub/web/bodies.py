@@ -11,7 +11,7 @@ from progon_hub.campaigns.entries import Attributes, CheckStage, Repair
 from progon_hub.campaigns.method import Method
 from progon_hub.cyclograms.model import Cyclogram, Name, Strict
 from progon_hub.cyclograms.presets import preset
-from progon_hub.problems import BadValueError, InputError, clean_text, optional_text
+from progon_hub.problems import BadValueError, InputError, clean_text, optional_text, without_ditto
 from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.store.limits import MAX_SERIAL_LENGTH
 
@@ -32,7 +32,12 @@ def _not_a_number(value: object) -> object:
 
 Text = Annotated[str, AfterValidator(clean_text)]
 OptionalText = Annotated[str, AfterValidator(optional_text)]
-Serial = Annotated[str, AfterValidator(partial(clean_text, limit=MAX_SERIAL_LENGTH)), AfterValidator(_not_empty)]
+Serial = Annotated[
+    str,
+    AfterValidator(partial(clean_text, limit=MAX_SERIAL_LENGTH)),
+    AfterValidator(_not_empty),
+    AfterValidator(without_ditto),
+]
 Time = Annotated[datetime, BeforeValidator(_not_a_number), Field(description="With no offset, in the campaign's zone.")]
 Version = Annotated[int | None, Field(description="As last read. If someone has saved since, the answer is 409.")]
 Number = Annotated[float, Field(strict=True)]

@@ -1,7 +1,7 @@
 """A campaign, its units and its life."""
 
 from dataclasses import asdict
-from datetime import UTC
+from datetime import UTC, tzinfo
 from typing import Any
 
 from fastapi import APIRouter
@@ -14,9 +14,9 @@ from progon_hub.reliability.records import to_iso
 from progon_hub.reliability.settings import parse_settings
 from progon_hub.store import schema
 from progon_hub.web import bodies
-from progon_hub.web.context import TheHub
+from progon_hub.web.context import Hub, Say, TheHub
 
-router = APIRouter(prefix="/campaigns", tags=["campaigns"])
+router = APIRouter(tags=["campaigns"])
 
 
 class CampaignView(BaseModel):
@@ -54,70 +54,79 @@ def _view(campaign: Campaign) -> CampaignView:
     )
 
 
-@router.get("")
+@router.get("/campaigns")
 def list_campaigns(hub: TheHub) -> list[CampaignView]:
     with hub.database.reading() as connection:
         return [_view(campaign) for campaign in hub.ledger.snapshot(connection).campaigns.values()]
 
 
-@router.post("", status_code=201)
-def create_campaign(body: bodies.NewCampaign, hub: TheHub) -> CampaignView:
-    settings = parse_settings(body.model_dump(exclude={"id", *Method.model_fields}))
+@router.post("/campaigns", status_code=201)
+def create_campaign(body: bodies.NewCampaign, hub: TheHub, say: Say) -> CampaignView:
+    settings = parse_settings(body.model_dump(exclude={"id", *Method.model_fields}), say=say)
     return _view(hub.campaign(hub.desk.create(body.id, settings, Method(**body.given()))))
 
 
-@router.get("/{campaign}")
+@router.get("/campaigns/{campaign}")
 def read_campaign(campaign: str, hub: TheHub) -> CampaignView:
     return _view(hub.campaign(campaign))
 
 
-@router.post("/{campaign}/assignments")
+@router.post("/campaigns/{campaign}/assignments")
 def assign_units(campaign: str, body: bodies.Assignments, hub: TheHub) -> CampaignView:
     """All or none. A unit that has a seat moves, and keeps its hours. Units join at their stand's next cycle."""
     hub.desk.assign(campaign, [(item.unit, Seat(item.stand, item.channel)) for item in body.assignments], body.by_hand)
     return _view(hub.campaign(campaign))
 
 
-@router.post("/{campaign}/removals")
+@router.post("/campaigns/{campaign}/removals")
 def take_unit_off(campaign: str, body: bodies.Removal, hub: TheHub) -> CampaignView:
     """Its hours and failures stay in the sample."""
     hub.desk.take_off(campaign, body.unit)
     return _view(hub.campaign(campaign))
 
 
-@router.post("/{campaign}/stands/{stand}/withdraw")
+@router.post("/campaigns/{campaign}/stands/{stand}/withdraw")
 def withdraw_stand(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheHub) -> CampaignView:
     """For a stand that will never return: the verdict stops waiting for it, and its open cycles are dropped."""
     hub.desk.withdraw(campaign, stand, body.reason)
     return _view(hub.campaign(campaign))
 
 
-@router.post("/{campaign}/start")
+@router.post("/campaigns/{campaign}/start")
 def start_campaign(campaign: str, hub: TheHub) -> CampaignView:
     """Also resumes after a pause, and the stands that wait after a power cut."""
     hub.desk.start(campaign)
     return _view(hub.campaign(campaign))
 
 
-@router.post("/{campaign}/pause")
+@router.post("/campaigns/{campaign}/pause")
 def pause_campaign(campaign: str, hub: TheHub) -> CampaignView:
     """Each stand closes its cycle and switches off as soon as it hears."""
     hub.desk.pause(campaign)
     return _view(hub.campaign(campaign))
 
 
-@router.post("/{campaign}/finish")
+@router.post("/campaigns/{campaign}/finish")
 def finish_campaign(campaign: str, hub: TheHub) -> CampaignView:
     """Stops the run for good and frees the stands. Failures can still be classified."""
     hub.desk.finish(campaign)
     return _view(hub.campaign(campaign))
 
 
-@router.get("/{campaign}/actions")
+@router.get("/campaigns/{campaign}/actions")
 def list_actions(campaign: str, hub: TheHub) -> list[ActionView]:
     """The campaign's entries in the audit log."""
+    found = hub.campaign(campaign)
+    return _action_views(hub, found.id, found.settings.zone)
+
+
+@router.get("/actions")
+def list_hub_actions(hub: TheHub) -> list[ActionView]:
+    """The audit log's entries that concern no campaign: accounts, tokens and alert settings."""
+    return _action_views(hub, audit.NO_CAMPAIGN, UTC)
+
+
+def _action_views(hub: Hub, campaign: str, zone: tzinfo) -> list[ActionView]:
     with hub.database.reading() as connection:
-        found = audit.read(
-            connection, schema.actions.c.campaign == hub.ledger.snapshot(connection).campaign(campaign).id
-        )
-    return [ActionView(**asdict(action), time=to_iso(action.at_ms * 1000, UTC)) for action in found]
+        found = audit.read(connection, schema.actions.c.campaign == campaign)
+    return [ActionView(**asdict(action), time=to_iso(action.at_ms * 1000, zone)) for action in found]

@@ -50,7 +50,7 @@ def _views(sample: Sample, say: Wording) -> dict[str, FailureView]:
         sighting = sample.sightings[name]
         views[name] = {
             **finding_object(finding, campaign.settings.zone, say),
-            "stand": sighting.event.stand if sighting.event else None,
+            "stand": sighting.stand,
             "event": sighting.event,
             "symptom": sighting.symptom,
             "holds_unit": sighting.holds_unit and name not in campaign.released,

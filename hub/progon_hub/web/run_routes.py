@@ -13,8 +13,10 @@ from progon_hub.cyclograms.model import Cyclogram
 from progon_hub.cyclograms.presets import presets
 from progon_hub.cyclograms.rules import departures
 from progon_hub.documents.run_status import ConditionsView, ReadingView, conditions_view, reading_view
+from progon_hub.tables.cyclogram_toml import read_cyclogram
+from progon_hub.tables.user_file import UserFile
 from progon_hub.web import bodies
-from progon_hub.web.context import TheHub
+from progon_hub.web.context import Say, TheHub
 from progon_hub.web.times import instant_ms
 
 router = APIRouter(tags=["run"])
@@ -45,6 +47,14 @@ def read_method(campaign: str, hub: TheHub) -> Method:
 def change_method(campaign: str, body: bodies.MethodFields, hub: TheHub) -> Method:
     """Replaces the keys that it is given. Stands take up new steps at their next cycle."""
     hub.desk.change_method(campaign, body.given())
+    return hub.campaign(campaign).method
+
+
+@router.post("/campaigns/{campaign}/cyclogram/upload", openapi_extra=bodies.RAW_BODY)
+def upload_cyclogram(campaign: str, content: bodies.RawBody, hub: TheHub, say: Say) -> Method:
+    """The body is a cyclogram's TOML file. `why` is the reason for a departure from the standard, if it has one."""
+    own = read_cyclogram(UserFile(say("place.file"), content))
+    hub.desk.change_method(campaign, {"cyclogram": own, "departure_reason": hub.reason if departures(own) else ""})
     return hub.campaign(campaign).method
 
 

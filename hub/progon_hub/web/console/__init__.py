@@ -1,0 +1,1 @@
+"""The console. Pages only read; their forms change things through the documented API."""

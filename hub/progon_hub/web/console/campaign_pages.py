@@ -1,0 +1,129 @@
+"""A campaign's pages."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Annotated, Any, get_args
+
+from fastapi import APIRouter, Depends, Query
+from fastapi.responses import HTMLResponse
+from markupsafe import Markup
+
+from progon_hub.campaigns.entries import Attributes, Cause, CheckStage
+from progon_hub.cyclograms.model import Supply
+from progon_hub.cyclograms.presets import presets
+from progon_hub.documents.chart import chart_svg
+from progon_hub.reliability.records import FailureClass
+from progon_hub.web import campaign_routes, failure_routes, run_routes, sample_routes, signing_routes, time_line_routes
+from progon_hub.web.console.rendering import Render
+from progon_hub.web.context import TheHub
+from progon_hub.web.times import shown
+
+router = APIRouter(prefix="/campaigns/{campaign}")
+ACTIONS_ON_A_PAGE = 200
+STRIP_WIDTH = 1000
+
+
+class CampaignPage:
+    def __init__(self, campaign: str, hub: TheHub, page: Render) -> None:
+        self.id, self.hub, self.say, self._page = campaign, hub, page.say, page
+        self.campaign = hub.campaign(campaign)
+
+    def __call__(self, template: str, **values: Any) -> HTMLResponse:
+        now = shown(self.campaign, self.hub.now_ms())
+        here = {"base": f"/campaigns/{self.id}", "now": now[:16], "zone": self.campaign.settings.timezone or "UTC"}
+        return self._page(template, campaign=self.campaign, **here, **values)
+
+
+Of = Annotated[CampaignPage, Depends(CampaignPage)]
+
+
+@router.get("")
+def overview(page: Of) -> HTMLResponse:
+    verdict = page.hub.sample(page.id).verdict()
+    return page(
+        "overview",
+        standing=signing_routes.read_standing(page.id, page.hub, page.say),
+        sample=sample_routes.read_sample(page.id, page.hub, page.say),
+        # The chart escapes its own texts.
+        chart=Markup(chart_svg(verdict.settings.scaled_plan, verdict, page.say)),
+    )
+
+
+@router.get("/sample")
+def sample(page: Of) -> HTMLResponse:
+    return page(
+        "sample",
+        sample=sample_routes.read_sample(page.id, page.hub, page.say),
+        stands=time_line_routes.read_wall(page.hub),
+    )
+
+
+@router.get("/method")
+def method(page: Of) -> HTMLResponse:
+    return page("method", presets=presets(), supplies=get_args(Supply))
+
+
+@router.get("/measurements")
+def measurements(page: Of, stage: CheckStage | None = None) -> HTMLResponse:
+    found = sample_routes.list_measurements(page.id, page.hub)
+    stage = stage or (found.due[0].stage if found.due else "before" if page.campaign.state == "planned" else "during")
+    due = {(item.unit, name) for item in found.due if item.stage == stage for name in item.parameters}
+    return page("measurements", measurements=found, stage=stage, stages=get_args(CheckStage), due=due)
+
+
+@router.get("/run")
+def run(page: Of) -> HTMLResponse:
+    return page(
+        "run",
+        units=run_routes.list_units(page.id, page.hub),
+        conditions=run_routes.list_excursions(page.id, page.hub),
+        entries=time_line_routes.list_hand_cycles(page.id, page.hub)[::-1],
+        stands=[stand for stand in time_line_routes.read_wall(page.hub) if stand.campaign == page.id],
+    )
+
+
+@router.get("/failures")
+def failures(page: Of) -> HTMLResponse:
+    found = failure_routes.list_failures(page.id, page.hub, page.say)
+    return page("failures", queue=[f for f in found if f["class"] is None or f["holds_unit"]], failures=found[::-1])
+
+
+@router.get("/failures/{failure}")
+def one_failure(failure: str, page: Of) -> HTMLResponse:
+    others = failure_routes.list_failures(page.id, page.hub, page.say)
+    fields = Attributes.model_fields
+    return page(
+        "failure",
+        failure=failure_routes.read_failure(page.id, failure, page.hub, page.say),
+        others=[other for other in others if other["id"] != failure],
+        classes=list(FailureClass),
+        choices={
+            name: get_args(get_args(fields[name].annotation)[0])
+            for name in ("origin", "onset", "extent", "persistence", "found")
+        },
+        causes=get_args(Cause),
+    )
+
+
+@router.get("/unit")
+def one_unit(unit: str, page: Of) -> HTMLResponse:
+    cycles = time_line_routes.list_cycles(page.id, unit, page.hub)
+    return page("unit", unit=unit, cycles=cycles, bars=_bars(cycles), width=STRIP_WIDTH)
+
+
+@router.get("/audit")
+def audit_trail(page: Of, skip: Annotated[int, Query(ge=0)] = 0) -> HTMLResponse:
+    newest_first = campaign_routes.list_actions(page.id, page.hub)[::-1]
+    older = skip + ACTIONS_ON_A_PAGE if len(newest_first) > skip + ACTIONS_ON_A_PAGE else None
+    return page("audit", actions=newest_first[skip : skip + ACTIONS_ON_A_PAGE], older=older)
+
+
+def _bars(cycles: Sequence[time_line_routes.CycleView]) -> list[tuple[time_line_routes.CycleView, float, float]]:
+    """Each cycle with its left edge and width on the strip."""
+    spans = [[datetime.fromisoformat(time).timestamp() for time in (c.runs[0].start, c.runs[-1].end)] for c in cycles]
+    first, last = min((span[0] for span in spans), default=0), max((span[1] for span in spans), default=0)
+    scale = STRIP_WIDTH / max(last - first, 1)
+    return [
+        (cycle, round((start - first) * scale, 1), round(max((end - start) * scale, 2), 1))
+        for cycle, (start, end) in zip(cycles, spans, strict=True)
+    ]
