@@ -77,8 +77,8 @@ def gather(role: str, target: Target, wheels: Path) -> list[Path]:
 
 def fill(folder: Path, roles: list[str], target: Target) -> None:
     for role in roles:
-        wheels = gather(role, target, folder / "wheels")
-        pins = ("{}=={} --hash=sha256:{}\n".format(*wheel.name.split("-")[:2], _sha256(wheel)) for wheel in wheels)
+        gathered = gather(role, target, folder / "wheels")
+        pins = ("{}=={} --hash=sha256:{}\n".format(*wheel.name.split("-")[:2], _sha256(wheel)) for wheel in gathered)
         (folder / f"{role}.txt").write_text("".join(pins))
     for name in ("install", "try_hub.py"):
         shutil.copy(CHECKOUT / "deploy" / name, folder)

@@ -20,6 +20,7 @@ LEAST = {
     f"POST {C}/assignments": "operator",
     f"POST {C}/removals": "operator",
     f"POST {C}/start": "operator",
+    f"POST {C}/stands/{{stand}}/close-cycle": "operator",
     f"POST {C}/pause": "operator",
     f"POST {C}/actuations": "operator",
     f"POST {C}/failures": "operator",

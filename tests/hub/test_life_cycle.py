@@ -10,6 +10,7 @@ from progon_sim.scenario import START_MS
 from support.commands import progon_json, write_folder
 from support.people import refusal, signed_in
 from support.stands import HOUR, HandStand
+from support.watch import HandWatcher
 
 C = "/api/v1/campaigns/c"
 NOISE = [{"name": "noise", "unit": "dB", "low": -3, "high": 40}]
@@ -219,3 +220,37 @@ def test_repairs_photos_and_attributes_are_kept_with_who_and_why(hub):
     [photo] = engineer.post(f"{here}/photos", content=b"\xff\xd8\xff photo").json()["photos"]
     served = engineer.get(f"{here}/photos/{photo}")
     assert (served.headers["content-type"], served.content) == ("image/jpeg", b"\xff\xd8\xff photo")
+
+
+@pytest.mark.parametrize(("hours", "waits"), [(5, []), (24, ["quotas", "measurements"])])
+def test_only_a_unit_taken_off_before_the_crossing_is_excused(hub, hours, waits):
+    api = hub.campaign({"A": ("s1", 1), "B": ("s1", 2)}, hand_controls=["lid"], parameters=NOISE)
+    stand = HandStand(hub=hub).sync().run(hours * HOUR).sync()
+    api.post("removals", {"unit": "B"})
+    stand.sync().run(30 * HOUR).sync()
+    api.post("actuations", {"unit": "A", "control": "lid", "time": "2026-03-02T09:00", "count": 500})
+    for stage in ("before", "after"):
+        measure(api, stage, 0)
+    assert codes(api.get("standing")["before_signing"]) == waits
+
+
+def test_an_operator_closes_a_silent_stands_cycle_until_the_stand_says_more(hub):
+    api = hub.campaign({"A": ("s1", 1)})
+    stand = HandStand(hub=hub).sync().run(22 * HOUR).sync()
+    assert not api.get("verdict")["final"]
+    api.post("stands/s1/close-cycle", {"reason": "Cable cut; the unit works"})
+    assert (api.get("verdict")["final"], api.get("verdict")["total_hours"]) == (True, 18.75)
+    stand.run(HOUR // 2).sync()
+    assert not api.get("verdict")["final"]
+
+
+def test_a_stand_with_no_agent_is_never_called_silent(hub):
+    api = planned(hub, 2, product=None)
+    api.post("assignments", {"assignments": [{"unit": "000", "stand": "bench", "channel": 1}], "by_hand": True})
+    api.post("assignments", {"assignments": [{"unit": "001", "stand": "s1", "channel": 1}]})
+    api.post("start")
+    watcher = HandWatcher(hub)
+    for hours in range(5):
+        hub.set_time(START_MS + hours * HOUR)
+        watcher.step(60)
+    assert [alert["stand"] for alert in hub.client.get("/api/v1/alerts").json()] == ["s1"]

@@ -1,6 +1,7 @@
 """A campaign as its actions have left it."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from progon_hub.campaigns.audit import Action
@@ -53,6 +54,7 @@ class Campaign:
     # Every unit that was ever assigned; None once it is taken off.
     seats: dict[str, Seat | None] = field(default_factory=dict)
     joined_ms: dict[str, int] = field(default_factory=dict)
+    moved_ms: dict[str, int] = field(default_factory=dict)
     # Every stand that ever had a unit, with when its seats last changed.
     stands: dict[str, int] = field(default_factory=dict)
     withdrawn: set[str] = field(default_factory=set)
@@ -60,6 +62,8 @@ class Campaign:
     hand_cycles: dict[str, HandCycle] = field(default_factory=dict)
     # The journals of withdrawn stands as they then were. A new stand under the same name does not bring them back.
     written_off: set[tuple[str, int]] = field(default_factory=set)
+    # The same for journals whose open cycle an operator has closed. Its hours count.
+    closed_by_hand: set[tuple[str, int]] = field(default_factory=set)
     reports: dict[str, Report] = field(default_factory=dict)
     classifications: dict[str, Classification] = field(default_factory=dict)
     attributes: dict[str, Attributes] = field(default_factory=dict)
@@ -85,6 +89,12 @@ class Campaign:
 
     def seats_on(self, stand: str) -> list[tuple[int, str]]:
         return sorted((seat.channel, unit) for unit, seat in self.active_seats().items() if seat.stand == stand)
+
+    def is_under_test(self, unit: str, decided_us: Fraction | None) -> bool:
+        """Taking a unit off after the crossing does not spare it its quotas and its closing measurements."""
+        if unit not in self.seats:
+            return self.state == "planned"
+        return bool(self.seats[unit]) or (decided_us is not None and self.moved_ms[unit] * 1000 >= decided_us)
 
     def before_start(self) -> list[Note]:
         """GOST 21317 §2.10: the whole sample passes the mechanical stage first."""
@@ -129,6 +139,8 @@ class Campaign:
                 for unit, seat in self.active_seats().items():
                     if seat.stand == details["stand"]:
                         self._seat(unit, None, action.at_ms)
+            case "close-cycle":
+                self.closed_by_hand |= set(details["journals"].items())
             case "start":
                 # From the hash, so that a hub restored from a backup does not give out an old token again.
                 self.state, self.run_token = "running", int(action.hash[:7], 16) + 1
@@ -171,6 +183,7 @@ class Campaign:
             self.stands[changed.stand] = at_ms
         self.seats[unit] = seat
         self.joined_ms.setdefault(unit, at_ms)
+        self.moved_ms[unit] = at_ms
         self.units.setdefault(unit, Registration())
         if self.state == "planned" and left and not self.seats_on(left.stand):
             # A stand that is emptied before the start has nothing to report.

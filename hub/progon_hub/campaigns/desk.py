@@ -53,6 +53,11 @@ class Draft:
         if time_ms > self.now_ms + CLOCK_SLACK_MS:
             raise InputError.at("time", refusal("future"))
 
+    def journals_of(self, stand: str) -> dict[str, int]:
+        if stand not in (sample := self.sample()).stands:
+            raise NotFoundError.at("stand", refusal("no-such", name=quoted(stand)))
+        return sample.journals_of(stand)
+
     def require_unit(self, unit: str) -> None:
         if unit not in self.campaign.seats:
             raise InputError.at("unit", refusal("never-assigned", unit=quoted(unit)))
@@ -83,7 +88,6 @@ class Desk:
 
     def change_method(self, campaign_id: str, changes: dict[str, Any]) -> None:
         with self.changing(campaign_id) as draft:
-            draft.require_unfinished()
             # A reason given for one cyclogram does not cover the next.
             reset = {"departure_reason": ""} if "cyclogram" in changes else {}
             method = Method.model_validate(dict(draft.campaign.method) | reset | changes)
@@ -125,11 +129,16 @@ class Desk:
 
     def withdraw(self, campaign_id: str, stand: str, reason: str) -> None:
         with self.changing(campaign_id) as draft:
-            sample = draft.sample()
-            if stand not in sample.stands:
-                raise NotFoundError.at("stand", refusal("no-such", name=quoted(stand)))
+            journals = draft.journals_of(stand)
             if stand not in draft.campaign.withdrawn:
-                draft.record("withdraw", {"stand": stand, "reason": reason, "journals": sample.journals_of(stand)})
+                draft.record("withdraw", {"stand": stand, "reason": reason, "journals": journals})
+
+    def close_cycle(self, campaign_id: str, stand: str) -> None:
+        """A person vouches that nothing failed in the rest of the cycle. Later events overrule that."""
+        with self.changing(campaign_id) as draft:
+            journals = draft.journals_of(stand)
+            if not set(journals.items()) <= draft.campaign.closed_by_hand:
+                draft.record("close-cycle", {"stand": stand, "journals": journals})
 
     def start(self, campaign_id: str) -> None:
         """Also resumes after a pause, and the stands that wait after a power cut."""

@@ -18,6 +18,8 @@ from progon_hub.store.failure_id import failure_id
 
 # A check is made at the break nearest its mark, which may be a cycle early.
 EARLY_HOURS = 10
+# The same value again so soon is the same entry, sent twice.
+REPEAT_MS = 60_000
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,11 @@ def measure(desk: Desk, campaign_id: str, stage: CheckStage, values: Sequence[tu
             raise ConflictError.at("stage", refusal("not-started"))
         parameters = {parameter.name: parameter for parameter in campaign.method.parameters}
         hours = {load.unit: load.hours for load in workloads(draft.connection, campaign)}
-        known = {(m.unit, m.parameter, m.stage, m.value, m.unit_hours) for m in campaign.measurements}
+        known = {
+            (m.unit, m.parameter, m.stage, m.value, m.unit_hours)
+            for m in campaign.measurements
+            if m.time_ms > draft.now_ms - REPEAT_MS
+        }
         entries, reports = [], {}
         for unit, name, value in values:
             if unit not in (campaign.units if stage == "before" else campaign.seats):
@@ -68,13 +74,13 @@ def _failure_time_ms(draft: Draft, unit: str, stage: CheckStage) -> int:
 
 
 def due_measurements(campaign: Campaign, loads: Sequence[Workload], decided_us: Fraction | None) -> list[Due]:
-    """A unit that was taken off for good has none due. A closing measurement must come after the crossing."""
+    """A closing measurement must come after the crossing."""
     method, made = campaign.method, defaultdict(list)
     for measurement in campaign.measurements:
         made[measurement.unit].append(measurement)
     hours, due = {load.unit: load.hours for load in loads}, []
     for unit in sorted(campaign.units):
-        if not campaign.seats.get(unit, campaign.state == "planned"):
+        if not campaign.is_under_test(unit, decided_us):
             continue
         mark = product.last_check_hours(method.product, method.stage, hours.get(unit, 0))
         later = [m for m in made[unit] if m.stage != "before"]

@@ -111,7 +111,7 @@ class Sample:
                 continue
             event = EventPlace(journal.stand, journal.position[0], seq)
             cycle = _Cycle(start_ms + boot.offset_ms, (journal.stand, seq), boot.offset_ms, boot.end_ms, event)
-            if status == "open":
+            if status == "open" and journal.position not in self.campaign.closed_by_hand:
                 journal.open_cycle_since_ms = cycle.start_ms
             if status == "dropped" or (status == "open" and journal.given_up):
                 cycle.dropped = True

@@ -8,7 +8,16 @@ from progon_hub.store.schema import alarms, journals
 
 MAX_KEPT = 8
 _ROWS_SO_FAR = select(func.count(), func.sum(journals.c.next_seq), select(func.count(alarms.c.seq)).scalar_subquery())
-_BEARS_ON_THE_SAMPLE = ("stands", "withdrawn", "written_off", "reports", "hand_cycles", "started_ms", "finished_ms")
+_BEARS_ON_THE_SAMPLE = (
+    "stands",
+    "withdrawn",
+    "written_off",
+    "closed_by_hand",
+    "reports",
+    "hand_cycles",
+    "started_ms",
+    "finished_ms",
+)
 
 
 class Samples:

@@ -37,7 +37,8 @@ def standing(connection: Connection, sample: Sample, now_ms: int) -> Standing:
     campaign, verdict = sample.campaign, sample.verdict()
     loads, digest = workloads(connection, campaign), _digest(verdict)
     due, blockers = due_measurements(campaign, loads, verdict.decided_us), list(verdict.waiting_for)
-    if short := sum(quota.short > 0 for load in loads if load.stand for quota in load.quotas):
+    tested = [load for load in loads if campaign.is_under_test(load.unit, verdict.decided_us)]
+    if short := sum(quota.short > 0 for load in tested for quota in load.quotas):
         blockers.append(Note("waiting.quotas", {"count": short}))
     if due:
         blockers.append(Note("waiting.measurements", {"count": sum(len(item.parameters) for item in due)}))

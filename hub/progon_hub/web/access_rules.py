@@ -26,6 +26,7 @@ LEAST_ROLES = {
     "assign_units": Role.OPERATOR,
     "take_unit_off": Role.OPERATOR,
     "start_campaign": Role.OPERATOR,
+    "close_cycle": Role.OPERATOR,
     "pause_campaign": Role.OPERATOR,
     "report_failure": Role.OPERATOR,
     "enter_actuations": Role.OPERATOR,

@@ -92,6 +92,13 @@ def withdraw_stand(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheH
     return _view(hub.campaign(campaign))
 
 
+@router.post("/campaigns/{campaign}/stands/{stand}/close-cycle")
+def close_cycle(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheHub) -> CampaignView:
+    """For a stand that fell silent in a cycle: the cycle ends at its last event, and its hours count."""
+    hub.desk.because(body.reason).close_cycle(campaign, stand)
+    return _view(hub.campaign(campaign))
+
+
 @router.post("/campaigns/{campaign}/start")
 def start_campaign(campaign: str, hub: TheHub) -> CampaignView:
     """Also resumes after a pause, and the stands that wait after a power cut."""
