@@ -111,6 +111,7 @@ def test_measurements_fall_due_at_250_hours_500_hours_and_the_crossing(hub):
         measure(api, "before", 41)["made"][0] | {"within_limits": False, "failure": None}
         == api.get("measurements")["made"][0]
     )
+    measure(api, "before", 39)
     # A unit runs 20.5 h a day, and 600 h accept.
     for days, wanted in ((12, None), (1, ("during", 250)), (11, None), (1, ("during", 500)), (5, ("after", None))):
         stand.run(days * 24 * HOUR).sync()
@@ -254,3 +255,69 @@ def test_a_stand_with_no_agent_is_never_called_silent(hub):
         hub.set_time(START_MS + hours * HOUR)
         watcher.step(60)
     assert [alert["stand"] for alert in hub.client.get("/api/v1/alerts").json()] == ["s1"]
+
+
+def test_a_failed_unit_on_a_stand_with_no_agent_earns_nothing_until_released(hub):
+    api = planned(hub, 2, product=None, mtbf_hours=7500)
+    api.post(
+        "assignments",
+        {"assignments": [{"unit": f"00{n}", "stand": "b", "channel": n + 1} for n in range(2)], "by_hand": True},
+    )
+    api.post("start")
+
+    def enter(day, **fields):
+        hub.set_time(START_MS + (24 * (day - 2) + 8) * HOUR)
+        stretches = [{"start": f"2026-03-0{day}T08:00", "end": f"2026-03-0{day}T15:00"}]
+        return hub.client.post(f"{C}/hand-cycles", json={"stand": "b", "stretches": stretches, **fields})
+
+    enter(2)
+    failure = api.post("failures", {"unit": "000", "time": "2026-03-02T14:00", "symptom": "Smoke"})["id"]
+    assert "is off for a failure" in refusal(enter(3, units=["000"]))
+    api.put(f"failures/{failure}/classification", {"class": "independent"})
+    api.post(f"failures/{failure}/release")
+    assert enter(3).json()[-1]["units"] == ["001"]
+    assert enter(4).json()[-1]["units"] == ["000", "001"]
+
+
+def test_a_finished_run_reopens_on_the_stands_that_are_still_free(hub):
+    api = hub.campaign({"A": ("s1", 1), "B": ("s2", 1)})
+    stand = HandStand(hub=hub).sync().run(HOUR).sync()
+    api.post("finish")
+    stand.sync()
+    hub.campaign({"X": ("s2", 1)}, "other")
+    api.post("start")
+    stand.sync().run(HOUR).sync()
+    # Less the break between two supplies.
+    assert [(unit["stand"], unit["hours"]) for unit in api.get("units")] == [
+        ("s1", pytest.approx(2 - 200 / HOUR)),
+        (None, 0),
+    ]
+    assert "after-finish" not in codes(api.get("verdict")["remarks"])
+
+
+def test_no_slip_of_stage_hides_a_value_out_of_limits_or_a_missed_check(hub):
+    api = hub.campaign({"A": ("s1", 1)}, mtbf_hours=200, parameters=NOISE)
+    hub.client.patch(f"{C}/method", json={"product": "tv", "stage": "prototype"})
+    # 375 h accept, and the check at 250 h is missed.
+    HandStand(hub=hub).sync().run(19 * 24 * HOUR).sync()
+    late = {"stage": "before", "values": [{"unit": "A", "parameter": "noise", "value": 99}]}
+    assert "has already run" in refusal(hub.client.post(f"{C}/measurements", json=late))
+    api.post("measurements?why=From the paper journal", late)
+    measure(api, "after", 0)
+    assert due(api) == [("A", "before", None), ("A", "during", 250)]
+    measure(api, "during", 99)
+    [failure] = api.get("failures")
+    assert (failure["after_decision"], codes(api.get("verdict")["remarks"])[0]) == (False, "measured-failure")
+    api.put(f"failures/{failure['id']}/classification", {"class": "false-alarm"})
+    assert ("A", "during", 250) in due(api)
+
+
+def test_the_mechanical_stage_covers_only_the_units_that_its_recorder_saw(hub):
+    api = planned(hub, 3)
+    assert "sample has changed" in refusal(hub.client.post(f"{C}/mechanical", json={"size": 2}))
+    api.post("mechanical", {"size": 3})
+    api.post("assignments", {"assignments": [{"unit": "000", "stand": "s1", "channel": 1}]})
+    api.post("start")
+    api.post("sample", {"units": ["late"]})
+    api.post("assignments", {"assignments": [{"unit": "late", "stand": "s1", "channel": 2}]})
+    assert api.get("verdict")["remarks"][0]["text"].endswith("(§2.10): late.")

@@ -1,5 +1,6 @@
 """A campaign as its actions have left it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -73,7 +74,7 @@ class Campaign:
     # (failure, kind of action) -> who made each change
     editors: dict[tuple[str, str], list[str]] = field(default_factory=dict)
     signatures: list[Signature] = field(default_factory=list)
-    released: set[str] = field(default_factory=set)
+    released: dict[str, int] = field(default_factory=dict)
     # (unit, control, time) -> count
     hand_presses: dict[tuple[str, str, int], int] = field(default_factory=dict)
     # Why the units ran, at any time, under a cyclogram outside the standard's tolerances.
@@ -96,10 +97,18 @@ class Campaign:
             return self.state == "planned"
         return bool(self.seats[unit]) or (decided_us is not None and self.moved_ms[unit] * 1000 >= decided_us)
 
+    def remarks(self) -> Iterator[Note]:
+        """What a reader of the verdict should know of how the test was run."""
+        yield from (Note("remark.cyclogram", {"reason": why}) for why in sorted(self.departure_reasons))
+        if self.started_ms and self.mechanical and (late := sorted(self.seats.keys() - self.mechanical[-1].units)):
+            yield Note("remark.no-mechanical", {"units": ", ".join(late)})
+        if any(measurement.failure for measurement in self.measurements):
+            yield Note("reading.measured-failure")
+
     def before_start(self) -> list[Note]:
         """GOST 21317 §2.10: the whole sample passes the mechanical stage first."""
-        notes = [] if self.active_seats() else [Note("refusal.nothing-seated")]
-        if self.method.product and self.state == "planned":
+        notes = [] if any(self.seats.values()) else [Note("refusal.nothing-seated")]
+        if self.method.product and self.started_ms is None:
             last = self.mechanical[-1] if self.mechanical else None
             if last is None or not self.units.keys() <= set(last.units):
                 notes.append(Note("refusal.mechanical-missing"))
@@ -144,7 +153,7 @@ class Campaign:
             case "start":
                 # From the hash, so that a hub restored from a backup does not give out an old token again.
                 self.state, self.run_token = "running", int(action.hash[:7], 16) + 1
-                self.started_ms = self.started_ms or action.at_ms
+                self.started_ms, self.finished_ms = self.started_ms or action.at_ms, None
             case "pause":
                 self.state, self.run_token = "paused", 0
             case "finish":
@@ -167,7 +176,7 @@ class Campaign:
                 signed = (details[name] for name in ("digest", "sha256", "summary"))
                 self.signatures.append(Signature(len(self.signatures) + 1, action.at_ms, action.actor, *signed))
             case "release":
-                self.released.add(details["failure"])
+                self.released[details["failure"]] = action.at_ms
             case "method":
                 self.method = Method.model_validate(details["method"])
             case "actuate":

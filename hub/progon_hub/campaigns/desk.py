@@ -34,6 +34,7 @@ class Draft:
     sample: Callable[[], Sample]
     snapshot: Snapshot
     campaign: Campaign
+    reason: str
     record: Callable[[str, dict[str, Any]], None]
 
     def require_unfinished(self) -> None:
@@ -141,11 +142,13 @@ class Desk:
                 draft.record("close-cycle", {"stand": stand, "journals": journals})
 
     def start(self, campaign_id: str) -> None:
-        """Also resumes after a pause, and the stands that wait after a power cut."""
+        """Also resumes after a pause or a power cut, and reopens a finished run."""
         with self.changing(campaign_id) as draft:
-            draft.require_unfinished()
             if notes := draft.campaign.before_start():
                 raise ConflictError(Problem("campaign", Worded.of(note)) for note in notes)
+            for unit, seat in draft.campaign.seats.items():
+                if seat and draft.snapshot.by_stand.get(seat.stand, draft.campaign).id != campaign_id:
+                    draft.record("take-off", {"unit": unit})
             draft.record("start", {})
 
     def pause(self, campaign_id: str) -> None:
@@ -175,6 +178,7 @@ class Desk:
                 lambda: self._ledger.samples.get(connection, campaign),
                 snapshot,
                 campaign,
+                self._reason,
                 partial(self._record, connection, campaign_id),
             )
 

@@ -11,12 +11,21 @@ from progon_hub.store.failure_id import failure_id
 
 
 def enter_cycle(desk: Desk, campaign_id: str, stand: str, units: Sequence[str], stretches: Sequence[list[int]]) -> str:
-    """One closed cycle. With no units named, it is of all those on the stand."""
+    """One closed cycle. By default it is of the units on the stand that were not off for a failure."""
     with desk.changing(campaign_id) as draft:
         campaign = draft.campaign
         if stand not in campaign.hand_stands:
             raise InputError.at("stand", refusal("has-an-agent", stand=stand))
-        on_it = [unit for unit, seat in campaign.seats.items() if seat and seat.stand == stand]
+        start_ms = min(stretches)[0]
+        stops = [
+            (r.unit, campaign.released.get(name))
+            for name, r in campaign.reports.items()
+            if r.holds_unit and r.time_ms < start_ms
+        ]
+        if held := sorted({unit for unit, released_ms in stops if released_ms is None} & set(units)):
+            raise ConflictError.at("units", refusal("unit-is-off", unit=quoted(held[0])))
+        off = {unit for unit, released_ms in stops if released_ms is None or released_ms > start_ms}
+        on_it = [unit for unit, seat in campaign.seats.items() if seat and seat.stand == stand and unit not in off]
         cycle = HandCycle(stand, sorted(set(units or on_it)), sorted(stretches))
         if not cycle.units:
             raise InputError.at("units", refusal("no-units"))

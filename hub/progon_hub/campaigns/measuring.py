@@ -13,11 +13,13 @@ from progon_hub.campaigns.entries import CheckStage, Measurement
 from progon_hub.campaigns.workload import Workload, workloads
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, quoted
-from progon_hub.reliability.records import CycleStarts, cycle_starts, last_cycle_begun
+from progon_hub.reliability.records import Classification, CycleStarts, FailureClass, cycle_starts, last_cycle_begun
 from progon_hub.store.failure_id import failure_id
 
 # A check is made at the break nearest its mark, which may be a cycle early.
 EARLY_HOURS = 10
+# A closing measurement made so soon after a mark serves for it too.
+LATE_HOURS = 100
 # The same value again so soon is the same entry, sent twice.
 REPEAT_MS = 60_000
 
@@ -53,19 +55,21 @@ def measure(desk: Desk, campaign_id: str, stage: CheckStage, values: Sequence[tu
                 continue
             known.add(key)
             within, failure = parameters[name].allows(value), None
+            if not within and stage == "before" and hours.get(unit) and not draft.reason:
+                raise InputError.at("stage", refusal("late-before", unit=quoted(unit)))
             if not within and stage != "before":
                 symptom = f"{name} = {value:.12g} {parameters[name].unit}".strip()
                 failure = failure_id(campaign_id, *key)
-                reports[failure] = Report(unit, _failure_time_ms(draft, unit, stage), symptom, True)._asdict()
+                reports[failure] = Report(unit, _failure_time_ms(draft, unit), symptom, True)._asdict()
             entries.append(Measurement(unit, name, stage, value, within, draft.now_ms, key[-1], failure)._asdict())
         if entries:
             draft.record("measure", {"measurements": entries, "reports": reports})
 
 
-def _failure_time_ms(draft: Draft, unit: str, stage: CheckStage) -> int:
+def _failure_time_ms(draft: Draft, unit: str) -> int:
     """Nobody knows when it left its limits: at the start of its last cycle, or of its last one before the crossing."""
     sample = draft.sample()
-    crossing_us = sample.verdict().decided_us if stage == "after" else None
+    crossing_us = sample.verdict().decided_us
     starts = cycle_starts(sample.evidence.runs, {unit}).get(unit, CycleStarts())
     cycle = last_cycle_begun(starts, draft.now_ms * 1000 if crossing_us is None else math.ceil(crossing_us) - 1)
     if cycle is None:
@@ -77,21 +81,31 @@ def due_measurements(campaign: Campaign, loads: Sequence[Workload], decided_us: 
     """A closing measurement must come after the crossing."""
     method, made = campaign.method, defaultdict(list)
     for measurement in campaign.measurements:
-        made[measurement.unit].append(measurement)
+        if _stands(campaign, measurement):
+            made[measurement.unit].append(measurement)
     hours, due = {load.unit: load.hours for load in loads}, []
     for unit in sorted(campaign.units):
         if not campaign.is_under_test(unit, decided_us):
             continue
-        mark = product.last_check_hours(method.product, method.stage, hours.get(unit, 0))
         later = [m for m in made[unit] if m.stage != "before"]
+        closing = [m for m in later if m.stage == "after" and decided_us is not None and m.time_ms * 1000 >= decided_us]
+        run_hours = min((m.unit_hours for m in closing), default=hours.get(unit, 0))
+        mark = product.last_check_hours(method.product, method.stage, run_hours)
         wanted: list[tuple[CheckStage, list[Measurement]]] = [
             ("before", [m for m in made[unit] if m.stage == "before"])
         ]
+        if mark and (decided_us is None or run_hours > mark + LATE_HOURS):
+            wanted.append(("during", [m for m in later if m.stage == "during" and m.unit_hours >= mark - EARLY_HOURS]))
         if decided_us is not None:
-            wanted.append(("after", [m for m in later if m.stage == "after" and m.time_ms * 1000 >= decided_us]))
-        elif mark:
-            wanted.append(("during", [m for m in later if m.unit_hours >= mark - EARLY_HOURS]))
+            wanted.append(("after", closing))
         for stage, done in wanted:
             if lacking := [p.name for p in method.parameters if all(m.parameter != p.name for m in done)]:
                 due.append(Due(unit, stage, mark if stage == "during" else None, lacking))
     return due
+
+
+def _stands(campaign: Campaign, measurement: Measurement) -> bool:
+    """A unit must begin within its limits, and a value that proved a false alarm is no measurement."""
+    if measurement.failure is None:
+        return measurement.within_limits
+    return campaign.classifications.get(measurement.failure, Classification()).kind is not FailureClass.FALSE_ALARM

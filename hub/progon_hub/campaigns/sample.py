@@ -98,8 +98,7 @@ class Sample:
         return dict(journal.position for journal in self._journals.values() if journal.stand == stand)
 
     def verdict(self) -> Verdict:
-        departures = [Note("remark.cyclogram", {"reason": why}) for why in sorted(self.campaign.departure_reasons)]
-        return decide(self.evidence, progress(self.campaign, self._journals), self._notes + departures)
+        return decide(self.evidence, progress(self.campaign, self._journals), [*self._notes, *self.campaign.remarks()])
 
     def _load_cycles(self, connection: Connection) -> dict[tuple[int, int, int], _Cycle]:
         cycles, uncertain, undated, dropped, replaced = {}, set(), set(), set(), set()

@@ -41,7 +41,7 @@ def unregister(desk: Desk, campaign_id: str, unit: str) -> None:
             draft.record("unregister", {"unit": unit})
 
 
-def record_mechanical_stage(desk: Desk, campaign_id: str, failed: Mapping[str, str]) -> None:
+def record_mechanical_stage(desk: Desk, campaign_id: str, failed: Mapping[str, str], size: int | None) -> None:
     """Of the whole sample. A repeat after a failed one is a new entry."""
     with desk.changing(campaign_id) as draft:
         campaign = draft.campaign
@@ -49,6 +49,8 @@ def record_mechanical_stage(desk: Desk, campaign_id: str, failed: Mapping[str, s
             raise ConflictError.at("campaign", refusal("already-started"))
         if not campaign.units:
             raise ConflictError.at("campaign", refusal("no-units"))
+        if size not in (None, len(campaign.units)):
+            raise ConflictError.at("size", refusal("sample-changed"))
         if unknown := sorted(failed.keys() - campaign.units.keys()):
             raise InputError(Problem("failed", refusal("unknown-unit", unit=quoted(unit))) for unit in unknown)
         limit = product.mechanical_limit_percent(campaign.method.product)

@@ -94,6 +94,7 @@ class MechanicalFailure(Strict):
 
 class Mechanical(Strict):
     failed: list[MechanicalFailure] = Field([])
+    size: int | None = Field(None, description="The sample's size as last read. If it has changed, the answer is 409.")
 
 
 class Value(Strict):

@@ -101,7 +101,7 @@ def close_cycle(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheHub)
 
 @router.post("/campaigns/{campaign}/start")
 def start_campaign(campaign: str, hub: TheHub) -> CampaignView:
-    """Also resumes after a pause, and the stands that wait after a power cut."""
+    """Also resumes after a pause or a power cut, and reopens a finished run on those of its stands that are free."""
     hub.desk.start(campaign)
     return _view(hub.campaign(campaign))
 
@@ -115,7 +115,7 @@ def pause_campaign(campaign: str, hub: TheHub) -> CampaignView:
 
 @router.post("/campaigns/{campaign}/finish")
 def finish_campaign(campaign: str, hub: TheHub) -> CampaignView:
-    """Stops the run for good and frees the stands. Failures can still be classified."""
+    """Stops the run and frees the stands. Failures can still be classified."""
     hub.desk.finish(campaign)
     return _view(hub.campaign(campaign))
 

@@ -48,6 +48,7 @@ async def refuse(request: Request, error: Exception) -> Response:
         case _:
             raise error
     if is_page:
+        problems = [] if isinstance(error, HTTPException) else problems
         return page("problem", status, problems=problems)
     return problem_response(status, problems, headers)
 
@@ -58,6 +59,8 @@ def _problem(item: Mapping[str, Any], say: Wording) -> Problem:
     place, error = ".".join(map(str, item["loc"])).removeprefix("body."), item.get("ctx", {}).get("error")
     if isinstance(error, BadValueError):
         return Problem(place, say.note(error.note))
+    if item["type"] == "too_short" and item["ctx"]["actual_length"] == 0:
+        return Problem(place, say("refusal.nothing-given"))
     if item["type"] == "string_pattern_mismatch":
         return Problem(place, say("refusal.name-pattern"))
     # The library words its own complaints only in English.

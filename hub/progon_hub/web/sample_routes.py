@@ -126,7 +126,7 @@ def unregister_unit(campaign: str, body: bodies.Removal, hub: TheHub, say: Say) 
 @router.post("/campaigns/{campaign}/mechanical")
 def record_mechanical_stage(campaign: str, body: bodies.Mechanical, hub: TheHub, say: Say) -> SampleView:
     """The whole sample has had its shocks (§2.10). A campaign that names its product cannot start until one passes."""
-    sampling.record_mechanical_stage(hub.desk, campaign, {item.unit: item.symptom for item in body.failed})
+    sampling.record_mechanical_stage(hub.desk, campaign, {item.unit: item.symptom for item in body.failed}, body.size)
     return read_sample(campaign, hub, say)
 
 

@@ -66,7 +66,9 @@ def method(page: Of) -> HTMLResponse:
 @router.get("/measurements")
 def measurements(page: Of, stage: CheckStage | None = None) -> HTMLResponse:
     found = sample_routes.list_measurements(page.id, page.hub)
-    stage = stage or (found.due[0].stage if found.due else "before" if page.campaign.state == "planned" else "during")
+    # Never "before" by default once the run has begun: a value out of limits would then not be a failure.
+    has_crossed = page.hub.sample(page.id).verdict().decided_us is not None
+    stage = stage or ("before" if page.campaign.state == "planned" else "after" if has_crossed else "during")
     due = {(item.unit, name) for item in found.due if item.stage == stage for name in item.parameters}
     return page("measurements", measurements=found, stage=stage, stages=get_args(CheckStage), due=due)
 

@@ -7,6 +7,7 @@ from fastapi.responses import HTMLResponse
 
 from progon_hub.access.roles import Role
 from progon_hub.campaigns.product import Kind, Stage
+from progon_hub.campaigns.samples import MAX_KEPT
 from progon_hub.problems import BadValueError
 from progon_hub.tables.numbers import number
 from progon_hub.web import access_routes, alert_routes, campaign_routes, sample_routes, stand_routes, time_line_routes
@@ -23,8 +24,11 @@ def home(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
     if request.state.caller is None:
         return page("sign_in", setup=request.app.state.needs_setup())
     campaigns = campaign_routes.list_campaigns(hub)[::-1]
-    # The verdicts of finished campaigns are not computed here, so that the page stays quick as they pile up.
-    rows = [(c, None if c.state == "finished" else read_standing(c.id, hub, page.say)) for c in campaigns]
+    # The verdicts of old finished campaigns are not computed here, so that the page stays quick as they pile up.
+    rows = [
+        (c, None if c.state == "finished" and index >= MAX_KEPT else read_standing(c.id, hub, page.say))
+        for index, c in enumerate(campaigns)
+    ]
     return page("home", rows=rows)
 
 

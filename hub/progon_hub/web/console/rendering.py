@@ -1,5 +1,6 @@
 """Turns a template into a page in the reader's language."""
 
+import json
 from datetime import datetime
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -33,6 +34,7 @@ class Page:
             "label": self._label,
             "number": lambda value: "–" if value is None else say.number(value),
             "exact": lambda value: "" if value is None else f"{value:.12g}".replace(".", say.number(0.5)[1]),
+            "as_json": lambda value: json.dumps(value, ensure_ascii=False),
             "when": self._when,
             "caller": caller,
             "may": lambda role: bool(caller and caller.role.allows(Role(role))),

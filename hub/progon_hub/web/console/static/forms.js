@@ -34,9 +34,8 @@ function bodyOf(form) {
   const body = collect(fields(form).filter((field) => !field.closest("[data-row]")));
   for (const row of form.querySelectorAll("[data-row]")) {
     const list = (body[row.dataset.row] ??= []);
-    const switchedOn = row.querySelector("input[data-include]")?.checked;
-    const filled = fields(row).some((field) => field.type !== "hidden" && !("aside" in field.dataset) && field.value.trim());
-    if (switchedOn || filled) list.push(collect(fields(row)));
+    const filled = fields(row).some((field) => field.type !== "hidden" && field.value.trim());
+    row.place = filled && `${row.dataset.row}.${list.push(collect(fields(row))) - 1}`;
   }
   return body;
 }
@@ -55,7 +54,8 @@ export async function call(route, body, why = "") {
 function showProblems(form, problems) {
   const list = form.querySelector(".problems");
   list.replaceChildren(...problems.map(({ place, cause }) => {
-    const field = form.querySelector(`[name="${CSS.escape(place)}"]`) ?? form.querySelector(`[name="${CSS.escape(place.split(".").pop())}"]`);
+    const row = [...form.querySelectorAll("[data-row]")].find((row) => row.place && `${place}.`.startsWith(`${row.place}.`));
+    const field = (row ?? form).querySelector(`[name="${CSS.escape(row ? place.split(".").pop() : place)}"]`);
     const name = field?.getAttribute("aria-label") ?? field?.closest("label")?.querySelector("span")?.textContent;
     const where = name ?? (/[ ,]/.test(place) ? place : "");
     return Object.assign(document.createElement("li"), { textContent: where ? `${where}: ${cause}` : cause });
@@ -72,9 +72,12 @@ export async function submit(form) {
   try {
     const why = form.querySelector("[name=why]")?.value;
     const answer = await call(form.dataset.api, "upload" in form.dataset ? file : bodyOf(form), why);
-    if (file && form.dataset.photo) await call(filledFrom(form.dataset.photo, answer), file, why);
+    // The record is saved by now, whatever becomes of its photo.
+    if (file && form.dataset.photo) {
+      await call(filledFrom(form.dataset.photo, answer), file, why).catch(([{ cause }]) => alert(`${file.name}: ${cause}`));
+    }
     showProblems(form, []);
-    if (form.dataset.then) location.assign(filledFrom(form.dataset.then, answer));
+    if (form.dataset.then) location.replace(filledFrom(form.dataset.then, answer));
     else if (form.dataset.show) showAnswer(form, answer);
     return !form.dataset.then && !form.dataset.show;
   } catch (problems) {

@@ -4,8 +4,10 @@ let source, version, reading = false, stale = false, heardAt = Date.now();
 
 async function read(url) {
   const response = await fetch(url, { headers: { Accept: "text/html" } });
-  if (response.redirected || response.status === 401) location.reload();
-  if (!response.ok) throw new Error(response.statusText);
+  const signedOut = response.redirected || response.status === 401;
+  // With something typed, the page stays, so that it can be copied.
+  if (signedOut && !document.querySelector("[data-dirty]")) location.reload();
+  if (signedOut || !response.ok) throw new Error(response.statusText);
   return new DOMParser().parseFromString(await response.text(), "text/html");
 }
 
