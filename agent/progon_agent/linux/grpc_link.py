@@ -45,10 +45,13 @@ class GrpcLink:
             self._unsent = queue.SimpleQueue()
             self._reader = threading.Thread(target=self._stream, args=(self._channel, self._unsent), daemon=True)
             self._reader.start()
-        if self._unsent.qsize() >= MAX_UNSENT:
-            return False
+        is_backed_up = self._unsent.qsize() >= MAX_UNSENT
+        if is_backed_up:
+            # The oldest gives way: the agent waits for the answer to its newest.
+            with suppress(queue.Empty):
+                self._unsent.get_nowait()
         self._unsent.put(request)
-        return True
+        return not is_backed_up
 
     def receive(self, timeout_s: float) -> bytes | None:
         return self._inbox.get(timeout_s)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 from progon.v1 import stand_pb2 as wire
+from progon.v1.stand_pb2 import ExchangeRequest, ExchangeResponse
 from progon_agent.core.timing import Timing
 from progon_agent.linux import grpc_link, mqtt_link
 from progon_hub.ingest import grpc_door
@@ -66,6 +67,16 @@ def test_a_link_that_comes_up_is_used_without_waiting_for_the_retry(site, transp
     site.set_away(False)
     stand.until(lambda: stand.agent.uplink.caught_up, timeout_s=20)
     assert site.on_hub()["next_seq"] > 0
+
+
+def test_a_grpc_link_that_is_backed_up_keeps_the_newest_request(site):
+    site.set_away(True)
+    link, last = grpc_link.GrpcLink("127.0.0.1", site.proxies["grpc"].port), 3 * grpc_link.MAX_UNSENT
+    with closing(link):
+        for number in range(1, last + 1):
+            link.send(ExchangeRequest(stand="s1", journal="0" * 16, stamp={"request": number}).SerializeToString())
+        site.set_away(False)
+        wait_for(lambda: ExchangeResponse.FromString(link.receive(0.1) or b"").stamp.request == last)
 
 
 def test_thirty_days_without_the_hub_are_run_and_then_delivered(site):
