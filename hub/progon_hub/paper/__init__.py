@@ -1,0 +1,1 @@
+"""One content model, and its forms: PDF, DOCX, XLSX, HTML and the terminal."""
