@@ -32,6 +32,16 @@ class Snapshot:
     def by_stand(self) -> dict[str, Campaign]:
         return {seat.stand: item for item in self.campaigns.values() for seat in item.active_seats().values()}
 
+    @cached_property
+    def seats(self) -> dict[str, list[tuple[int, str]]]:
+        """Each working stand's channels and units."""
+        seats: dict[str, list[tuple[int, str]]] = {stand: [] for stand in self.by_stand}
+        for campaign in self.campaigns.values():
+            for unit, (stand, channel) in campaign.active_seats().items():
+                if self.by_stand[stand] is campaign:
+                    seats[stand].append((channel, unit))
+        return {stand: sorted(on_stand) for stand, on_stand in seats.items()}
+
 
 class Ledger:
     def __init__(self) -> None:

@@ -1,33 +1,64 @@
 """One journal's batches in the database, and the rows derived from them."""
 
 import zlib
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Table, bindparam, delete, insert, select
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.ingest.derivation import Derivation
+from progon_hub.ingest.derivation import Derivation, Row
 from progon_hub.store import schema
 from progon_hub.store.schema import alarms, batches, journals
 from progon_hub.store.upsert import upsert
 
-_FIND = select(journals).where(journals.c.stand == bindparam("stand"), journals.c.uid == bindparam("uid"))
-_UPDATE = update(journals).where(journals.c.id == bindparam("journal_id"))
+# The concatenation keeps the planner from looking up every pair of a stand and an id.
+_FIND = select(journals).where(
+    journals.c.stand.in_(bindparam("stands", expanding=True)),
+    journals.c.uid.concat("").in_(bindparam("uids", expanding=True)),
+)
+_FIND_ONE = select(journals).where(journals.c.stand == bindparam("stand"), journals.c.uid == bindparam("uid"))
 _FRESH = {"next_seq": 0, "chain": 0, "lost_before": 0, "adopted_campaign": "", "derivation": ""}
+_JOURNAL_COLUMNS = journals.c.keys()
 # Writing the time of every poll would cost a commit each.
 SEEN_STEP_MS = 10_000
+
+
+class _Unwritten:
+    """Rows held back, so that each table takes those of many journals in one statement."""
+
+    def __init__(self) -> None:
+        self.rows: dict[Table, list[Row]] = defaultdict(list)
+        self.journals: dict[int, dict[str, Any]] = {}
+
+    def write(self, connection: Connection) -> None:
+        upsert(connection, journals, (tuple(map(row.get, _JOURNAL_COLUMNS)) for row in self.journals.values()))
+        for table, rows in self.rows.items():
+            upsert(connection, table, rows, adding="presses" if table is schema.actuations else "")
+        self.rows.clear()
+        self.journals.clear()
 
 
 class EventLog:
     """It lives within one write transaction."""
 
-    def __init__(self, connection: Connection, stand: str, uid: str) -> None:
-        self._connection = connection
+    def __init__(
+        self,
+        connection: Connection,
+        stand: str,
+        uid: str,
+        row: Mapping[Any, Any] | None = None,
+        shared: _Unwritten | None = None,
+    ) -> None:
+        self._connection, self.stand, self.uid = connection, stand, uid
+        self._unwritten, self._writes_at_once = shared or _Unwritten(), shared is None
         identity = {"stand": stand, "uid": uid}
-        row = connection.execute(_FIND, identity).mappings().first()
+        row = row or connection.execute(_FIND_ONE, identity).mappings().first()
         if row is None:
             connection.execute(insert(journals), {**identity, **_FRESH, "seen_ms": 0, "transport": "", "activity": ""})
-            row = connection.execute(_FIND, identity).mappings().one()
+            row = connection.execute(_FIND_ONE, identity).mappings().one()
         self._row = dict(row)
         self.id: int = row["id"]
 
@@ -49,7 +80,7 @@ class EventLog:
     def take(self, request: wire.ExchangeRequest, data: bytes, now_ms: int) -> None:
         """Keeps whatever continues the journal. The sender learns from the cursor what to send next."""
         if request.first_seq - request.gone <= self.next_seq < request.first_seq + len(request.events):
-            upsert(self._connection, batches, [(self.id, self.next_seq, now_ms, data)])
+            self._unwritten.rows[batches].append((self.id, self.next_seq, now_ms, data))
             self._derive(request, now_ms)
 
     def keep_conflict(self, request: wire.ExchangeRequest, data: bytes, now_ms: int) -> None:
@@ -79,21 +110,19 @@ class EventLog:
         if from_seq > self.next_seq:
             derivation.skip(self.next_seq, from_seq)
             lost_before = from_seq
-        derivation.add(from_seq, request.events[from_seq - request.first_seq :])
-        connection = self._connection
-        upsert(connection, schema.boots, derivation.boots.values())
-        upsert(connection, schema.cycles, derivation.cycles.values())
-        upsert(connection, schema.runs, derivation.runs.values())
-        upsert(connection, schema.faults, derivation.faults)
-        upsert(connection, schema.readings, derivation.readings)
-        upsert(connection, schema.actuations, ((*key, n) for key, n in derivation.actuations.items()), adding="presses")
-        upsert(
-            connection, alarms, ((self.id, seq, kind, received_ms, why, None) for seq, kind, why in derivation.alarms)
-        )
-        next_seq = request.first_seq + len(request.events)
+        events: list[bytes] = request.events[:]
+        derivation.add(from_seq, events[from_seq - request.first_seq :])
+        rows = self._unwritten.rows
+        rows[schema.boots] += derivation.boots.values()
+        rows[schema.cycles] += derivation.cycles.values()
+        rows[schema.runs] += derivation.runs.values()
+        rows[schema.faults] += derivation.faults
+        rows[schema.readings] += derivation.readings
+        rows[schema.actuations] += [(*key, count) for key, count in derivation.actuations.items()]
+        rows[alarms] += [(self.id, seq, kind, received_ms, why, None) for seq, kind, why in derivation.alarms]
         self._save(
-            next_seq=next_seq,
-            chain=_chain(request, next_seq),
+            next_seq=request.first_seq + len(events),
+            chain=zlib.crc32(b"".join(events), request.chain),
             lost_before=lost_before,
             adopted_campaign=derivation.adopted_campaign,
             derivation=derivation.saved,
@@ -110,7 +139,21 @@ class EventLog:
 
     def _save(self, **values: object) -> None:
         self._row.update(values)
-        self._connection.execute(_UPDATE, {"journal_id": self.id, **values})
+        self._unwritten.journals[self.id] = self._row
+        if self._writes_at_once:
+            self._unwritten.write(self._connection)
+
+
+@contextmanager
+def opened_together(connection: Connection, identities: Sequence[tuple[str, str]]) -> Iterator[list[EventLog]]:
+    """The logs of different (stand, journal id)s, for one request each. Their rows are written as the block ends."""
+    if len(identities) == 1:
+        found = connection.execute(_FIND_ONE, dict(zip(("stand", "uid"), identities[0], strict=True)))
+    else:
+        found = connection.execute(_FIND, dict(zip(("stands", "uids"), zip(*identities, strict=True), strict=True)))
+    rows, unwritten = {(row["stand"], row["uid"]): row for row in found.mappings().all()}, _Unwritten()
+    yield [EventLog(connection, *identity, rows.get(identity), unwritten) for identity in identities]
+    unwritten.write(connection)
 
 
 def _chain(request: wire.ExchangeRequest, seq: int) -> int:

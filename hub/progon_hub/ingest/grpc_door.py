@@ -34,5 +34,11 @@ class GrpcDoor:
         await self._server.stop(grace=0.2)
 
     async def _exchange(self, requests: AsyncIterator[bytes], _context: object) -> AsyncIterator[bytes]:
+        loop, answers = asyncio.get_running_loop(), asyncio.Queue[bytes]()
+
+        def reply(answer: bytes) -> None:
+            loop.call_soon_threadsafe(answers.put_nowait, answer)
+
         async for request in requests:
-            yield await asyncio.to_thread(self._intake.exchange, request, "grpc")
+            self._intake.submit(request, "grpc", None, reply)
+            yield await answers.get()

@@ -2,14 +2,16 @@
 
 import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from google.protobuf.message import DecodeError
 from sqlalchemy import Connection
 from sqlalchemy.exc import OperationalError
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.ingest.event_log import EventLog
+from progon_hub.ingest.event_log import EventLog, opened_together
+from progon_hub.ingest.lobby import Waiting
+from progon_hub.ingest.writer import Writer
 from progon_hub.store.database import Database
 from progon_hub.store.limits import STAND_NAME
 
@@ -22,44 +24,95 @@ _ACTIVITIES = {
 }
 _log = logging.getLogger(__name__)
 
-# (connection, stand, journal's row id, journal's own id, end of the last gap) -> the desired state
-ProgrammeSource = Callable[[Connection, str, int, str, int], wire.Programme]
+# For each (stand, journal's row id, journal's own id, end of the last gap), the desired state.
+ProgrammeSource = Callable[[Connection, Sequence[tuple[str, int, str, int]]], list[wire.Programme]]
 
 
 class Intake:
-    def __init__(self, database: Database, programme_for: ProgrammeSource, now_ms: Callable[[], int]) -> None:
-        self._database, self._programme_for, self._now_ms = database, programme_for, now_ms
+    """A request is answered only after its commit. `sender` is the stand's name, where the transport knows it."""
+
+    def __init__(self, database: Database, programmes_for: ProgrammeSource, now_ms: Callable[[], int]) -> None:
+        self._database, self._programmes_for, self._now_ms = database, programmes_for, now_ms
+        self._writer = Writer(self._answers)
+
+    def submit(self, data: bytes, transport: str, sender: str | None, reply: Callable[[bytes], None]) -> None:
+        """Returns at once. `reply` is called once, from any thread."""
+        request = self._checked(data, sender)
+        if isinstance(request, bytes):
+            reply(request)
+        elif not self._writer.admit(Waiting(request, data, transport, reply)):
+            reply(self._refusal(request, "the hub is busy; send again later"))
 
     def exchange(self, data: bytes, transport: str, sender: str | None = None) -> bytes:
-        """Returns only after the commit. `sender` is the stand's name, where the transport knows it."""
+        """The same in the caller's thread, with a commit of its own."""
+        request = self._checked(data, sender)
+        if isinstance(request, bytes):
+            return request
+        return self._answers([Waiting(request, data, transport, lambda _: None)])[0]
+
+    def close(self) -> None:
+        """Answers what was submitted, and refuses the rest."""
+        self._writer.close()
+
+    def _checked(self, data: bytes, sender: str | None) -> wire.ExchangeRequest | bytes:
+        """The request, or the answer that refuses it."""
         if len(data) > MAX_REQUEST_BYTES:
             return wire.ExchangeResponse(refusal=f"the request is over {MAX_REQUEST_BYTES} bytes").SerializeToString()
         try:
             request = wire.ExchangeRequest.FromString(data)
         except DecodeError:
             return wire.ExchangeResponse(refusal="the request is not an ExchangeRequest").SerializeToString()
-        try:
-            response = wire.ExchangeResponse(refusal=why) if (why := _flaw(request, sender)) else None
-            response = response or self._commit(request, data, transport)
-        except OperationalError as error:
-            _log.error("The database cannot take events from stand %s: %s", request.stand, error.orig)
-            response = wire.ExchangeResponse(refusal="the hub cannot write to its database; send again later")
-        response.journal, response.hub_time_ms = request.journal[:64], self._now_ms()
-        response.stamp.CopyFrom(request.stamp)
-        return response.SerializeToString()
+        return self._refusal(request, why) if (why := _flaw(request, sender)) else request
 
-    def _commit(self, request: wire.ExchangeRequest, data: bytes, transport: str) -> wire.ExchangeResponse:
-        with self._database.writing() as connection:
-            now_ms = self._now_ms()
-            log = EventLog(connection, request.stand, request.journal)
-            if log.contradicts(request):
-                log.keep_conflict(request, data, now_ms)
-                return wire.ExchangeResponse(refusal="the hub holds other events under this journal's id")
-            log.take(request, data, now_ms)
-            log.note_contact(now_ms, transport, _ACTIVITIES.get(request.activity, _ACTIVITIES[0]))
-            programme = self._programme_for(connection, request.stand, log.id, request.journal, log.lost_before)
-            is_news = programme.version != request.programme_version
-            return wire.ExchangeResponse(next_seq=log.next_seq, programme=programme if is_news else None)
+    def _answers(self, group: Sequence[Waiting]) -> list[bytes]:
+        try:
+            with self._database.writing() as connection:
+                responses = self._take(connection, group)
+        except OperationalError as error:
+            _log.error("The database cannot take events from stand %s: %s", group[0].request.stand, error.orig)
+            return [self._refusal(w.request, "the hub cannot write to its database; send again later") for w in group]
+        except Exception:
+            if len(group) > 1:
+                # So that one request which trips the hub holds up no other.
+                return [self._answers([waiting])[0] for waiting in group]
+            _log.exception("A request from stand %s was not taken", group[0].request.stand)
+            return [self._refusal(group[0].request, "the hub failed on this request; its log says why")]
+        now_ms = self._now_ms()
+        return [_addressed(response, w.request, now_ms) for response, w in zip(responses, group, strict=True)]
+
+    def _take(self, connection: Connection, group: Sequence[Waiting]) -> list[wire.ExchangeResponse]:
+        now_ms = self._now_ms()
+        with opened_together(connection, [(w.request.stand, w.request.journal) for w in group]) as logs:
+            taken = [_append(log, waiting, now_ms) for log, waiting in zip(logs, group, strict=True)]
+        programmes = self._programmes_for(connection, [(log.stand, log.id, log.uid, log.lost_before) for log in logs])
+        return [
+            wire.ExchangeResponse(
+                next_seq=log.next_seq,
+                programme=None if programme.version == waiting.request.programme_version else programme,
+            )
+            if is_taken
+            else wire.ExchangeResponse(refusal="the hub holds other events under this journal's id")
+            for waiting, log, is_taken, programme in zip(group, logs, taken, programmes, strict=True)
+        ]
+
+    def _refusal(self, request: wire.ExchangeRequest, why: str) -> bytes:
+        return _addressed(wire.ExchangeResponse(refusal=why), request, self._now_ms())
+
+
+def _append(log: EventLog, waiting: Waiting, now_ms: int) -> bool:
+    request = waiting.request
+    if log.contradicts(request):
+        log.keep_conflict(request, waiting.data, now_ms)
+        return False
+    log.take(request, waiting.data, now_ms)
+    log.note_contact(now_ms, waiting.transport, _ACTIVITIES.get(request.activity, _ACTIVITIES[0]))
+    return True
+
+
+def _addressed(response: wire.ExchangeResponse, request: wire.ExchangeRequest, now_ms: int) -> bytes:
+    response.journal, response.hub_time_ms = request.journal[:64], now_ms
+    response.stamp.CopyFrom(request.stamp)
+    return response.SerializeToString()
 
 
 def _flaw(request: wire.ExchangeRequest, sender: str | None) -> str:

@@ -41,9 +41,11 @@ class MqttDoor:
     def _exchange(self, client: Client, _data: object, message: MQTTMessage) -> None:
         try:
             stand = message.topic.split("/")[-2]
-            client.publish(
-                f"{_STANDS}/{stand}/down", self._intake.exchange(bytes(message.payload), "mqtt", stand), qos=1
-            )
+
+            def reply(answer: bytes) -> None:
+                client.publish(f"{_STANDS}/{stand}/down", answer, qos=1)
+
+            self._intake.submit(bytes(message.payload), "mqtt", stand, reply)
         except Exception:
             # An exception that left this callback would end the client's thread, and with it every stand's uplink.
             _log.exception("A request over MQTT was not answered")

@@ -7,13 +7,12 @@ import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, closing
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import uvicorn
 
 from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.programme import programme_for
+from progon_hub.campaigns.programme import Programmes
 from progon_hub.ingest.broker import START_TIMEOUT_S, Broker
 from progon_hub.ingest.grpc_door import GrpcDoor
 from progon_hub.ingest.intake import Intake
@@ -46,7 +45,7 @@ def wall_clock_ms() -> int:
 
 
 def make_intake(hub: Hub) -> Intake:
-    return Intake(hub.database, partial(programme_for, hub.ledger), hub.now_ms)
+    return Intake(hub.database, Programmes(hub.ledger), hub.now_ms)
 
 
 def serve(
@@ -73,6 +72,9 @@ async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callab
         mqtt_door = parts.enter_context(closing(MqttDoor(intake, broker_host, mqtt_port)))
         if not mqtt_door.is_open.wait(START_TIMEOUT_S):
             raise InputError.at(broker.log_path, "the broker did not take the hub's subscription; this log may say why")
+
+        # Before the doors close, so that what is committed is answered too.
+        parts.push_async_callback(asyncio.to_thread, intake.close)
 
         app = make_app(hub, token, mqtt_door.is_open.is_set)
         config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=5)
