@@ -7,9 +7,15 @@ from progon_hub.store import schema
 from progon_hub.store.database import FILE_NAME, Database
 
 
-def test_the_migrations_make_the_schema_and_commits_are_durable(hub):
+def test_the_migrations_make_the_schema(hub):
+    options = {"include_name": lambda name, *_: name != "rowid", "compare_type": not hub.database.is_shared}
     with hub.database.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection, opts=options), schema.metadata) == []
+
+
+@pytest.mark.built_in_engines
+def test_commits_are_durable(hub):
+    with hub.database.reading() as connection:
         assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
         assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
 

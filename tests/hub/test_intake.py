@@ -123,6 +123,7 @@ def test_a_range_that_is_gone_drops_the_cycle_it_touches_but_no_failure(hub):
     assert (verdict["counted_failures"], verdict["remarks"][0]["code"]) == (1, "dropped-cycles")
 
 
+@pytest.mark.built_in_engines
 def test_a_hub_restored_from_a_backup_gets_the_rest_again_under_the_same_ids(hub, tmp_path):
     api = hub.campaign(SEATS)
     stand = HandStand(hub=hub).sync().run(HOUR).sync()

@@ -12,6 +12,7 @@ from progon_hub.web.app import make_app
 from progon_hub.web.context import Hub
 from progon_sim.api import CampaignApi
 from progon_sim.scenario import START_MS
+from support import engines
 
 TOKEN = "a-token-for-the-tests"
 
@@ -19,6 +20,7 @@ TOKEN = "a-token-for-the-tests"
 class LocalHub:
     def __init__(self, folder, real_ms=real_clock_ms):
         folder.mkdir(exist_ok=True)
+        engines.prepare(folder)
         self.folder, self.now_ms = folder, START_MS
         self.database = Database(folder)
         hub = Hub(self.database, Ledger(), lambda: self.now_ms)

@@ -19,6 +19,7 @@ from progon_hub.access.roles import Caller, Role
 from progon_hub.problems import quoted
 from progon_hub.store.access_tables import hub_identity
 from progon_hub.store.database import Database
+from progon_hub.store.location import read_location
 
 # Digits only, so that it is typed the same in any keyboard layout.
 _SETUP_CODE_GROUPS = 4
@@ -34,12 +35,14 @@ class Gate:
     """Its clock is the real one even where the hub's is simulated: a demo's weeks must not end a session."""
 
     def __init__(self, database: Database, now_ms: Callable[[], int], file_token: str, author: Author) -> None:
-        self._database, self.now_ms, self._attempts = database, now_ms, Attempts(now_ms)
+        self._database, self.now_ms, self._attempts = database, now_ms, Attempts(now_ms, database)
         self._setup_code = "-".join(f"{secrets.randbelow(10_000):04}" for _ in range(_SETUP_CODE_GROUPS))
+        location = read_location(database.folder)
         with database.writing() as connection:
-            tokens.adopt_file_token(connection, author, file_token, now_ms())
+            tokens.adopt_file_token(connection, author, file_token, now_ms(), location.hub if location else "")
             # Browsers share cookies between a host's ports. The path tells a hub from a copy of its folder.
-            self.cookie_name = "progon_" + digest(f"{_identity(connection)} {database.path.resolve()}")[:12]
+            path = "" if database.is_shared else database.path.resolve()
+            self.cookie_name = "progon_" + digest(f"{_identity(connection)} {path}")[:12]
 
     def needs_setup(self) -> bool:
         with self._database.reading() as connection:

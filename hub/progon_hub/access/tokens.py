@@ -67,14 +67,14 @@ def revoke(connection: Connection, author: Author, caller: Caller, token_id: str
     return token if token.revoked_ms is not None else _revoke(connection, author, token, now_ms)
 
 
-def adopt_file_token(connection: Connection, author: Author, secret: str, now_ms: int) -> None:
-    """A new token in the data folder's file ends the one before. A revoked one stays revoked."""
-    is_this = tokens.c.hash == digest(secret)
-    for earlier in _read(connection, (tokens.c.name == FILE_TOKEN) & _IS_LIVE & ~is_this):
+def adopt_file_token(connection: Connection, author: Author, secret: str, now_ms: int, hub: str = "") -> None:
+    """A new token in the data folder's file ends that folder's one before. A revoked one stays revoked."""
+    is_this, name = tokens.c.hash == digest(secret), f"{FILE_TOKEN} {hub}".strip()
+    for earlier in _read(connection, (tokens.c.name == name) & _IS_LIVE & ~is_this):
         _revoke(connection, author, earlier, now_ms)
     if not _read(connection, is_this):
         is_first = not _read(connection, true())
-        token = _store(connection, secret, FILE_TOKEN, FILE_TOKEN, Role.ADMIN, now_ms)
+        token = _store(connection, secret, name, FILE_TOKEN, Role.ADMIN, now_ms)
         if not is_first:
             author.record(connection, "add-token", token=token.id, name=token.name, role=token.role)
 

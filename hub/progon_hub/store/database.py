@@ -4,74 +4,119 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, create_engine, event
-from sqlalchemy.exc import DatabaseError
+from sqlalchemy import URL, Connection, Engine
+from sqlalchemy.exc import DBAPIError
 
 from progon_hub.problems import InputError
+from progon_hub.store import revisions
+from progon_hub.store.location import parse_url, read_location, without_secrets
+from progon_hub.store.postgres_locks import running_hubs
+from progon_hub.store.sqlite import Sqlite
 
 FILE_NAME = "progon.sqlite3"
 
 
-class Database:
-    def __init__(self, folder: Path, *, migrate: bool = True, read_only: bool = False) -> None:
-        self.path = folder / FILE_NAME
-        if not migrate and not self.path.is_file():
-            raise InputError.at(folder, f"there is no {FILE_NAME} here; name the hub's data folder with --data")
-        url = URL.create("sqlite", database=str(self.path))
-        # On closing, an ordinary connection would fold a killed hub's log into the file. With no log, it is the
-        # read-only one that leaves files behind.
-        if read_only and self.path.with_name(f"{FILE_NAME}-wal").exists():
-            url = URL.create("sqlite", database=self.path.absolute().as_uri(), query={"mode": "ro", "uri": "true"})
-        self._engine = create_engine(url, max_overflow=-1)
-        event.listen(self._engine, "connect", _configure)
+class _Backend(Protocol):
+    engine: Engine
+
+    def begin_reading(self, connection: Connection) -> None: ...
+
+    def begin_writing(self, connection: Connection) -> None: ...
+
+    def before_commit(self, connection: Connection) -> None: ...
+
+
+class Store:
+    """A SQLite file or a PostgreSQL database, whatever tables it has."""
+
+    def __init__(self, where: Path | URL, *, read_only: bool = False) -> None:
+        self.url = where if isinstance(where, URL) else None
+        # Safe to print.
+        self.place = without_secrets(where) if isinstance(where, URL) else str(where)
+        self._backend = _postgres(where) if isinstance(where, URL) else Sqlite(where, read_only)
+        self.engine = self._backend.engine
         # SQLite makes waiting writers poll; a lock lets them take turns at once.
         self._writer = threading.Lock()
-        try:
-            self._bring_up_to_date(migrate)
-        except DatabaseError as error:
-            raise InputError.at(self.path, f"it cannot be opened: {error.orig}") from None
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether other hubs may be working on it."""
+        return self.url is not None
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """Every query in it sees one state of the database."""
-        with self._engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN")
+        with self.engine.begin() as connection:
+            self._backend.begin_reading(connection)
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """Durable once the block has ended."""
-        with self._writer, self._engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        """The only writer among all processes. Durable once the block has ended."""
+        with self._writer, self.engine.begin() as connection:
+            self._backend.begin_writing(connection)
             yield connection
+            self._backend.before_commit(connection)
+
+    @contextmanager
+    def errors_as_bad_input(self, what: str = "it cannot be opened") -> Iterator[None]:
+        try:
+            yield
+        except DBAPIError as error:
+            why = " ".join(str(error.orig).split())
+            if "no password supplied" in why:
+                why += "; give it in --database, PROGON_DATABASE or PGPASSWORD"
+            raise InputError.at(self.place, f"{what}: {why}") from None
 
     def close(self) -> None:
-        self._engine.dispose()
+        self.engine.dispose()
+
+
+class Database(Store):
+    """A hub's database at the present schema: the one at `url`, or else the one that its data folder holds or names."""
+
+    def __init__(self, folder: Path, url: str | None = None, *, migrate: bool = True, read_only: bool = False) -> None:
+        self.folder, self.path = folder, folder / FILE_NAME
+        where = locate(folder, url)
+        if not migrate and isinstance(where, Path) and not where.is_file():
+            raise InputError.at(folder, f"there is no {FILE_NAME} here; name the hub's data folder with --data")
+        super().__init__(where, read_only=read_only)
+        try:
+            with self.errors_as_bad_input():
+                self._bring_up_to_date(migrate)
+        except BaseException:
+            self.close()
+            raise
 
     def _bring_up_to_date(self, migrate: bool) -> None:
-        config = Config()
-        config.set_main_option("script_location", "progon_hub.store:migrations")
-        scripts = ScriptDirectory.from_config(config)
         with self.writing() if migrate else self.reading() as connection:
-            revision = MigrationContext.configure(connection).get_current_revision()
-            if revision == scripts.get_current_head():
+            revision = revisions.current(connection)
+            if revision == revisions.head():
                 return
-            if revision is not None and revision not in {script.revision for script in scripts.walk_revisions()}:
-                raise InputError.at(self.path, f"a newer Progon wrote it (schema {revision}); upgrade this one")
+            revisions.require_known(revision, self.place)
             if not migrate:
-                raise InputError.at(self.path, "its schema is out of date; run `progon serve` on it once")
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+                state = "it holds no hub's data" if revision is None and self.is_shared else "its schema is out of date"
+                raise InputError.at(self.place, f"{state}; run `progon serve` on it once")
+            if self.is_shared and running_hubs(connection):
+                raise InputError.at(self.place, "an older hub is running on it; stop that one before this one starts")
+            revisions.upgrade(connection)
 
 
-def _configure(connection: Any, _record: object) -> None:
-    # The driver would begin transactions late, and not at all for reads or for changes of schema.
-    connection.isolation_level = None
-    for pragma in ("busy_timeout=30000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
-        connection.execute(f"PRAGMA {pragma}")
+def locate(folder: Path, url: str | None) -> Path | URL:
+    known = read_location(folder)
+    if not url:
+        return known.url if known else folder / FILE_NAME
+    given = parse_url(url)
+    if known is None and (folder / FILE_NAME).exists():
+        raise InputError.at(folder, "its data is in SQLite; run `progon move` first, or leave --database out")
+    return given
+
+
+def _postgres(url: URL) -> _Backend:
+    try:
+        from progon_hub.store.postgres import Postgres
+    except ImportError:
+        raise InputError.at("--database", "PostgreSQL needs its driver: install Progon with [postgres]") from None
+    return Postgres(url)

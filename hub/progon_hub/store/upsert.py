@@ -14,11 +14,12 @@ def upsert(connection: Connection, table: Table, rows: Iterable[tuple[object, ..
 
 @cache
 def _statement(table: Table, adding: str) -> str:
-    keys = ", ".join(column.name for column in table.primary_key)
+    keys = ", ".join(f'"{column.name}"' for column in table.primary_key)
     updates = ", ".join(
-        f"{column.name} = excluded.{column.name}" + (f" + {table.name}.{adding}" if column.name == adding else "")
-        for column in table.columns
+        f'"{name}" = excluded."{name}"' + (f' + "{table.name}"."{name}"' if name == adding else "")
+        for name, column in table.columns.items()
         if not column.primary_key
     )
-    names, marks = ", ".join(table.columns.keys()), ", ".join("?" * len(table.columns))
-    return f"INSERT INTO {table.name} ({names}) VALUES ({marks}) ON CONFLICT ({keys}) DO UPDATE SET {updates}"
+    names, marks = ", ".join(f'"{column.name}"' for column in table.columns), ", ".join("?" * len(table.columns))
+    action = f"UPDATE SET {updates}" if updates else "NOTHING"
+    return f'INSERT INTO "{table.name}" ({names}) VALUES ({marks}) ON CONFLICT ({keys}) DO {action}'

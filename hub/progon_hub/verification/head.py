@@ -10,7 +10,7 @@ from progon_hub.store.schema import actions, batches
 from progon_hub.verification import digests
 from progon_hub.verification.entries import hash_of_entry
 
-# Batches are only ever added, so SQLite's rowid is the order in which they came.
+# Batches are only ever added, so the rowid is the order in which they came.
 _OLDEST_BATCHES = "SELECT journal_id, from_seq, received_ms, request FROM batches ORDER BY rowid LIMIT ?"
 
 
@@ -31,8 +31,9 @@ def parse_head(text: str, place: str) -> Head:
 
 def head_at(connection: Connection, entry_count: int, batch_count: int) -> Head:
     digest = digests.extend("", hash_of_entry(connection, entry_count), batch_count)
-    for row in connection.exec_driver_sql(_OLDEST_BATCHES, (batch_count,)):
-        digest = digests.extend(digest, *row)
+    with connection.exec_driver_sql(_OLDEST_BATCHES, (batch_count,), {"yield_per": 64}) as rows:
+        for row in rows:
+            digest = digests.extend(digest, *row)
     return Head(entry_count, batch_count, digest)
 
 

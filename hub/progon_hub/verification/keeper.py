@@ -4,12 +4,13 @@ import logging
 from collections.abc import Callable
 from datetime import UTC
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, func, select
 
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import to_iso
 from progon_hub.store.database import Database
 from progon_hub.store.schema import actions
+from progon_hub.store.upsert import upsert
 from progon_hub.store.watch_tables import witnessed
 from progon_hub.verification import witness as witnesses
 from progon_hub.verification.entries import hash_of_entry
@@ -42,7 +43,7 @@ class WitnessKeeper:
         witnesses.write_witness(self._path, self._witness)
         if not self._is_marked:
             with self._database.writing() as connection:
-                connection.execute(insert(witnessed), {"since_ms": self._now_ms()})
+                upsert(connection, witnessed, [(self._now_ms(),)])
             self._is_marked = True
 
     def _following(self, connection: Connection, old: Witness) -> Witness:

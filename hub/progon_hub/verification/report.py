@@ -1,6 +1,7 @@
 """Runs every check on one state of the database, and changes nothing."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from itertools import islice
 
 from pydantic import BaseModel, Field
@@ -9,6 +10,7 @@ from sqlalchemy.exc import DatabaseError
 
 from progon_hub.messages import Wording
 from progon_hub.store.database import Database
+from progon_hub.store.location import read_location
 from progon_hub.verification.attachments import check_attachments
 from progon_hub.verification.entries import check_entries
 from progon_hub.verification.finding import Finding, found
@@ -37,13 +39,15 @@ def verify(database: Database, say: Wording, noted: Head | None = None) -> Verif
     path, replay, findings, head = database.path.with_name(WITNESS_FILE), Replay(), list[Finding](), None
     # The witness is read first: a running hub's database can then only be ahead of it.
     witness = read_witness(path)
+    # A PostgreSQL database can be checked from any computer, and only its hubs have witnesses.
+    is_a_hubs_folder = not database.is_shared or read_location(database.folder) is not None
 
     def against_witness(connection: Connection) -> Iterator[Finding]:
         if isinstance(witness, Witness):
             yield from check_witness(connection, witness)
         elif witness:
             yield witness
-        elif was_witnessed(connection) and not path.exists():
+        elif was_witnessed(connection) and not path.exists() and is_a_hubs_folder:
             yield found("witness", "witness-missing")
 
     def against_head(connection: Connection) -> Iterator[Finding]:
@@ -55,8 +59,10 @@ def verify(database: Database, say: Wording, noted: Head | None = None) -> Verif
     with database.reading() as connection:
         for check in (_check_file, check_entries, check_attachments, replay.check, against_witness, against_head):
             try:
-                for finding in islice(check(connection), MAX_FINDINGS_OF_A_CHECK):
-                    findings.append(finding)
+                # On PostgreSQL, an error would otherwise fail every check after it.
+                with connection.begin_nested() if database.is_shared else nullcontext():
+                    for finding in islice(check(connection), MAX_FINDINGS_OF_A_CHECK):
+                        findings.append(finding)
             except DatabaseError as error:
                 findings.append(found("database", "unreadable", why=str(error.orig)))
     return Verification(
@@ -71,6 +77,8 @@ def verify(database: Database, say: Wording, noted: Head | None = None) -> Verif
 
 def _check_file(connection: Connection) -> Iterator[Finding]:
     """An index that disagrees with its table would hide rows from the verdict and not from the other checks."""
+    if connection.dialect.name != "sqlite":
+        return
     for complaint in connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars().all():
         if complaint != "ok":
             yield found("database", "unreadable", why=complaint)
