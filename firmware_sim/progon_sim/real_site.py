@@ -22,7 +22,7 @@ class RealSite:
         self.data = data or folder / "hub"
         self._folder, self._transport = folder, transport
         self._links: list[Link] = []
-        self._http_port = self._grpc_port = self._mqtt_port = 0
+        self._http_port = self.grpc_port = self.mqtt_port = 0
         folder.mkdir(parents=True, exist_ok=True)
         self.set_time(START_MS)
         self.start_hub()
@@ -35,7 +35,7 @@ class RealSite:
 
     def start_hub(self) -> None:
         """On any free ports the first time, and on the same ones afterwards."""
-        arguments = (self.data, self._folder / "clock", self._http_port, self._grpc_port, self._mqtt_port)
+        arguments = (self.data, self._folder / "clock", self._http_port, self.grpc_port, self.mqtt_port)
         self._hub = subprocess.Popen(
             [sys.executable, "-P", "-m", "progon_sim.hub_process", *map(str, arguments)],
             stdin=subprocess.PIPE,
@@ -46,7 +46,7 @@ class RealSite:
         if not ports:
             self._hub.communicate()
             raise ChildProcessError("the hub did not start")
-        self._http_port, self._grpc_port, self._mqtt_port = map(int, ports)
+        self._http_port, self.grpc_port, self.mqtt_port = map(int, ports)
 
     def kill_hub(self) -> None:
         self._hub.kill()
@@ -66,7 +66,7 @@ class RealSite:
 
     def link(self, stand: str, index: int) -> Link:
         over_mqtt = self._transport == "mqtt" or (self._transport == "mixed" and index % 2 == 0)
-        self._links.append(MqttLink(stand, HOST, self._mqtt_port) if over_mqtt else GrpcLink(HOST, self._grpc_port))
+        self._links.append(MqttLink(stand, HOST, self.mqtt_port) if over_mqtt else GrpcLink(HOST, self.grpc_port))
         return self._links[-1]
 
     def close(self) -> None:

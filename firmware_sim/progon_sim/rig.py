@@ -17,11 +17,13 @@ GIVE_UP_S = 120
 
 
 class Rig:
-    def __init__(self, name: str, bench: Bench, storage: Storage, link: Link, seed: int) -> None:
+    def __init__(
+        self, name: str, bench: Bench, storage: Storage, link: Link, seed: int, timing: Timing = TIMING
+    ) -> None:
         self.name, self.bench, self.link = name, bench, link
         draw = random.Random(f"{seed}/{name}")
         bench.clock_origin_ms = bench.now_ms - draw.randrange(10_000, 100_000)
-        self.agent = Agent(name, bench, Journal(storage, f"{draw.getrandbits(64):016x}"), TIMING, self._mono_ms)
+        self.agent = Agent(name, bench, Journal(storage, f"{draw.getrandbits(64):016x}"), timing, self._mono_ms)
         self._deadline_ms = self.agent.tick(self._mono_ms)
 
     def run_until(self, end_ms: int) -> None:

@@ -22,7 +22,7 @@ class Campaign(CampaignApi):
     def __init__(self, site, units=8, serial="U{}", **method):
         super().__init__(site.client, f"board-{next(_numbers)}")
         self._site = site
-        self.settings = boards.settings(self.id, site._mqtt_port)
+        self.settings = boards.settings(self.id, site.mqtt_port)
         self.set_time(0)
         self.create(
             **{"name": "TV", "plan": "1.1", "mtbf_hours": 7500, "run_hours": 750, "controls": ["volume"]} | method

@@ -98,7 +98,7 @@ def test_the_example_waits_for_its_wifi_and_then_connects(site, boot, tmp_path):
         "    def isconnected(self): return self.asked and hardware.now_ms > 5000\n"
     )
     settings = json.loads((boards.EXAMPLE / "settings.json").read_text())
-    board = boot(settings | {"broker": {"address": "127.0.0.1", "port": site._mqtt_port}})
+    board = boot(settings | {"broker": {"address": "127.0.0.1", "port": site.mqtt_port}})
     for _ in range(10):
         board.run(SECOND)
     waiting = "progon: waiting for the Wi-Fi network test-hall"

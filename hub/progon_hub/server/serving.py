@@ -48,6 +48,12 @@ def make_intake(hub: Hub) -> Intake:
     return Intake(hub.database, Programmes(hub.ledger), hub.now_ms)
 
 
+def tune_interpreter() -> None:
+    # A verdict makes tens of thousands of small tuples; by default the collector would rescan all else for them.
+    gc.freeze()
+    gc.set_threshold(100_000)
+
+
 def serve(
     folder: Path, host: str, wanted: Ports, ready: Callable[[Started], None], now_ms: Callable[[], int] = wall_clock_ms
 ) -> None:
@@ -83,8 +89,6 @@ async def _serve(hub: Hub, folder: Path, host: str, wanted: Ports, ready: Callab
         # uvicorn raises its signal again after it has stopped, which would cut the other parts' clean-up short.
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: setattr(http, "should_exit", True))
-        # A verdict makes tens of thousands of small tuples; by default the collector would rescan all else for them.
-        gc.freeze()
-        gc.set_threshold(100_000)
+        tune_interpreter()
         ready(Started(http_socket.getsockname()[1], grpc_door.port, mqtt_port, app.state.gate.setup_code()))
         await http.serve([http_socket])

@@ -1,0 +1,73 @@
+"""One run that measures everything, so that its ratios do not depend on the machine."""
+
+from collections.abc import Callable
+from contextlib import closing
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from progon_agent.core.timing import Timing
+from progon_sim import rig
+from progon_sim.api import CampaignApi
+from progon_sim.real_site import HOST, RealSite
+from progon_sim.speed import hub_path, per_event
+from progon_sim.speed.bare_loop import BareLoop
+from progon_sim.speed.recording import Recording, campaign_name, stand_name, start_campaign
+from progon_sim.speed.verdict_cost import VerdictBench
+
+STANDS = 32
+HOURS = 360
+# The hub and the bare loop take turns, so that a slow spell of the machine falls on both.
+ROUNDS = 3
+PER_EVENT_EVENTS = 6000
+
+
+def benchmark(folder: Path, say: Callable[[str], None]) -> dict[str, Any]:
+    say("Recording a stand's journal")
+    recording = Recording(HOURS, Timing())
+    with closing(RealSite(folder / "site", "mixed")) as site:
+        say("The hub, and the bare loop")
+        events, ingest, bare = _side_by_side(site, BareLoop(folder / "bare.sqlite3"), recording, 0)
+        say("The same without the heartbeats, which are the cheapest events")
+        dense = _side_by_side(site, BareLoop(folder / "dense.sqlite3"), Recording(HOURS * 2, rig.TIMING), 1)
+        say("One message and one commit for each event")
+        some = recording.events[:PER_EVENT_EVENTS]
+        usual = per_event.events_per_s(folder / "usual.sqlite3", HOST, site.mqtt_port, some)
+    say("The verdict")
+    verdicts = VerdictBench(rig.TIMING)
+    small, large = (verdicts.measure(folder / f"verdict-{times}", times) for times in (1, 10))
+    return {
+        "events": events,
+        "ingest_events_per_s": round(ingest),
+        "bare_loop_events_per_s": round(bare),
+        "per_event_events_per_s": round(usual),
+        "ingest_to_bare_loop": round(ingest / bare, 2),
+        "ingest_to_per_event": round(ingest / usual),
+        "dense_ingest_events_per_s": round(dense[1]),
+        "dense_ingest_to_bare_loop": round(dense[1] / dense[2], 2),
+        "verdict": {name: round(value, 1) for name, value in small._asdict().items()},
+        "verdict_tenfold_ratios": {
+            name: round(more / less, 1) for name, less, more in zip(small._fields, small, large, strict=True)
+        },
+    }
+
+
+def _side_by_side(site: RealSite, bare_loop: BareLoop, recording: Recording, number: int) -> tuple[int, float, float]:
+    """The number of events, and how many of them the hub and the bare loop store in a second."""
+    names = [stand_name(number * STANDS + index) for index in range(STANDS)]
+    api = CampaignApi(site.client, campaign_name(number))
+    start_campaign(api, names)
+    loads = [(site.link(name, index), recording.copy(name, api.id)) for index, name in enumerate(names)]
+    for link, batches in loads:
+        hub_path.connect(link, batches[0])
+    count, hub_s, bare_s = len(loads[0][1]), 0.0, 0.0
+    for part in (slice(count * turn // ROUNDS, count * (turn + 1) // ROUNDS) for turn in range(ROUNDS)):
+        hub_s += hub_path.seconds_to_send([(link, batches[part]) for link, batches in loads])
+        in_turns = zip_longest(*(batches[part] for _, batches in loads))
+        bare_s += bare_loop.seconds_to_store([batch for turn in in_turns for batch in turn if batch])
+    events = STANDS * len(recording.events)
+    stored = sum(stand["next_seq"] for stand in site.client.get("/api/v1/stands").json() if stand["name"] in names)
+    hours = {round(unit["hours"], 6) for unit in api.get("units")}
+    if stored != events or hours != {round(recording.unit_hours, 6)}:
+        raise RuntimeError(f"the hub holds {stored} of {events} events and {hours} of {recording.unit_hours} h a unit")
+    return events, events / hub_s, events / bare_s
