@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import wraps
+from functools import cache, wraps
 from typing import Annotated, Any, ParamSpec, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, validate_call
+from pydantic import BaseModel, ConfigDict, Field, validate_call
 
+from progon_hub.calc.complaints import beyond_range
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block
-from progon_hub.problems import InputError, Problem
+from progon_hub.paper.content import Block, Document
+from progon_hub.problems import InputError
 from progon_hub.tables.user_file import ReadOptions, UserFile
 
 Hours = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
@@ -37,6 +38,8 @@ class FromFile:
     read: Callable[[UserFile, ReadOptions], object]
     # A small valid file, offered on the page.
     example: str
+    # Whether the page opens with it, though the parameter is optional.
+    in_example: bool = False
 
 
 class Result(Record):
@@ -51,6 +54,10 @@ class Result(Record):
         """The plots and tables of its report. The inputs, the single figures, the sources and the notes come anyway."""
         raise NotImplementedError
 
+    def own_report(self, usual: Document, say: Wording) -> Document:
+        """For a standard that prescribes the report's form."""
+        return usual
+
 
 @dataclass(frozen=True)
 class Calculation:
@@ -61,6 +68,7 @@ class Calculation:
     example: dict[str, Any]
 
 
+GROUPS = ("21317", "17446", "22976", "27505", "prediction", "statistics", "story")
 CALCULATIONS: dict[str, Calculation] = {}
 _P = ParamSpec("_P")
 _R = TypeVar("_R", bound=Result)
@@ -70,14 +78,18 @@ def calculation(name: str, group: str, **example: Any) -> Callable[[Callable[_P,
     """The function takes keywords only. Bad ones raise InputError, whose places are the parameters' names."""
 
     def register(function: Callable[_P, _R]) -> Callable[_P, _R]:
-        validated = validate_call(function)
+        @cache
+        def validated() -> Callable[..., _R]:
+            return validate_call(config=ConfigDict(allow_inf_nan=False))(function)
 
         @wraps(function)
         def checked(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+            from progon_hub.calc.files import with_files_read
+
             try:
-                return validated(*args, **kwargs)
-            except ValidationError as error:
-                raise InputError(Problem(".".join(map(str, e["loc"])), e["msg"]) for e in error.errors()) from None
+                return with_files_read(CALCULATIONS[name], lambda values: validated()(*args, **values), kwargs)
+            except ArithmeticError:
+                raise InputError([beyond_range(name)]) from None
 
         CALCULATIONS[name] = Calculation(name, group, checked, example)
         return checked

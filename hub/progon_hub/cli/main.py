@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from progon_hub.cli.calc import calc
 from progon_hub.cli.cyclogram import cyclogram
 from progon_hub.cli.evaluate import evaluate
 from progon_hub.cli.export import export
@@ -38,5 +39,6 @@ def progon(
 
 for command in (plan, cyclogram, template, evaluate, serve, password, status, export, verify):
     app.command()(command)
+app.add_typer(calc, name="calc")
 for entry_point in entry_points(group="progon.commands"):
     app.command(entry_point.name)(entry_point.load())

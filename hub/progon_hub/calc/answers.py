@@ -1,0 +1,128 @@
+"""A calculation's result as a JSON object and as a report."""
+
+import math
+from collections.abc import Callable, Iterable
+from datetime import date
+from decimal import Decimal
+from enum import Enum
+from fractions import Fraction
+from typing import Any, Literal
+
+from progon_hub.calc.frame import CALCULATIONS, Result
+from progon_hub.calc.running import Run, run
+from progon_hub.calc.shapes import Shape, fields, parameters
+from progon_hub.calc.typed import text_of
+from progon_hub.messages import Language, Wording
+from progon_hub.paper.content import Block, Cell, Document, Facts, Figure, Heading, Items, Paragraph, Section
+from progon_hub.paper.plot import Plot
+from progon_hub.tables.user_file import ReadOptions, UserFile
+
+_MOST_ITEMS_SHOWN = 50
+
+
+def as_json(result: Result, language: str = "en") -> dict[str, Any]:
+    """The object that `--json` prints."""
+    say = Wording(Language(language))
+    values = result.model_dump(mode="json", exclude={"sources", "notes"})
+    return values | {
+        "unit_of": {name: shape.unit for name, shape in fields(type(result)).items() if shape.unit and name in values},
+        "clauses": [say.note(note) for note in result.sources],
+        "notes": [{"code": note.key, "text": say.note(note)} for note in result.notes],
+    }
+
+
+def report(
+    function: Callable[..., Result], form: Literal["pdf", "docx", "xlsx"], language: str = "en", /, **inputs: Any
+) -> bytes:
+    """Runs a calculation, and gives the file that `--report` writes."""
+    from progon_hub.paper.formats import rendered  # type: ignore[import-not-found,unused-ignore]
+
+    say = Wording(Language(language))
+    calculation = next(item for item in CALCULATIONS.values() if item.function is function)
+    return rendered(document_of(run(calculation, inputs, ReadOptions(say)), say), form)  # type: ignore[no-any-return,unused-ignore]
+
+
+def document_of(done: Run, say: Wording) -> Document:
+    name = done.calculation.name
+    blocks: list[Block] = [Paragraph(say(f"calc-about.{name}")), Heading(say("calc.inputs")), input_facts(done, say)]
+    usual = Document(
+        say(f"calc-title.{name}"),
+        say.language,
+        [Section([*blocks, *result_blocks(done, say)])],
+        subtitle=say(f"calc-group.{done.calculation.group}"),
+        draft=False,
+        footer=f"Progon · progon calc {name}",
+    )
+    return done.result.own_report(usual, say)
+
+
+def result_blocks(done: Run, say: Wording) -> list[Block]:
+    name, result = done.calculation.name, done.result
+    figures = [
+        (shape.label(name, say), _cell(name, shape, getattr(result, shape.name), say))
+        for shape in single_figures(type(result))
+    ]
+    blocks: list[Block] = [Heading(say("calc.result")), *([Facts(figures)] if figures else []), *result.details(say)]
+    for key, notes in (("clauses", result.sources), ("notes", result.notes)):
+        if notes:
+            blocks += [Heading(say(f"calc.{key}")), Items([say.note(note) for note in notes])]
+    return blocks
+
+
+def single_figures(result: type[Result]) -> list[Shape]:
+    return [
+        shape
+        for name, shape in fields(result).items()
+        if shape.kind != "other" and not shape.is_list and not result.model_fields[name].exclude
+    ]
+
+
+def first_plot(done: Run, say: Wording) -> Plot | None:
+    return next((block for block in done.result.details(say) if isinstance(block, Plot)), None)
+
+
+def input_facts(done: Run, say: Wording) -> Facts:
+    """Defaults too, so that the report alone says how to get the result again."""
+    name, rows = done.calculation.name, list[tuple[str, Cell]]()
+    for shape in parameters(done.calculation.function).values():
+        value = done.inputs.get(shape.name, shape.default)
+        if value not in (None, "", (), []):
+            rows.append((shape.label(name, say), _input_cell(name, shape, value, say)))
+    return Facts(rows)
+
+
+def probability_figure(value: float) -> Figure:
+    """0.9999997 is not printed as 1."""
+    return Figure(value, min(15, 2 - math.floor(math.log10(1 - value)))) if 0.999 < value < 1 else Figure(value)
+
+
+def _input_cell(owner: str, shape: Shape, value: Any, say: Wording) -> Cell:
+    if shape.file:
+        return value.name if isinstance(value, UserFile) or hasattr(value, "suffix") else say("calc.given-in-code")
+    if shape.kind == "other":
+        return text_of(shape, value)
+    if shape.is_list and isinstance(value, Iterable):
+        items = [str(_exact(owner, shape, item, say)) for item in value]
+        return "; ".join(items[:_MOST_ITEMS_SHOWN]) + f"; … ({len(items)})" * (len(items) > _MOST_ITEMS_SHOWN)
+    if shape.kind == "number" and isinstance(value, float | int):
+        places = -int(Decimal(repr(value)).normalize().as_tuple().exponent)
+        return Figure(value, max(0, places)) if abs(value) >= 1e-3 else _exact(owner, shape, value, say)
+    return _cell(owner, shape, value, say)
+
+
+def _exact(owner: str, shape: Shape, value: Any, say: Wording) -> Cell:
+    if shape.kind == "number" and isinstance(value, float | int):
+        return repr(value).removesuffix(".0").replace(".", say.number(0.5)[1])
+    return _cell(owner, shape, value, say) if shape.kind == "choice" else str(value)
+
+
+def _cell(owner: str, shape: Shape, value: Any, say: Wording) -> Cell:
+    if value is None or isinstance(value, date):
+        return value
+    if shape.kind == "flag":
+        return say("calc.yes" if value else "calc.no")
+    if shape.kind == "choice":
+        return shape.choice_label(owner, value.value if isinstance(value, Enum) else value, say)
+    if isinstance(value, float | Fraction | Decimal):
+        return probability_figure(float(value))
+    return value if isinstance(value, int) else str(value)
