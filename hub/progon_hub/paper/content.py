@@ -114,3 +114,5 @@ class Document:
     footer: str = ""
     # The file's own date. Equal documents give equal bytes.
     dated: datetime | None = None
+    # For programs, in the file's properties.
+    keywords: Sequence[str] = ()

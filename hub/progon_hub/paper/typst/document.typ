@@ -1,0 +1,136 @@
+// Lays out the JSON that pdf.py makes. Every text comes as a string, and nothing here evaluates one.
+#let doc = json(bytes(sys.inputs.data))
+#let words(value) = if type(value) == str { value } else {
+  text(hyphenate: value.hyphenate, value.pieces.map(piece => [#piece]).join(h(0pt)))
+}
+#let sides = (left: left, center: center, right: right)
+#let rule = 0.5pt + black
+
+#set document(title: doc.name, keywords: doc.keywords, date: if doc.dated { auto } else { none })
+#set text(lang: doc.language, size: 11pt, hyphenate: false, ligatures: false, overhang: false, number-width: "tabular")
+#set par(leading: 0.55em, spacing: 0.8em)
+#show heading: set block(above: 1.3em, below: 0.7em)
+#show heading.where(level: 1): set text(size: 12.5pt)
+#show heading.where(level: 2): set text(size: 11pt)
+#set page(
+  paper: "a4",
+  header: if doc.draft != none { align(right, text(size: 9pt, weight: "bold", doc.draft.note)) },
+  background: if doc.draft != none { image(bytes(doc.draft.mark), width: 170mm) },
+  footer-descent: 4mm,
+  footer: context {
+    set text(size: 8pt)
+    set par(leading: 0.35em)
+    let numbers = doc.page.replace("{page}", str(here().page())).replace("{pages}", str(counter(page).final().first()))
+    grid(columns: (1fr, auto), column-gutter: 1.5em, words(doc.footer), numbers)
+  },
+)
+
+#let line-for(caption, body) = grid(
+  columns: 1fr,
+  align: center,
+  grid.cell(inset: (bottom: 3pt), stroke: (bottom: rule), body),
+  grid.cell(inset: (top: 2pt), text(size: 7.5pt, caption)),
+)
+
+#let title-block = {
+  if doc.issuer != "" {
+    block(width: 100%, inset: (bottom: 6pt), stroke: (bottom: rule), align(center, strong(words(doc.issuer))))
+  }
+  if doc.approver != none {
+    align(right, block(width: 78mm, above: 1.4em, align(left, {
+      strong(doc.labels.approve)
+      parbreak()
+      words(doc.approver.position)
+      v(0.9em)
+      grid(
+        columns: (28mm, 1fr), column-gutter: 3mm, align: bottom,
+        line-for(doc.labels.signature, none), line-for(doc.labels.name, words(doc.approver.name)),
+      )
+      doc.labels.date-line
+    })))
+  }
+  block(width: 100%, above: 1.8em, below: 1.3em, align(center, {
+    text(size: 15pt, weight: "bold", words(doc.title))
+    if doc.subtitle != "" { parbreak(); text(size: 12pt, words(doc.subtitle)) }
+  }))
+}
+
+#let bold-if(bold, body) = if bold { strong(body) } else { body }
+
+#let show-table(it) = {
+  if it.title != "" { block(sticky: true, above: 1.3em, below: 0.6em, words(it.title)) }
+  set text(size: it.size * 1pt)
+  set par(leading: 0.42em)
+  let blank = table.cell(breakable: false, v(13pt))
+  block(above: if it.title == "" { 1em } else { 0.6em }, below: 14pt, table(
+    columns: it.widths.map(width => width * 1pt),
+    align: it.sides.map(side => sides.at(side) + top),
+    inset: (x: doc.padding * 1pt, y: 4pt),
+    stroke: rule,
+    table.header(..it.header.map(cell => table.cell(
+      x: cell.column, y: cell.row, colspan: cell.columns, rowspan: cell.rows,
+      align: center + horizon, fill: luma(240), breakable: false, words(cell.text),
+    ))),
+    ..it.rows.map(row => row.cells.enumerate().map(((index, cell)) => table.cell(
+      breakable: row.long, bold-if(index in row.bold, words(cell)),
+    ))).flatten(),
+    ..if it.nothing != none { (table.cell(colspan: it.widths.len(), align: center, it.nothing),) },
+    ..(blank,) * (it.blank-rows * it.widths.len()),
+    ..it.total.map(cell => table.cell(breakable: false, strong(words(cell)))),
+  ))
+}
+
+#let show-facts(it) = block(above: 0.9em, below: 1.1em, grid(
+  columns: (it.label-width * 1pt, 1fr),
+  column-gutter: 10pt,
+  inset: (y: 3.5pt),
+  ..it.rows.map(row => (
+    grid.cell(breakable: row.long, words(row.label)),
+    grid.cell(
+      breakable: row.long,
+      align: if row.long { top } else { bottom },
+      if row.value == "" { box(width: 100%, height: 1em, stroke: (bottom: rule)) } else { bold-if(row.bold, words(row.value)) },
+    ),
+  )).flatten(),
+))
+
+#let show-signatures(it) = block(breakable: it.people.len() > 8, above: 1.8em, grid(
+  columns: (70mm, 38mm, 55mm),
+  column-gutter: 5mm,
+  row-gutter: 1.5em,
+  align: bottom,
+  ..it.people.map(person => (
+    if person.position == "" { line-for(doc.labels.position, none) } else { pad(bottom: 10pt, words(person.position)) },
+    line-for(doc.labels.signature, v(1em)),
+    line-for(doc.labels.name, words(person.name)),
+  ).map(grid.cell.with(breakable: false))).flatten(),
+))
+
+#let show-block(it) = {
+  if it.kind == "heading" { heading(level: it.level, words(it.text)) }
+  else if it.kind == "paragraph" {
+    set text(size: 9.5pt) if it.style == "note"
+    block(width: 100%, sticky: it.sticky, par(justify: true, bold-if(it.style == "strong", words(it.text))))
+  }
+  else if it.kind == "items" {
+    let items = it.texts.map(words)
+    if it.numbered { enum(numbering: "1)", spacing: 0.7em, ..items) } else { list(marker: [–], spacing: 0.7em, ..items) }
+  }
+  else if it.kind == "facts" { show-facts(it) }
+  else if it.kind == "table" { show-table(it) }
+  else if it.kind == "signatures" { show-signatures(it) }
+  else if it.kind == "plot" {
+    block(width: 100%, breakable: false, above: 1.2em, below: 1.2em, align(center, {
+      image(bytes(it.svg), width: it.width * 1pt)
+      words(it.title)
+    }))
+  }
+}
+
+#for (index, section) in doc.sections.enumerate() {
+  let (left, top, right, bottom) = section.margins.map(length => length * 1mm)
+  page(flipped: section.landscape, margin: (left: left, top: top, right: right, bottom: bottom + doc.footer-room * 1pt), {
+    if index == 0 { title-block }
+    for it in section.blocks { show-block(it) }
+  })
+}

@@ -1,0 +1,104 @@
+"""A document as XLSX: its texts and facts on the first sheet, then a sheet for each table and each plot's points."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+
+from openpyxl import Workbook
+from openpyxl.writer.excel import ExcelWriter
+
+from progon_hub.messages import Language, Wording
+from progon_hub.paper import content
+from progon_hub.paper.cells import cell_text, printable
+from progon_hub.paper.content import Block, Cell, Column, Document, Figure, Strong, Table
+from progon_hub.paper.grid import filled_rows, padded
+from progon_hub.paper.office import file_date, repacked
+from progon_hub.paper.plot import Plot
+from progon_hub.paper.worksheet import Sheet
+
+_LONGEST_NAME = 31
+
+
+def xlsx_of(document: Document) -> bytes:
+    say, book = Wording(document.language), Workbook()
+    book.remove(book.worksheets[0])
+    first = Sheet(book.create_sheet(say("paper.facts-sheet")), document, (48, 52))
+    if document.issuer:
+        first.line(Strong(document.issuer), "center")
+    if document.approver:
+        first.pair(f"{say('paper.approve')}: {document.approver.position}", document.approver.name)
+    first.line(Strong(document.title), "center")
+    if document.subtitle:
+        first.line(document.subtitle, "center")
+    heading = ""
+    for block in (block for section in document.sections for block in section.blocks):
+        if not isinstance(block, Table | Plot):
+            heading = block.text if isinstance(block, content.Heading) else heading
+            _add(first, block)
+            continue
+        table = _points(block, say) if isinstance(block, Plot) else block
+        name = _free_name(table.sheet or table.title or say("paper.table-sheet", number=len(book.worksheets)), book)
+        sheet = Sheet(book.create_sheet(name), document, list(_widths(table, say.language)))
+        sheet.line(Strong(table.title or heading))
+        sheet.table(table)
+        first.pair(table.title, say("paper.see-sheet", sheet=name))
+    if document.footer:
+        first.gap()
+        first.line(document.footer)
+    about = book.properties
+    about.title, about.creator, about.keywords = printable(document.title)[:255], "Progon", " ".join(document.keywords)
+    about.created = about.modified = file_date(document)
+    # Workbook.save would stamp it with the present time.
+    ExcelWriter(book, zipfile.ZipFile(package := io.BytesIO(), "w")).save()
+    return repacked(package)
+
+
+def _add(sheet: Sheet, block: Block) -> None:
+    match block:
+        case content.Heading():
+            sheet.gap()
+            sheet.line(Strong(block.text))
+        case content.Paragraph():
+            sheet.line(Strong(block.text) if block.style == "strong" else block.text)
+        case content.Items():
+            for number, text in enumerate(block.texts, start=1):
+                sheet.line(f"{number}) {text}" if block.numbered else f"– {text}")
+        case content.Facts():
+            for label, value in block.rows:
+                sheet.pair(label, value)
+        case content.Signatures():
+            for person in block.people:
+                sheet.gap()
+                sheet.pair(person.position, f"__________________ {person.name}")
+
+
+def _points(plot: Plot, say: Wording) -> Table:
+    bounded = any(series.bounds for series in plot.series)
+    titles = [say("paper.series"), plot.x.title, plot.y.title, *[say("paper.lower"), say("paper.upper")] * bounded]
+    names = dict(plot.x.ticks) if any(series.kind == "bars" for series in plot.series) else {}
+    rows: list[list[Cell]] = []
+    for series in plot.series:
+        for index, (x, y) in enumerate(series.points):
+            ends = [None if end is None else Figure(end) for pair in series.bounds[index : index + 1] for end in pair]
+            rows.append([series.label, names.get(x, Figure(x)), Figure(y), *ends])
+    return Table(plot.title, [Column(title, 1.5) for title in titles], rows)
+
+
+def _widths(table: Table, language: Language) -> Iterator[float]:
+    rows = [*filled_rows(table), padded(table.total or (), table)]
+    for index, column in enumerate(table.columns):
+        longest = max(len(cell_text(row[index], language)) for row in rows)
+        words = [len(word) for title in (column.title, *column.groups[-1:]) for word in title.split()]
+        yield 3 + max(
+            min(longest, 45), min(max(words, default=0), 20), min(len(column.title) / 4, 25), min(6 * column.width, 30)
+        )
+
+
+def _free_name(wanted: str, book: Workbook) -> str:
+    plain = re.sub(r"[\[\]:*?/\\'\U00010000-\U0010ffff]", " ", printable(wanted))
+    stem = " ".join(plain.split()) or "_"
+    taken = {name.casefold() for name in book.sheetnames} | {"history"}
+    endings = ("" if number == 1 else f" ({number})" for number in range(1, len(taken) + 2))
+    names = (stem[: _LONGEST_NAME - len(ending)].rstrip() + ending for ending in endings)
+    return next(name for name in names if name.casefold() not in taken)
