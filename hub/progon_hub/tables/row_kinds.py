@@ -56,6 +56,8 @@ class RowKinds:
         unit = found.get("unit", "")
         if _is_totals_label(unit) or _is_totals_label(found.get("cycle", "")):
             return False
+        if "unit" not in self._header.columns and _TOTALS_START.match(first) and _is_totals_label(first):
+            return False
         if is_whole and not self._amount and re.fullmatch(r"\S*[^\W_]", unit):
             # In a bare list of units, one word is a record.
             return not (unit.isalpha() and _SIGNATURE.search(unit))

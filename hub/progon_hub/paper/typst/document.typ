@@ -1,7 +1,7 @@
 // Lays out the JSON that pdf.py makes. Every text comes as a string, and nothing here evaluates one.
 #let doc = json(bytes(sys.inputs.data))
 #let words(value) = if type(value) == str { value } else {
-  text(hyphenate: value.hyphenate, value.pieces.map(piece => [#piece]).join(box()))
+  text(hyphenate: value.hyphenate, value.pieces.map(piece => [#piece]).join(h(0pt)))
 }
 #let sides = (left: left, center: center, right: right)
 #let rule = 0.5pt + black

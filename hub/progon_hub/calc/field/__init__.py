@@ -1,0 +1,1 @@
+"""The calculations and forms of GOST 27.505."""

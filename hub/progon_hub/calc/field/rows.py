@@ -1,0 +1,119 @@
+"""The records of field data, and how a file of each becomes a parameter."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from typing import Annotated, Any, Literal, NoReturn
+
+from pydantic import Field
+
+from progon_hub.calc.complaints import problem_at
+from progon_hub.calc.field.headers import CAUSES, COLUMNS
+from progon_hub.calc.field.spellings import with_one_spelling
+from progon_hub.calc.frame import FromFile, Record, Unit
+from progon_hub.calc.table import ParserMaker, read_records
+from progon_hub.problems import BadValueError, InputError, Problem, is_placeholder, quoted
+from progon_hub.tables.cell_parsers import serial
+
+MAX_ITEMS = 10**10
+Units = Annotated[int, Field(ge=1, le=10**9)]
+UseHours = Annotated[float, Field(ge=0.001, le=10**6, allow_inf_nan=False), Unit("hours")]
+FailureHours = Annotated[float, Field(ge=0, le=10**6, allow_inf_nan=False), Unit("hours")]
+Confidence = Annotated[float, Field(ge=0.5, le=0.9999)]
+Significance = Annotated[float, Field(ge=0.0001, le=0.5)]
+Text = Annotated[str, Field(max_length=500)]
+Cause = Literal["component", "production", "design", "other", "misuse", "no-fault"]
+Months = Literal[6, 12]
+Quarter = Annotated[int, Field(ge=1, le=4)]
+Year = Annotated[int, Field(ge=1950, le=2200)]
+Day = Annotated[date, Field(ge=date(1950, 1, 1), le=date(2200, 12, 31))]
+
+
+class BurnInFailure(Record):
+    """With no `failure_hours`, a unit that did not fail."""
+
+    unit: Text = ""
+    failure_hours: FailureHours | None
+    stage: Text = ""
+    component: Text = ""
+
+
+class Return(Record):
+    """One repair, or one of the parts that it replaced."""
+
+    unit: Annotated[Text, Field(min_length=1)]
+    model: Text = ""
+    sold: Day | None = None
+    repaired: Day | None = None
+    block: Text = ""
+    component: Text = ""
+    position: Text = ""
+    cause: Cause | None = None
+    defect: Text = ""
+
+
+def file_of(record: type[Record], example: str) -> FromFile:
+    parsers: dict[str, ParserMaker] = {"unit": lambda _: _serial, "cause": lambda _: _cause}
+    return FromFile(
+        lambda file, options: with_one_spelling(read_records(file, options, record, COLUMNS, parsers)), example
+    )
+
+
+def row_problem(parameter: str, index: int, column: str, error: BadValueError) -> Problem:
+    return problem_at(f"{parameter}.{index}.{column}", error)
+
+
+def refuse(parameter: str, key: str, /, **values: object) -> NoReturn:
+    raise InputError([problem_at(parameter, BadValueError(f"field-{key}", **values))])
+
+
+def refuse_rows(problems: Iterable[Problem]) -> None:
+    if found := [problem for problem, _ in zip(problems, range(100), strict=False)]:
+        raise InputError(found)
+
+
+def check_size(parameter: str, rows: Sequence[object], limit: int) -> None:
+    if not 1 <= len(rows) <= limit:
+        refuse(parameter, "row-count", count=len(rows), limit=limit)
+
+
+def check_counts(parameter: str, rows: Sequence[Any], column: str, items: Callable[[Any], int]) -> None:
+    refuse_rows(
+        row_problem(parameter, index, column, BadValueError("field-more-than", count=count, limit=items(row)))
+        for index, row in enumerate(rows)
+        if (count := getattr(row, column) or 0) > items(row)
+    )
+
+
+def check_unique(parameter: str, rows: Sequence[Any], column: str, key: Callable[[Any], object]) -> None:
+    first: dict[object, int] = {}
+    refuse_rows(
+        row_problem(parameter, index, column, BadValueError("field-twice", value=quoted(getattr(row, column))))
+        for index, row in enumerate(rows)
+        if first.setdefault(key(row), index) != index
+    )
+
+
+def _serial(text: str) -> str | None:
+    return serial(text) if any(map(str.isalnum, text)) and not is_placeholder(text) else None
+
+
+def _cause(text: str) -> str | None:
+    if (meaning := CAUSES.meaning(text)) is None and not is_placeholder(text):
+        raise BadValueError("unknown-choice", value=quoted(text), choices=", ".join(CAUSES.synonyms))
+    return meaning
+
+
+BurnInFailures = Annotated[
+    Sequence[BurnInFailure] | None,
+    file_of(BurnInFailure, "unit,hours to failure,stage,component\nA-017,3,Final,VT-1\nA-142,9.5,Final,\n"),
+]
+Returns = Annotated[
+    Sequence[Return] | None,
+    file_of(
+        Return,
+        "unit,model,sold,repaired,block,component,position,cause,defect\n"
+        "A-017,Alpha,2025-10-06,2025-12-01,Power supply,VT-1,VT3,component,\n"
+        "A-017,Alpha,2025-10-06,2026-02-11,Tuner,,,production,Dry joint\n"
+        "A-142,Alpha,2025-11-20,2026-01-15,Power supply,C-1,C12,component,\n",
+    ),
+]
