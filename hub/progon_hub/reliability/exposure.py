@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate
 
-from progon_hub.reliability.records import US_PER_HOUR, Run
+from progon_hub.reliability.records import END_US, START_US, US_PER_HOUR, Run
 
 
 class Exposure:
     def __init__(self, runs: Sequence[Run], acceleration: Fraction = Fraction(1)) -> None:
-        self._starts = sorted(run.start_us for run in runs)
-        self._ends = sorted(run.end_us for run in runs)
+        self._starts: list[int] = sorted(map(START_US, runs))
+        self._ends: list[int] = sorted(map(END_US, runs))
         self._start_sums = list(accumulate(self._starts, initial=0))
         self._end_sums = list(accumulate(self._ends, initial=0))
         self._hours_per_us = acceleration / US_PER_HOUR

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 from progon_hub.reliability.settings import Settings
@@ -35,6 +36,10 @@ class Run(NamedTuple):
     cycle: int
     start_us: int
     end_us: int
+
+
+# For passes over all the runs, where a generator would take twice as long.
+UNIT, START_US, END_US = itemgetter(0), itemgetter(2), itemgetter(3)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from progon_hub.messages import Note
 from progon_hub.problems import shows_work_done
 from progon_hub.reliability.counting import Rule, Ruling
 from progon_hub.reliability.records import (
+    END_US,
     US_PER_HOUR,
     CycleStarts,
     Evidence,
@@ -37,8 +38,8 @@ def on_readings(settings: Settings, rulings: Sequence[Ruling]) -> Iterator[Note]
 
 def on_runs(runs: Sequence[Run]) -> Iterator[Note]:
     """A slip in the date of a unit's last row overlaps nothing, and would hand out weeks."""
-    long_runs = [run for run in runs if run.end_us - run.start_us > 24 * US_PER_HOUR]
-    if long_runs:
+    day_us = 24 * US_PER_HOUR
+    if long_runs := [run for run in runs if run.end_us - run.start_us > day_us]:
         lengths = sorted(run.end_us - run.start_us for run in runs if run.end_us > run.start_us)
         usual_us = lengths[(len(lengths) - 1) * 9 // 10]
         for unit, cycle, start_us, end_us in sorted(r for r in long_runs if r.end_us - r.start_us > 2 * usual_us)[:10]:
@@ -52,7 +53,7 @@ def on_a_reject(rulings_by_then: Sequence[Ruling]) -> Iterator[Note]:
 
 
 def on_failures(evidence: Evidence, failures: Sequence[Failure], starts: dict[str, CycleStarts]) -> Iterator[Note]:
-    end_us = max((run.end_us for run in evidence.runs), default=0)
+    end_us = max(map(END_US, evidence.runs), default=0)
     for failure in failures:
         given, named = failure.classification, {"failure": failure.id}
         if given.primary and given.kind is not FailureClass.DEPENDENT:

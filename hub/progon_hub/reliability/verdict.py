@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 from progon_hub.messages import Note
@@ -11,7 +12,7 @@ from progon_hub.reliability import remarks
 from progon_hub.reliability.counting import Rule, Ruling, rule_on
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.plans import Lines
-from progon_hub.reliability.records import Evidence, cycle_starts
+from progon_hub.reliability.records import UNIT, Evidence, Run, cycle_starts
 from progon_hub.reliability.settings import Settings
 
 Outcome = Literal["accept", "reject", "continue"]
@@ -69,9 +70,15 @@ def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequ
     acceleration = Fraction(settings.acceleration)
     rulings = rule_on(evidence.failures)
     struck = {(r.failure.unit, r.failure.cycle) for r in rulings if r.strikes_cycle(settings.strike_cycles)}
-    exposure = Exposure([run for run in evidence.runs if run[:2] not in struck], acceleration)
-    struck_exposure = Exposure([run for run in evidence.runs if run[:2] in struck], acceleration)
-    starts = cycle_starts(evidence.runs, {failure.unit for failure in evidence.failures})
+    failed = {failure.unit for failure in evidence.failures}
+    kept: list[Run] = []
+    of_failed: list[Run] = []
+    for unit, of_unit in groupby(evidence.runs, UNIT):
+        (of_failed if unit in failed else kept).extend(of_unit)
+    units = len(failed.union(map(UNIT, kept)))
+    exposure = Exposure(kept + [run for run in of_failed if run[:2] not in struck], acceleration)
+    struck_exposure = Exposure([run for run in of_failed if run[:2] in struck], acceleration)
+    starts = cycle_starts(of_failed, failed)
     crossing = _first_crossing(lines, exposure, [r.failure.time_us for r in rulings if r.counted])
     decided_us = crossing.time_us
 
@@ -91,7 +98,6 @@ def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequ
         waiting_for += _stands_behind(stands, decided_us)
 
     rejected_us = decided_us if crossing.outcome == "reject" else None
-    units = len({run.unit for run in evidence.runs})
     return Verdict(
         settings=settings,
         outcome=crossing.outcome,

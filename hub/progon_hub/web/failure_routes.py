@@ -6,7 +6,8 @@ from pydantic import BaseModel
 from progon_hub.campaigns import failure_desk
 from progon_hub.campaigns.campaign import Report
 from progon_hub.campaigns.entries import Attributes, Repair
-from progon_hub.campaigns.sample import EventPlace, Sample
+from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.unit_cycles import EventPlace
 from progon_hub.documents.json_objects import FindingObject, VerdictObject, finding_object, verdict_object
 from progon_hub.messages import Wording, refusal
 from progon_hub.problems import NotFoundError, quoted

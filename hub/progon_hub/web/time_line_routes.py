@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel
 
 from progon_hub.campaigns import hand_journal
-from progon_hub.campaigns.sample import EventPlace
+from progon_hub.campaigns.unit_cycles import EventPlace
 from progon_hub.campaigns.wall import WallStand, wall
 from progon_hub.ingest.stored_events import StoredEvent, stored_events
 from progon_hub.messages import refusal
@@ -69,7 +69,7 @@ def list_cycles(campaign: str, unit: str, hub: TheHub) -> list[CycleView]:
                 for run in of_cycle
             ],
             failures=[f.ruling.failure.id for f in findings if f.ruling.failure.cycle == cycle],
-            event=sample.cycle_events.get((unit, cycle)),
+            event=sample.cycle_event(unit, cycle),
         )
         for cycle, of_cycle in runs.items()
     ]

@@ -7,7 +7,6 @@ from fastapi.responses import HTMLResponse
 
 from progon_hub.access.roles import Role
 from progon_hub.campaigns.product import Kind, Stage
-from progon_hub.campaigns.samples import MAX_KEPT
 from progon_hub.problems import BadValueError
 from progon_hub.tables.numbers import number
 from progon_hub.web import access_routes, alert_routes, campaign_routes, sample_routes, stand_routes, time_line_routes
@@ -17,6 +16,7 @@ from progon_hub.web.signing_routes import read_standing
 
 router = APIRouter()
 EVENTS_ON_A_PAGE = 200
+VERDICTS_ON_THE_HOME_PAGE = 12
 
 
 @router.get("/")
@@ -24,11 +24,9 @@ def home(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
     if request.state.caller is None:
         return page("sign_in", setup=request.app.state.needs_setup())
     campaigns = campaign_routes.list_campaigns(hub)[::-1]
-    # The verdicts of old finished campaigns are not computed here, so that the page stays quick as they pile up.
-    rows = [
-        (c, None if c.state == "finished" and index >= MAX_KEPT else read_standing(c.id, hub, page.say))
-        for index, c in enumerate(campaigns)
-    ]
+    # Only the newest get a verdict here, those at work first, so that the page stays quick as they pile up.
+    judged = {c.id for c in sorted(campaigns, key=lambda c: c.state == "finished")[:VERDICTS_ON_THE_HOME_PAGE]}
+    rows = [(c, read_standing(c.id, hub, page.say) if c.id in judged else None) for c in campaigns]
     return page("home", rows=rows)
 
 
