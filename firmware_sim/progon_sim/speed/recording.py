@@ -24,12 +24,12 @@ CONTROLS = ["channel", "volume"]
 # The Linux agent's.
 BATCH_BYTES = 16 * 1024
 # A copy swaps these for names of the same length, so it need not be encoded again.
-_CAMPAIGN, _STAND = "campaign-??", "stand-?????"
+_CAMPAIGN, _STAND = "campaign-???", "stand-?????"
 _NEVER_FAILS_HOURS = 1e9
 
 
 def campaign_name(number: int) -> str:
-    return f"campaign-{number:02d}"
+    return f"campaign-{number:03d}"
 
 
 def stand_name(number: int) -> str:
@@ -40,8 +40,8 @@ def unit_name(stand: str, channel: int) -> str:
     return f"{stand}.{channel}"
 
 
-def start_campaign(api: CampaignApi, stands: list[str]) -> None:
-    api.create(name=api.id, plan="1.1", mtbf_hours=7500, run_hours=750, controls=CONTROLS)
+def start_campaign(api: CampaignApi, stands: list[str], controls: bool = True) -> None:
+    api.create(name=api.id, plan="1.1", mtbf_hours=7500, run_hours=750, controls=CONTROLS if controls else [])
     seats = [(stand, channel) for stand in stands for channel in range(1, CHANNELS + 1)]
     assignments = [{"unit": unit_name(stand, channel), "stand": stand, "channel": channel} for stand, channel in seats]
     api.post("assignments", {"assignments": assignments})

@@ -3,8 +3,9 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from progon_hub.alerts import alert_log
 from progon_hub.alerts.alert import Alert
@@ -13,13 +14,17 @@ from progon_hub.alerts.silence import Silences
 from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.stand_journals import load_journals, progress
+from progon_hub.store.bulk import BulkQuery
 from progon_hub.store.database import Database
-from progon_hub.store.schema import journals
+from progon_hub.store.schema import faults, journals
 
 REVIEW_EVERY_S = 3
 # A campaign that is slow to judge is left alone for this many times as long as it took.
 REST_PER_WORK = 20
-_POSITIONS = select(journals.c.id, journals.c.stand, journals.c.adopted_campaign, journals.c.next_seq)
+# One step judges no further campaign after this long, so that hundreds of them leave the hub its time.
+STEP_WORK_S = 0.1
+_POSITIONS = BulkQuery(select(*journals.c["id", "stand", "adopted_campaign", "next_seq"]))
+_FAULT_COUNTS = BulkQuery(select(faults.c.campaign, func.count()).group_by(faults.c.campaign))
 
 
 @dataclass
@@ -30,6 +35,7 @@ class _Review:
     campaign: Campaign | None = None
     awaited_stands: set[str] = field(default_factory=set)
     positions: dict[int, int] = field(default_factory=dict)
+    faults: int = 0
 
 
 class Watcher:
@@ -49,11 +55,20 @@ class Watcher:
             snapshot = self._ledger.snapshot(connection)
             silent = self._silences.confirmed(connection, snapshot, self._now_ms(), self._monotonic_s())
             self._raise([alert for alert in silent if not alert_log.is_raised(connection, alert.key)])
-            cursors = [tuple(row) for row in connection.execute(_POSITIONS)]
-            for campaign in snapshot.campaigns.values():
-                self._review(connection, campaign, cursors)
+            cursors, counts = _POSITIONS.rows(connection), {row[0]: row[1] for row in _FAULT_COUNTS.rows(connection)}
 
-    def _review(self, connection: Connection, campaign: Campaign, cursors: Sequence[tuple[int, str, str, int]]) -> None:
+            def turn(campaign: Campaign) -> tuple[bool, float]:
+                """New failures first, then whichever has waited longest."""
+                last = self._reviews.get(campaign.id, _Review())
+                return last.faults == counts.get(campaign.id, 0), last.not_before_s
+
+            stop_s = time.thread_time() + STEP_WORK_S
+            for campaign in sorted(snapshot.campaigns.values(), key=turn):
+                self._review(connection, campaign, cursors, counts.get(campaign.id, 0))
+                if time.thread_time() > stop_s:
+                    break
+
+    def _review(self, connection: Connection, campaign: Campaign, cursors: Sequence[Sequence[Any]], count: int) -> None:
         def positions(stands: set[str]) -> dict[int, int]:
             return {key: seq for key, stand, adopted, seq in cursors if stand in stands or adopted == campaign.id}
 
@@ -61,13 +76,14 @@ class Watcher:
         if began_s < last.not_before_s:
             return
         if last.campaign is campaign and last.positions == positions(last.awaited_stands):
+            last.not_before_s, last.faults = began_s, count
             return
         # Set first, so that a campaign that cannot be judged does not keep the others from their turn.
-        last.not_before_s = began_s + REVIEW_EVERY_S
+        last.not_before_s, last.faults = began_s + REVIEW_EVERY_S, count
         self._raise(list(campaign_news(connection, self._ledger.samples.get(connection, campaign), self._now_ms())))
         awaited = {item.stand for item in progress(campaign, load_journals(connection, campaign))}
         rest_s = max(REVIEW_EVERY_S, (self._monotonic_s() - began_s) * REST_PER_WORK)
-        self._reviews[campaign.id] = _Review(began_s + rest_s, campaign, awaited, positions(awaited))
+        self._reviews[campaign.id] = _Review(began_s + rest_s, campaign, awaited, positions(awaited), count)
 
     def _raise(self, news: Sequence[Alert]) -> None:
         if news:

@@ -6,13 +6,16 @@ from sqlalchemy import Connection, bindparam, select
 
 from progon_hub.campaigns.stand_journals import StandJournal
 from progon_hub.campaigns.unit_cycles import Cycle, EventPlace
+from progon_hub.store.bulk import BulkQuery
 from progon_hub.store.schema import cycles, runs
 
 _CYCLES, _RUNS = (
-    select(*(table.c[name] for name in names)).where(
-        table.c.journal_id == bindparam("journal"),
-        table.c.seq >= bindparam("from_seq"),
-        table.c.campaign == bindparam("campaign"),
+    BulkQuery(
+        select(*table.c[names]).where(
+            table.c.journal_id == bindparam("journal"),
+            table.c.seq >= bindparam("from_seq"),
+            table.c.campaign == bindparam("campaign"),
+        )
     )
     for table, names in (
         (cycles, ("seq", "channel", "unit", "boot", "start_ms", "status")),
@@ -47,10 +50,10 @@ class JournalCycles:
 
     def _read(self, connection: Connection, wanted: dict[str, object], journal: StandJournal) -> None:
         spans_of = defaultdict(list)
-        for seq, channel, start_ms, end_ms in connection.execute(_RUNS, wanted).all():
+        for seq, channel, start_ms, end_ms in _RUNS.rows(connection, wanted):
             spans_of[seq, channel].append((start_ms, end_ms))
         events: dict[int, EventPlace] = {}
-        for seq, channel, unit, boot_number, start_ms, status in connection.execute(_CYCLES, wanted).all():
+        for seq, channel, unit, boot_number, start_ms, status in _CYCLES.rows(connection, wanted):
             if (boot := journal.boots.get(boot_number)) is None:
                 self.has_undated = True
                 continue

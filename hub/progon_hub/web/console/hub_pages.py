@@ -41,11 +41,6 @@ def new_campaign(page: Render, product: Kind = "tv", stage: Stage = "prototype",
     return page("new", options=options, asked=asked, kinds=get_args(Kind), stages=get_args(Stage))
 
 
-@router.get("/wall")
-def wall(hub: TheHub, page: Render) -> HTMLResponse:
-    return page("wall", stands=time_line_routes.read_wall(hub))
-
-
 @router.get("/alerts")
 def alerts(hub: TheHub, page: Render) -> HTMLResponse:
     return page("alerts", alerts=alert_routes.list_alerts(hub, page.say), alarms=stand_routes.list_alarms(hub, 100))

@@ -1,4 +1,7 @@
 // Keeps the parts of a page that are marked data-live up to date, and says so when it cannot.
+import { placeTiles } from "./wall.js";
+
+const wall = document.getElementById("wall");
 const SILENCE_MS = 5000;
 let source, version, reading = false, stale = false, heardAt = Date.now();
 
@@ -48,7 +51,7 @@ async function catchUp() {
     while (stale) {
       stale = false;
       const began = Date.now();
-      await Promise.all([refresh(), showNewAlert()]);
+      await Promise.all([wall || refresh(), showNewAlert()]);
       // A page that is slow to make is asked for less often.
       await new Promise((resolve) => setTimeout(resolve, 2 * (Date.now() - began)));
     }
@@ -64,7 +67,8 @@ function watch() {
   if (document.hidden) [source, heardAt] = [source?.close(), Date.now()];
   else if (!source || source.readyState === EventSource.CLOSED) {
     if (source) catchUp();
-    source = new EventSource("/changes");
+    source = new EventSource(wall ? `/wall/changes?mark=${wall.dataset.mark}` : "/changes");
+    source.addEventListener("tiles", (event) => placeTiles(wall, event));
     source.onmessage = ({ data }) => {
       heardAt = Date.now();
       if (data !== version) [version] = [data, catchUp()];
