@@ -7,12 +7,15 @@ from typing import Annotated
 
 import typer
 
+from progon_hub.cli.backup import backup
 from progon_hub.cli.calc import calc
 from progon_hub.cli.cyclogram import cyclogram
 from progon_hub.cli.evaluate import evaluate
 from progon_hub.cli.export import export
+from progon_hub.cli.move import move
 from progon_hub.cli.password import password
 from progon_hub.cli.plan import plan
+from progon_hub.cli.restore import restore
 from progon_hub.cli.serve import serve
 from progon_hub.cli.status import status
 from progon_hub.cli.template import template
@@ -39,6 +42,8 @@ def progon(
 
 for command in (plan, cyclogram, template, evaluate, serve, password, status, export, verify):
     app.command()(command)
+for upkeep in (backup, restore, move):
+    app.command()(upkeep)
 app.add_typer(calc, name="calc")
 for entry_point in entry_points(group="progon.commands"):
     app.command(entry_point.name)(entry_point.load())

@@ -67,6 +67,10 @@ class EventLog:
         return int(self._row["next_seq"])
 
     @property
+    def adopted_campaign(self) -> str:
+        return str(self._row["adopted_campaign"])
+
+    @property
     def lost_before(self) -> int:
         return int(self._row["lost_before"])
 

@@ -16,6 +16,8 @@ from progon_hub.store.postgres_locks import running_hubs
 from progon_hub.store.sqlite import Sqlite
 
 FILE_NAME = "progon.sqlite3"
+# It exists while a restore swaps the files.
+RESTORING_FILE = ".restoring"
 
 
 class _Backend(Protocol):
@@ -104,7 +106,9 @@ class Database(Store):
             revisions.upgrade(connection)
 
 
-def locate(folder: Path, url: str | None) -> Path | URL:
+def locate(folder: Path, url: str | None, *, is_restoring: bool = False) -> Path | URL:
+    if not is_restoring and (folder / RESTORING_FILE).exists():
+        raise InputError.at(folder, "a restore was cut short; run `progon restore --replace` again")
     known = read_location(folder)
     if not url:
         return known.url if known else folder / FILE_NAME

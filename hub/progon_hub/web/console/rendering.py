@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from progon_hub.access.roles import Role
 from progon_hub.messages import Language, Wording, catalogue
+from progon_hub.upkeep import restore_log
 
 _LANGUAGE_COOKIE = "progon_lang"
 _TEMPLATES = Environment(
@@ -38,12 +39,17 @@ class Page:
             "when": self._when,
             "caller": caller,
             "may": lambda role: bool(caller and caller.role.allows(Role(role))),
+            "is_restore_open": self._is_restore_open,
             "url": self.request.url,
         }
         response = HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(common | values), status)
         if "lang" in self.request.query_params:
             response.set_cookie(_LANGUAGE_COOKIE, say.language, max_age=365 * 86_400, samesite="lax")
         return response
+
+    def _is_restore_open(self) -> bool:
+        with self.request.app.state.hub.database.reading() as connection:
+            return restore_log.is_any_open(connection)
 
     def _label(self, section: str, value: object) -> str:
         """A word that a later agent or release brings is shown as it is."""

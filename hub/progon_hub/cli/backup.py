@@ -1,0 +1,38 @@
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from progon_hub.cli import common
+from progon_hub.messages import Language, Wording
+from progon_hub.problems import InputError
+
+
+def backup(
+    out: Annotated[Path, typer.Option(metavar="PATH", help="The file, or a folder for a dated one.")] = Path(),
+    data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a backup that is already there.")] = False,
+    lang: common.LanguageOption = Language.EN,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Write the hub's data, keys and witness to one file. The hub may be running or not."""
+    import zipfile
+
+    from progon_hub.upkeep.backup import SUFFIX, back_up
+
+    say, now = Wording(lang), datetime.now(UTC)
+    path = out / f"{now:%Y%m%dT%H%M%SZ}{SUFFIX}" if out.is_dir() else out
+    with common.bad_input_exits(say):
+        if path.exists() and not (force and zipfile.is_zipfile(path)):
+            raise InputError.at(path, say("backup.not-a-backup" if force else "backup.exists"))
+        manifest, left_out = back_up(data, url, path, int(now.timestamp() * 1000))
+    size, files = path.stat().st_size, list(manifest.files)
+    if as_json:
+        time = now.isoformat(timespec="seconds")
+        common.print_json({"file": str(path), "bytes": size, "time": time, "files": files, "left_out": left_out})
+        return
+    print(say("backup.written", file=path, size=size / 2**20))
+    if left_out:
+        print(say("backup.left-out", files=", ".join(left_out)))
