@@ -1,6 +1,6 @@
 """The real hub on the simulator's clock. It stops when its standard input closes.
 
-Usage: python -m progon_sim.hub_process DATA CLOCK_FILE HTTP_PORT GRPC_PORT MQTT_PORT
+Usage: python -m progon_sim.hub_process DATA CLOCK_FILE HTTP_PORT GRPC_PORT MQTT_PORT [BROKER_URL]
 """
 
 import os
@@ -9,18 +9,20 @@ import sys
 import threading
 from pathlib import Path
 
+from progon_hub.ingest.outside_broker import parse_broker
 from progon_hub.problems import InputError
 from progon_hub.server.serving import Ports, serve
 
 
-def main(data: str, clock_file: str, *ports: str) -> None:
+def main(data: str, clock_file: str, http_port: str, grpc_port: str, mqtt_port: str, broker_url: str = "") -> None:
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     serve(
         Path(data),
         "127.0.0.1",
-        Ports(*map(int, ports)),
+        Ports(int(http_port), int(grpc_port), int(mqtt_port)),
         lambda taken: print(taken.http, taken.grpc, taken.mqtt, flush=True),
         lambda: int(Path(clock_file).read_text()),
+        outside=parse_broker(broker_url) if broker_url else None,
     )
 
 

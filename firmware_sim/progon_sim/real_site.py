@@ -18,6 +18,9 @@ HOST = "127.0.0.1"
 
 
 class RealSite:
+    # Empty for the hub's own broker.
+    broker_url = ""
+
     def __init__(self, folder: Path, transport: str, data: Path | None = None) -> None:
         self.data = data or folder / "hub"
         self._folder, self._transport = folder, transport
@@ -37,7 +40,7 @@ class RealSite:
         """On any free ports the first time, and on the same ones afterwards."""
         arguments = (self.data, self._folder / "clock", self._http_port, self.grpc_port, self.mqtt_port)
         self._hub = subprocess.Popen(
-            [sys.executable, "-P", "-m", "progon_sim.hub_process", *map(str, arguments)],
+            [sys.executable, "-P", "-m", "progon_sim.hub_process", *map(str, arguments), self.broker_url],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,

@@ -1,15 +1,20 @@
 """A pytest plugin. With --outside-engines, it runs the hub's tests, and their hubs use PostgreSQL and Mosquitto."""
 
+import inspect
 import re
+from contextlib import ExitStack, closing
 from functools import cache
 
 import pytest
 
 from progon_hub.store.database import FILE_NAME
 from progon_hub.store.location import LOCATION_FILE, parse_url, write_location
+from progon_sim.real_site import RealSite
+from support.mosquitto import Mosquitto
 from support.postgres import PostgresServer
 
 _NAMES_A_HUB = re.compile(r"\b(LocalHub|ServedHub|RealSite)\b")
+_HANDLES_THE_FILE = re.compile(r"sqlite3|copytree|database\.path|FILE_NAME")
 _is_outside = False
 
 
@@ -18,8 +23,9 @@ def postgres_server():
     return PostgresServer()
 
 
-def is_outside():
-    return _is_outside
+def broker_for(folder, port=0):
+    """None where the hub is to run its own."""
+    return Mosquitto(folder.with_name(f"{folder.name}-mosquitto"), port=port) if _is_outside else None
 
 
 def prepare(folder):
@@ -27,6 +33,25 @@ def prepare(folder):
     if _is_outside and not (folder / FILE_NAME).exists() and not (folder / LOCATION_FILE).exists():
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         write_location(folder, parse_url(postgres_server().new_url()))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _simulated_sites_use_them_too():
+    start_hub = RealSite.start_hub
+
+    def start_on_them(site, *arguments, **options):
+        prepare(site.data)
+        if not site.broker_url:
+            site.broker_url = brokers.enter_context(closing(broker_for(site.data))).url
+        return start_hub(site, *arguments, **options)
+
+    with pytest.MonkeyPatch.context() as patch, ExitStack() as brokers:
+        if _is_outside:
+            patch.setattr(RealSite, "start_hub", start_on_them)
+        # A developer's own settings must not aim the tests at a hub's real database.
+        for name in ("PROGON_DATABASE", "PROGON_BROKER"):
+            patch.delenv(name, raising=False)
+        yield
 
 
 @pytest.fixture
@@ -44,7 +69,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--outside-engines"):
-        kept = {item for item in items if _faces_a_hub(item) and not item.get_closest_marker("built_in_engines")}
+        kept = {item for item in items if _faces_a_hub(item) and not _needs_built_in_engines(item)}
         config.hook.pytest_deselected(items=[item for item in items if item not in kept])
         items[:] = [item for item in items if item in kept]
 
@@ -60,9 +85,14 @@ def pytest_sessionfinish():
 
 
 def _faces_a_hub(item):
-    return "hub" in item.fixturenames or _mentions_a_hub(item.path)
+    return "hub" in item.fixturenames or bool(_NAMES_A_HUB.search(_text(item.path)))
+
+
+def _needs_built_in_engines(item):
+    is_marked, tampers = item.get_closest_marker("built_in_engines"), "support.tampering" in _text(item.path)
+    return is_marked or tampers or _HANDLES_THE_FILE.search(inspect.getsource(item.function))
 
 
 @cache
-def _mentions_a_hub(path):
-    return bool(_NAMES_A_HUB.search(path.read_text(encoding="utf-8")))
+def _text(path):
+    return path.read_text(encoding="utf-8")

@@ -5,14 +5,19 @@ import subprocess
 
 import httpx
 
+from support import engines
 from support.commands import SCRIPTS
 
 
 class ServedHub:
-    def __init__(self, data, ports=(0, 0, 0)):
+    def __init__(self, data, ports=(0, 0, 0), extra=(), **popen):
         options = [f"--{name}-port={port}" for name, port in zip(("http", "grpc", "mqtt"), ports, strict=True)]
+        if "--database" not in extra:
+            engines.prepare(data)
+        self._broker = None if "--broker" in extra else engines.broker_for(data, ports[2])
+        options += [*extra, *(["--broker", self._broker.url] if self._broker else [])]
         self.process = subprocess.Popen(
-            [SCRIPTS / "progon", "serve", "--data", data, "--json", *options], stdout=subprocess.PIPE
+            [SCRIPTS / "progon", "serve", "--data", data, "--json", *options], stdout=subprocess.PIPE, **popen
         )
         started = self.started = json.loads(self.process.stdout.readline())
         self.ports = self.http_port, self.grpc_port, self.mqtt_port = [
@@ -27,3 +32,5 @@ class ServedHub:
         self.process.terminate()
         self.process.wait(20)
         self.process.stdout.close()
+        if self._broker:
+            self._broker.close()

@@ -57,6 +57,7 @@ def test_a_bad_request_over_mqtt_is_refused(served, stand, request_bytes, cause)
         assert cause in over_mqtt(link, request_bytes).refusal
 
 
+@pytest.mark.built_in_engines
 @pytest.mark.skipif(sys.platform != "linux", reason="it finds the broker through /proc")
 def test_the_broker_is_restarted_if_it_dies_and_never_outlives_the_hub(served):
     def only_child(pid):

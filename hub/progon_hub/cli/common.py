@@ -23,6 +23,24 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.
 LanguageOption = Annotated[Language, typer.Option("--lang", envvar="PROGON_LANG", help="The language of the report.")]
 ChartOption = Annotated[Path | None, typer.Option(metavar="FILE.svg", help="Draw the accept and reject lines here.")]
 DataOption = Annotated[Path, typer.Option(metavar="DIR", envvar="PROGON_DATA", help="The hub's data folder.")]
+DatabaseOption = Annotated[
+    str | None,
+    typer.Option(
+        "--database",
+        metavar="URL",
+        envvar="PROGON_DATABASE",
+        help="postgresql://USER:PASSWORD@HOST/NAME. By default, the database that the data folder holds or names.",
+    ),
+]
+BrokerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--broker",
+        metavar="URL",
+        envvar="PROGON_BROKER",
+        help="mqtt:// or mqtts://USER:PASSWORD@HOST:PORT?ca=FILE, in place of the hub's own broker.",
+    ),
+]
 CampaignArgument = Annotated[str | None, typer.Argument(help="Its id; not needed if the hub has only one.")]
 DEFAULT_DATA = Path("progon-data")
 _WIDTH_IN_A_PIPE = 120

@@ -12,6 +12,7 @@ def export(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the three files.")],
     campaign: common.CampaignArgument = None,
     data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that are already there.")] = False,
     chart: common.ChartOption = None,
     lang: common.LanguageOption = Language.EN,
@@ -25,7 +26,7 @@ def export(
 
     with common.bad_input_exits():
         common.check_chart_name(chart)
-        with stored_campaign(data, campaign) as (connection, chosen):
+        with stored_campaign(data, campaign, url) as (connection, chosen):
             sample = Sample(connection, chosen)
         texts: dict[str, str | bytes] = dict(campaign_texts(sample.evidence))
         try:

@@ -14,6 +14,7 @@ from progon_hub.problems import InputError, quoted
 def password(
     name: Annotated[str, typer.Argument(help="The account's name.")],
     data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
 ) -> None:
@@ -24,7 +25,7 @@ def password(
     from progon_hub.store.database import Database
 
     say = Wording(lang)
-    with common.bad_input_exits(say), closing(Database(data, migrate=False)) as database:
+    with common.bad_input_exits(say), closing(Database(data, url, migrate=False)) as database:
         with database.reading() as connection:
             account = accounts.find(connection, name)
             admins = ", ".join(other.name for other in accounts.everyone(connection) if other.is_active_admin)

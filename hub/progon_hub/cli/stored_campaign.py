@@ -13,8 +13,10 @@ from progon_hub.store.database import Database
 
 
 @contextmanager
-def stored_campaign(data: Path, campaign_id: str | None) -> Iterator[tuple[Connection, Campaign]]:
-    with closing(Database(data, migrate=False)) as database, database.reading() as connection:
+def stored_campaign(
+    data: Path, campaign_id: str | None, url: str | None = None
+) -> Iterator[tuple[Connection, Campaign]]:
+    with closing(Database(data, url, migrate=False)) as database, database.reading() as connection:
         campaigns = Ledger().snapshot(connection).campaigns
         chosen = campaign_id or (next(iter(campaigns)) if len(campaigns) == 1 else "")
         if chosen not in campaigns:

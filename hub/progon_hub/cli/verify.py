@@ -9,6 +9,7 @@ from progon_hub.messages import Language, Wording
 
 def verify(
     data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
     head: Annotated[
         str | None, typer.Option("--head", metavar="HEAD", help="A head that an earlier check printed.")
     ] = None,
@@ -23,7 +24,7 @@ def verify(
     say = Wording(lang)
     with common.bad_input_exits(say):
         noted = None if head is None else parse_head(head, "--head")
-        with closing(Database(data, migrate=False, read_only=True)) as database:
+        with closing(Database(data, url, migrate=False, read_only=True)) as database:
             result = report.verify(database, say, noted)
     if as_json:
         common.print_json(result.model_dump())

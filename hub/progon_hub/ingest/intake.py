@@ -11,6 +11,7 @@ from sqlalchemy.exc import OperationalError
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.event_log import EventLog, opened_together
 from progon_hub.ingest.lobby import Waiting
+from progon_hub.ingest.meters import metered
 from progon_hub.ingest.writer import Writer
 from progon_hub.store.database import Database
 from progon_hub.store.limits import STAND_NAME
@@ -26,17 +27,26 @@ _log = logging.getLogger(__name__)
 
 # For each (stand, journal's row id, journal's own id, end of the last gap), the desired state.
 ProgrammeSource = Callable[[Connection, Sequence[tuple[str, int, str, int]]], list[wire.Programme]]
+# Given the journals, the versions that their stands have and the desired states, what the stands are to run.
+Revision = Callable[[Connection, Sequence[EventLog], Sequence[int], list[wire.Programme]], list[wire.Programme]]
 
 
 class Intake:
     """A request is answered only after its commit. `sender` is the stand's name, where the transport knows it."""
 
-    def __init__(self, database: Database, programmes_for: ProgrammeSource, now_ms: Callable[[], int]) -> None:
+    def __init__(
+        self,
+        database: Database,
+        programmes_for: ProgrammeSource,
+        now_ms: Callable[[], int],
+        revised: Revision | None = None,
+    ) -> None:
         self._database, self._programmes_for, self._now_ms = database, programmes_for, now_ms
-        self._writer = Writer(self._answers)
+        self._revised, self._writer = revised, Writer(self._answers)
 
     def submit(self, data: bytes, transport: str, sender: str | None, reply: Callable[[bytes], None]) -> None:
         """Returns at once. `reply` is called once, from any thread."""
+        reply = metered(reply, transport, len(data))
         request = self._checked(data, sender)
         if isinstance(request, bytes):
             reply(request)
@@ -85,6 +95,8 @@ class Intake:
         with opened_together(connection, [(w.request.stand, w.request.journal) for w in group]) as logs:
             taken = [_append(log, waiting, now_ms) for log, waiting in zip(logs, group, strict=True)]
         programmes = self._programmes_for(connection, [(log.stand, log.id, log.uid, log.lost_before) for log in logs])
+        if self._revised:
+            programmes = self._revised(connection, logs, [w.request.programme_version for w in group], programmes)
         return [
             wire.ExchangeResponse(
                 next_seq=log.next_seq,

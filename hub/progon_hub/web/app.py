@@ -12,12 +12,14 @@ from starlette.exceptions import HTTPException
 from progon_hub.access.author import FILE_TOKEN, Author
 from progon_hub.access.gate import Gate, real_clock_ms
 from progon_hub.problems import InputError
+from progon_hub.upkeep.aftermath import Aftermath
 from progon_hub.web import (
     access_routes,
     alert_routes,
     campaign_routes,
     failure_routes,
     guard,
+    metrics,
     run_routes,
     sample_routes,
     signing_routes,
@@ -37,7 +39,9 @@ def make_app(
     # FastAPI's own documentation pages load scripts from the internet, which factories do not have.
     app = FastAPI(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
     app.state.hub, app.state.is_stopping = hub, lambda: False
+    app.state.database_is_up, app.state.aftermath = lambda: True, Aftermath(hub.ledger)
     guard.install(app, Gate(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms)))
+    metrics.install(app, hub, broker_is_up)
     for error in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, refuse)
     for routes in (
@@ -65,11 +69,11 @@ def make_app(
         app.include_router(pages.router, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))
 
-    @app.get("/healthz", responses={503: {"description": "The broker is down, and is being restarted."}})
+    @app.get("/healthz", responses={503: {"description": "The broker or the database is down."}})
     async def health(response: Response) -> dict[str, str]:
-        if broker_is_up():
+        if broker_is_up() and app.state.database_is_up():
             return {"status": "ok"}
         response.status_code = 503
-        return {"status": "the broker is down"}
+        return {"status": "the broker is down" if app.state.database_is_up() else "the database is down"}
 
     return app

@@ -1,0 +1,28 @@
+"""The MQTT door on the factory's own broker."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from progon_hub.ingest.broker_probe import TIMEOUT_S, probe
+from progon_hub.ingest.intake import Intake
+from progon_hub.ingest.mqtt_door import MqttDoor
+from progon_hub.ingest.outside_broker import OutsideBroker
+from progon_hub.problems import InputError
+from progon_hub.server import logs
+
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def door_on(broker: OutsideBroker, intake: Intake) -> Iterator[MqttDoor]:
+    """A broker that is only away does not keep the console and the gRPC stands waiting."""
+    logs.hide(broker.password)
+    if trouble := probe(broker):
+        if not trouble.is_passing:
+            raise InputError.at(broker, trouble.cause)
+        _log.warning("The broker %s is tried until it answers: %s", broker, trouble.cause)
+    with closing(MqttDoor(intake, broker.host, broker.port, broker)) as door:
+        if not trouble and not door.is_open.wait(4 * TIMEOUT_S):
+            raise InputError.at(broker, "it did not take the hub's subscription to progon/v1/stands/+/up")
+        yield door
