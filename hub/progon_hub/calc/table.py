@@ -6,7 +6,6 @@ A field's own name is always a header. A field with no default needs its column,
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar
 
@@ -55,13 +54,13 @@ def read_records(
     file: UserFile,
     options: ReadOptions,
     record: type[R],
-    synonyms: Mapping[str, str],
+    synonyms: Mapping[str, str] | Names,
     parsers: Mapping[str, ParserMaker] | None = None,
     max_rows: int = MAX_ROWS,
 ) -> Rows[R]:
     """From every visible sheet that has the header. Raises InputError."""
     shapes, rows = fields(record), Rows[R]()
-    names = Names({name: ", ".join(filter(None, [name, synonyms.get(name)])) for name in shapes})
+    names = synonyms if isinstance(synonyms, Names) else Names({n: f"{n}, {synonyms.get(n, n)}" for n in shapes})
     needed = [name for name, shape in shapes.items() if shape.is_required]
     filled = [name for name in needed if not shapes[name].may_be_none]
     tables = _Source(file, options).tables(Layout(names, lambda found: [n for n in needed if n not in found]))
@@ -69,7 +68,8 @@ def read_records(
         own = {name: make(table) for name, make in (parsers or {}).items() if table.has(name)}
         columns = {name: own.get(name) or _parser(table, shapes[name]) for name in shapes if table.has(name)}
         # A row is whole without the values that may be None.
-        table.header = replace(table.header, needs=lambda found: [name for name in filled if name not in found])
+        table.header.needs = lambda found: [name for name in filled if name not in found]
+        table.header.amount = next((name for name in filled if shapes[name].kind in ("whole", "number")), "")
         for row, cells in table.cells(columns):
             if len(rows) >= max_rows:
                 raise InputError.at(table.place(row), options.say("problem.too-many-rows", limit=max_rows))

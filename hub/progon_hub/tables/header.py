@@ -29,6 +29,8 @@ class Header:
     # All that is written over each column, with a row of units under the header.
     captions: list[str] = field(default_factory=list)
     needs: Callable[[Collection[str]], list[str]] = lambda _: []
+    # Outside journals: the column in which a record has a figure.
+    amount: str = ""
 
     @property
     def merit(self) -> tuple[bool, int]:

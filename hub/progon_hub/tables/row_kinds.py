@@ -40,7 +40,7 @@ class RowKinds:
         self._header = header
         self._first_label = next(filter(None, header.labels))
         self._when = next((name for name in ("start", "time", "start_date", "date") if name in used), "")
-        self._amount = next((name for name in used if "hour" in name), self._when)
+        self._amount = header.amount or next((name for name in used if "hour" in name), self._when)
         self._is_whole = lru_cache(maxsize=1024)(lambda filled: not header.needs(filled))
 
     def is_record(self, cells: list[str], found: dict[str, str], is_first: bool) -> bool:
@@ -55,6 +55,8 @@ class RowKinds:
             return False
         unit = found.get("unit", "")
         if _is_totals_label(unit) or _is_totals_label(found.get("cycle", "")):
+            return False
+        if self._header.amount and _is_totals_label(first):
             return False
         if "unit" not in self._header.columns and _TOTALS_START.match(first) and _is_totals_label(first):
             return False

@@ -1,0 +1,1 @@
+"""The calculations of STO OmGTU 73.03-2012."""
