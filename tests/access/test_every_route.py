@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from progon_hub.calc.registry import calculations
 from support.people import browser, signed_in, with_token
 
 ROLES = ["viewer", "operator", "engineer", "approver", "admin"]
@@ -16,6 +17,7 @@ LEAST = {
     "POST /tokens": "viewer",
     "DELETE /tokens/{id}": "viewer",
     "POST /cyclograms/check": "viewer",
+    **{f"POST /calc/{name}": "viewer" for name in calculations()},
     "POST /verification": "viewer",
     f"POST {C}/assignments": "operator",
     f"POST {C}/removals": "operator",

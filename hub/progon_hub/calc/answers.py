@@ -35,11 +35,11 @@ def report(
     function: Callable[..., Result], form: Literal["pdf", "docx", "xlsx"], language: str = "en", /, **inputs: Any
 ) -> bytes:
     """Runs a calculation, and gives the file that `--report` writes."""
-    from progon_hub.paper.formats import rendered  # type: ignore[import-not-found,unused-ignore]
+    from progon_hub.paper.formats import rendered
 
     say = Wording(Language(language))
     calculation = next(item for item in CALCULATIONS.values() if item.function is function)
-    return rendered(document_of(run(calculation, inputs, ReadOptions(say)), say), form)  # type: ignore[no-any-return,unused-ignore]
+    return rendered(document_of(run(calculation, inputs, ReadOptions(say)), say), form)
 
 
 def document_of(done: Run, say: Wording) -> Document:

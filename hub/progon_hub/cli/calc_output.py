@@ -45,7 +45,7 @@ def answer(
     if as_json:
         common.print_json(answers.as_json(done.result, say.language))
     else:
-        from progon_hub.paper.terminal import renderable  # type: ignore[import-not-found,unused-ignore]
+        from progon_hub.paper.terminal import renderable
 
         title = Heading(say(f"calc-title.{calculation.name}"))
         blocks = [title, answers.input_facts(done, say), *answers.result_blocks(done, say)]
@@ -62,7 +62,7 @@ def _check_target(option: str, path: Path, given: Mapping[str, Any], say: Wordin
 
 
 def _write_chart(done: Run, path: Path, say: Wording) -> None:
-    from progon_hub.paper.svg import plot_svg  # type: ignore[import-not-found,unused-ignore]
+    from progon_hub.paper.svg import plot_svg
 
     if (plot := answers.first_plot(done, say)) is None:
         raise InputError.at("--chart", say("problem.calc-no-plot"))
@@ -70,7 +70,7 @@ def _write_chart(done: Run, path: Path, say: Wording) -> None:
 
 
 def _write_report(done: Run, path: Path, say: Wording) -> None:
-    from progon_hub.paper.formats import rendered  # type: ignore[import-not-found,unused-ignore]
+    from progon_hub.paper.formats import rendered
 
     form: Any = path.suffix.lower()[1:]
     common.write_files(path.parent, {path.name: rendered(answers.document_of(done, say), form)})

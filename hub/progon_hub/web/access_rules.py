@@ -22,6 +22,7 @@ LEAST_ROLES = {
     "create_token": Role.VIEWER,
     "revoke_token": Role.VIEWER,
     "check_cyclogram": Role.VIEWER,
+    "calculate": Role.VIEWER,
     "verify_hub": Role.VIEWER,
     "assign_units": Role.OPERATOR,
     "take_unit_off": Role.OPERATOR,

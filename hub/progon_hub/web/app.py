@@ -16,6 +16,7 @@ from progon_hub.upkeep.aftermath import Aftermath
 from progon_hub.web import (
     access_routes,
     alert_routes,
+    calc_routes,
     campaign_routes,
     failure_routes,
     guard,
@@ -28,7 +29,7 @@ from progon_hub.web import (
     verdict_routes,
     verify_routes,
 )
-from progon_hub.web.console import campaign_pages, changes, hub_pages
+from progon_hub.web.console import calc_pages, campaign_pages, changes, hub_pages
 from progon_hub.web.context import Hub
 from progon_hub.web.errors import Refusal, refuse
 
@@ -56,6 +57,7 @@ def make_app(
         stand_routes,
         alert_routes,
         verify_routes,
+        calc_routes,
     ):
         app.include_router(
             routes.router,
@@ -65,7 +67,7 @@ def make_app(
             responses={"4XX": {"model": Refusal, "description": "Refused"}},
         )
 
-    for pages in (hub_pages, campaign_pages, changes):
+    for pages in (hub_pages, calc_pages, campaign_pages, changes):
         app.include_router(pages.router, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))
 
