@@ -45,10 +45,10 @@ def code_of(character: str) -> str:
     return f"[U+{ord(character):04X}]"
 
 
-def figure_text(figure: Figure, language: Language) -> str:
+def figure_text(figure: Figure, language: Language, powers_below: int = -4) -> str:
     if not is_finite(figure):
         return DASH if math.isnan(figure.value) else "∞" if figure.value > 0 else "−∞"
-    digits, power = figure_digits(figure)
+    digits, power = figure_digits(figure, powers_below)
     whole, _, decimals = digits.lstrip("-").partition(".")
     if len(whole) > 4:
         whole = f"{int(whole):,}".replace(",", THIN_SPACE)
@@ -62,7 +62,7 @@ def is_finite(figure: Figure) -> bool:
     return not isinstance(figure.value, float) or math.isfinite(figure.value)
 
 
-def figure_digits(figure: Figure) -> tuple[str, int]:
+def figure_digits(figure: Figure, powers_below: int = -4) -> tuple[str, int]:
     """What is printed of a finite figure, with a point, and the power of ten that multiplies it."""
     # By its shortest form, 2.675 is rounded as people see it and not as 2.67499...
     value = Fraction(str(figure.value)) if isinstance(figure.value, float) else Fraction(figure.value)
@@ -72,7 +72,7 @@ def figure_digits(figure: Figure) -> tuple[str, int]:
     if not value:
         return "0", 0
     order = math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator) + 1e-12)
-    if -5 < order < 12:
+    if powers_below <= order < 12:
         return _rounded(value, max(2, 4 - order)).rstrip("0").rstrip("."), 0
     digits = _rounded(value / Fraction(10) ** order, 4).rstrip("0").rstrip(".")
     return (digits[:-1], order + 1) if digits.lstrip("-") == "10" else (digits, order)

@@ -84,6 +84,8 @@ def _log_ticks(low: float, high: float) -> list[float]:
 
 def _labelled(places: list[float], language: Language) -> list[tuple[float, str]]:
     labels = [figure_text(Figure(at), language) for at in places]
+    if any("⁻" in label for label in labels) and max(map(abs, places)) < 0.01:
+        labels = [figure_text(Figure(at), language, powers_below=-2) for at in places]
     if len(set(labels)) < len(labels) and (step := places[1] - places[0]) > 1e-12:
         decimals = max(0, -math.floor(math.log10(step) + 1e-3))
         labels = [figure_text(Figure(at, decimals), language) for at in places]

@@ -24,7 +24,7 @@ def plot_svg(plot: Plot, language: Language, *, titled: bool = True, font: str =
     root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img", "fill": INK})
     root.attrib |= {"font-family": font, "font-size": "14" if font == "sans-serif" else "15.5"}
     SubElement(root, "title").text = printable(plot.title)
-    paper = SubElement(root, "rect", {"width": str(WIDTH), "fill": "white"})
+    paper = SubElement(root, "rect", {"width": str(WIDTH), "fill": "white" if titled else "none"})
     title = _wrapped(plot.title, WIDTH * 0.85) if titled else []
     _lines(root, WIDTH / 2, 20, title, "middle", {"font-weight": "bold"})
 

@@ -120,7 +120,7 @@ def _add(file: WordFile, block: Block, say: Wording, landscape: bool) -> None:
             _add_table(file, word_xml.facts_table(block, say, text_width(landscape)))
         case content.Signatures() if block.people:
             _add_table(file, word_xml.signature_table(block.people, say))
-        case content.Table():
+        case content.Table() if block.columns:
             if block.title:
                 _paragraph(file, block.title, "Caption").paragraph_format.keep_with_next = True
             _add_table(file, word_xml.data_table(block, say, text_width(landscape)))

@@ -87,12 +87,15 @@ def _points(plot: Plot, say: Wording) -> Table:
 
 def _widths(table: Table, language: Language) -> Iterator[float]:
     rows = [*filled_rows(table), padded(table.total or (), table)]
+    # The more columns, the more they wrap, or the sheet would print too small to read.
+    widest_text, widest_word = (
+        (45, 20) if len(table.columns) <= 8 else (20, 11) if len(table.columns) <= 14 else (15, 8)
+    )
     for index, column in enumerate(table.columns):
-        longest = max(len(cell_text(row[index], language)) for row in rows)
-        words = [len(word) for title in (column.title, *column.groups[-1:]) for word in title.split()]
-        yield 3 + max(
-            min(longest, 45), min(max(words, default=0), 20), min(len(column.title) / 4, 25), min(6 * column.width, 30)
-        )
+        lengths = [(len(cell_text(row[index], language)), isinstance(row[index], str | Strong)) for row in rows]
+        cells = max(min(length, widest_text) if wraps else length for length, wraps in lengths)
+        word = max(map(len, column.title.split()), default=0)
+        yield 3 + max(cells, min(word, widest_word), min(max(len(column.title) / 4, 6 * column.width), widest_text))
 
 
 def _free_name(wanted: str, book: Workbook) -> str:

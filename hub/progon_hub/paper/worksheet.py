@@ -14,6 +14,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from progon_hub.messages import Language, Wording
 from progon_hub.paper.cells import cell_text, figure_digits, is_finite, printable
 from progon_hub.paper.content import Cell, Document, Figure, Strong, Table
+from progon_hub.paper.fitting import ems
 from progon_hub.paper.grid import alignments, filled_rows, header_rows, padded
 from progon_hub.paper.office import FONT
 
@@ -21,6 +22,7 @@ _THIN = Side("thin")
 _BOX, _UNDERLINE = Border(_THIN, _THIN, _THIN, _THIN), Border(bottom=_THIN)
 _SHADE = PatternFill("solid", fgColor="F0F0F0")
 _LINE_HEIGHT, _TALLEST_ROW = 14.5, 409
+_CHARACTERS_IN_EM = 2
 # A spreadsheet keeps 15 digits.
 _LARGEST_INTEGER = 10**15
 
@@ -99,7 +101,8 @@ class Sheet:
         # Spreadsheets do not fit a row's height to merged cells.
         room = max(1, sum(self._widths[column : column + across]) - 1)
         lines = str(cell.value).split("\n") if cell.data_type == "s" else [""]
-        count = sum(1 if len(line) <= room else math.ceil(1.2 * len(line) / room) for line in lines)
+        lengths = [ems(line) * _CHARACTERS_IN_EM for line in lines]
+        count = sum(1 if length <= room else math.ceil(1.15 * length / room) for length in lengths)
         for each in (self._sheet.row_dimensions[row + offset] for offset in range(down)):
             each.height = min(max(each.height or 0, _LINE_HEIGHT * count / down + 2), _TALLEST_ROW)
         return cell

@@ -1,7 +1,7 @@
 // Lays out the JSON that pdf.py makes. Every text comes as a string, and nothing here evaluates one.
 #let doc = json(bytes(sys.inputs.data))
 #let words(value) = if type(value) == str { value } else {
-  text(hyphenate: value.hyphenate, value.pieces.map(piece => [#piece]).join(h(0pt)))
+  text(hyphenate: value.hyphenate, value.pieces.map(piece => [#piece]).join(box()))
 }
 #let sides = (left: left, center: center, right: right)
 #let rule = 0.5pt + black
@@ -117,7 +117,7 @@
     if it.numbered { enum(numbering: "1)", spacing: 0.7em, ..items) } else { list(marker: [–], spacing: 0.7em, ..items) }
   }
   else if it.kind == "facts" { show-facts(it) }
-  else if it.kind == "table" { show-table(it) }
+  else if it.kind == "table" and it.widths != () { show-table(it) }
   else if it.kind == "signatures" { show-signatures(it) }
   else if it.kind == "plot" {
     block(width: 100%, breakable: false, above: 1.2em, below: 1.2em, align(center, {
