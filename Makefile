@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: screenshots bench-agent bench-reading demo test test-gpio test-systemd lint check format protos lock wheel bundle
+.PHONY: screenshots bench-plant bench-agent bench-reading demo test test-gpio test-systemd lint check format protos lock wheel bundle
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
@@ -21,7 +21,7 @@ lint: .venv/dev.ok
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy benchmarks/agent.py benchmarks/agent_stand.py
+	$(BIN)/mypy benchmarks/agent.py benchmarks/agent_stand.py benchmarks/plant.py benchmarks/plant_fleet.py
 	$(BIN)/lint-imports
 	$(BIN)/buf lint protos
 	$(BIN)/buf format --diff --exit-code protos
@@ -41,6 +41,9 @@ screenshots: .venv/dev.ok
 
 bench-reading: .venv/dev.ok
 	$(BIN)/python benchmarks/reading.py
+
+bench-plant: .venv/dev.ok
+	$(BIN)/python benchmarks/plant.py $(ARGS)
 
 bench-agent: .venv/dev.ok
 	$(BIN)/python benchmarks/agent.py $(ARGS)

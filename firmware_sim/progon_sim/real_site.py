@@ -51,6 +51,10 @@ class RealSite:
             raise ChildProcessError("the hub did not start")
         self._http_port, self.grpc_port, self.mqtt_port = map(int, ports)
 
+    @property
+    def hub_pid(self) -> int:
+        return self._hub.pid
+
     def kill_hub(self) -> None:
         self._hub.kill()
         self._hub.communicate()

@@ -17,7 +17,8 @@ from progon_hub.campaigns.method import Method
 from progon_hub.documents.json_objects import verdict_object
 from progon_hub.messages import Wording
 from progon_hub.reliability.settings import parse_settings
-from progon_hub.server.serving import make_intake, tune_interpreter
+from progon_hub.server.serving import make_intake
+from progon_hub.server.tuning import tune_interpreter
 from progon_hub.store.database import Database
 from progon_hub.web.context import Hub
 from progon_sim.scenario import HOUR_MS, START_MS

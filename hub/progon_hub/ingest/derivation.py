@@ -1,9 +1,10 @@
 """Folds a journal's events into boots, cycles, runs, faults and counts. No I/O."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from google.protobuf.message import DecodeError
@@ -16,6 +17,8 @@ from progon_hub.store.limits import MAX_SERIAL_LENGTH
 # Fifty years of uptime; the hub's clock before 2150.
 MAX_MONO_MS = 50 * 365 * 86_400_000
 MAX_HUB_TIME_MS = 5_680_281_600_000
+
+_PLAIN_NAME = re.compile(f"[!-~]{{1,{MAX_SERIAL_LENGTH}}}").fullmatch
 
 Row = tuple[Any, ...]
 
@@ -62,7 +65,6 @@ class Derivation:
         self.alarms: list[tuple[int, str, str]] = []
         self._handlers: dict[str | None, Callable[[int, Any], None]] = {
             "booted": _ignore,
-            "heartbeat": _ignore,
             "hub_contact": self._hub_contact,
             "programme_adopted": self._programme_adopted,
             "cycle_started": self._cycle_started,
@@ -78,7 +80,7 @@ class Derivation:
 
     @property
     def saved(self) -> str:
-        return json.dumps(asdict(self._state))
+        return json.dumps(self._state, default=vars)
 
     @property
     def adopted_campaign(self) -> str:
@@ -90,14 +92,20 @@ class Derivation:
         self.alarms.append((from_seq, "gap", f"Events {from_seq} to {to_seq - 1} no longer exist on the stand."))
 
     def add(self, first_seq: int, events: Iterable[bytes]) -> None:
+        state, event = self._state, wire.Event()
         for seq, data in enumerate(events, first_seq):
             try:
-                event = wire.Event.FromString(data)
-                kind = event.WhichOneof("kind")
+                # One message is reused, since making one costs more than decoding into it.
+                event.ParseFromString(data)
+                kind, boot, mono_ms = event.WhichOneof("kind"), event.boot, event.mono_ms
                 if kind is None:
                     raise ValueError("its kind is unknown to this hub")
-                self._advance(event.boot, event.mono_ms)
-                self._handlers[kind](seq, getattr(event, kind))
+                if boot and boot == state.boot and state.last_ms <= mono_ms <= MAX_MONO_MS:
+                    state.last_ms = mono_ms
+                else:
+                    self._advance(boot, mono_ms)
+                if kind != "heartbeat":
+                    self._handlers[kind](seq, getattr(event, kind))
             except (DecodeError, ValueError) as error:
                 self.alarms.append((seq, "unreadable-event", f"Event {seq} is kept but not used: {error}."))
         self._emit_boot()
@@ -225,6 +233,8 @@ def _ignore(_seq: int, _body: object) -> None:
 
 
 def _name(text: str) -> str:
+    if _PLAIN_NAME(text):
+        return text
     if name := clean_text(text, MAX_SERIAL_LENGTH):
         return name
     raise ValueError("a name in it is empty")

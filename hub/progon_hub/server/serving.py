@@ -1,7 +1,6 @@
 """Starts every part of the hub, and stops them in the reverse order."""
 
 import asyncio
-import gc
 import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, closing
@@ -23,6 +22,7 @@ from progon_hub.server.engines import hub_database
 from progon_hub.server.mqtt_side import door_on
 from progon_hub.server.run_note import RunNote, noted
 from progon_hub.server.stop import Stop
+from progon_hub.server.tuning import tune_interpreter
 from progon_hub.server.watching import watching
 from progon_hub.upkeep.aftermath import Aftermath
 from progon_hub.web.app import make_app
@@ -50,12 +50,6 @@ def wall_clock_ms() -> int:
 
 def make_intake(hub: Hub) -> Intake:
     return Intake(hub.database, Programmes(hub.ledger), hub.now_ms, Aftermath(hub.ledger))
-
-
-def tune_interpreter() -> None:
-    # A verdict makes tens of thousands of small tuples; by default the collector would rescan all else for them.
-    gc.freeze()
-    gc.set_threshold(100_000)
 
 
 def serve(
