@@ -30,3 +30,7 @@ def add(connection: Connection, news: Sequence[Alert]) -> None:
 def newest(connection: Connection, limit: int, *conditions: ColumnElement[bool]) -> list[Alert]:
     rows = connection.execute(select(alerts).where(*conditions).order_by(alerts.c.id.desc()).limit(limit))
     return [Alert(row.key, row.at_ms, row.kind, row.campaign, json.loads(row.details), row.id) for row in rows]
+
+
+def last_verdict(connection: Connection, campaign: str) -> Alert | None:
+    return next(iter(newest(connection, 1, alerts.c.campaign == campaign, alerts.c.kind == "verdict")), None)

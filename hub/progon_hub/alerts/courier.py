@@ -5,7 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 
-from sqlalchemy import Connection, select, update
+from sqlalchemy import ColumnElement, Connection, select, update
 
 from progon_hub.alerts import alert_log
 from progon_hub.alerts.alert import Alert
@@ -19,6 +19,7 @@ from progon_hub.store.watch_tables import alerts, deliveries
 
 TIMEOUT_S = 15
 BACK_OFF_S = (10, 60, 300, 1800, 7200, 21_600)
+_IS_PENDING = deliveries.c.state == "pending"
 _log = logging.getLogger(__name__)
 
 
@@ -52,14 +53,14 @@ class Courier:
         now_ms, row = int(self._wall_s() * 1000), deliveries.c
         # A wait longer than any back-off means that the clock was set back.
         is_due = (row.due_ms <= now_ms) | (row.due_ms > now_ms + max(BACK_OFF_S) * 1000)
-        queue = select(deliveries).where(row.state == "pending", row.channel == self._channel, is_due)
+        queue = select(deliveries).where(_IS_PENDING, row.channel == self._channel, is_due)
         with self._database.reading() as connection:
             due = connection.execute(queue.order_by(row.alert_id).limit(1)).first()
             if due is None:
                 return False
             settings, [alert] = load_settings(connection), alert_log.newest(connection, 1, alerts.c.id == due.alert_id)
         if self._channel not in settings.channels:
-            self._note(alert, state="cancelled")
+            self._note(alert, _IS_PENDING, state="cancelled")
         else:
             self._attempt(alert, settings, due.attempts, now_ms)
         return True
@@ -67,8 +68,11 @@ class Courier:
     def _attempt(self, alert: Alert, settings: Settings, earlier: int, now_ms: int) -> None:
         # Noted beforehand, so that it counts even if the hub is killed in the middle.
         is_last = earlier >= len(BACK_OFF_S)
-        after = {"state": "failed"} if is_last else {"due_ms": now_ms + BACK_OFF_S[earlier] * 1000}
-        self._note(alert, attempts=earlier + 1, **after)
+        due_ms = now_ms + BACK_OFF_S[min(earlier, len(BACK_OFF_S) - 1)] * 1000
+        # It is not due again while this attempt may last, or another hub would send it too.
+        held = {"state": "failed"} if is_last else {"due_ms": max(due_ms, now_ms + int(2000 * self._timeout_s))}
+        if not self._note(alert, deliveries.c.attempts == earlier, _IS_PENDING, attempts=earlier + 1, **held):
+            return
         try:
             send(self._channel, alert, settings, self._timeout_s)
         except DeliveryError as error:
@@ -76,11 +80,11 @@ class Courier:
             _log.warning("Alert %d was not delivered by %s: %s", alert.id, self._channel, why)
             # Another attempt would send it again to those who have it.
             partly = {"state": "partly"} if error.trouble == "some-recipients" else {}
-            self._note(alert, trouble=error.trouble, code=error.code, **partly)
+            self._note(alert, trouble=error.trouble, code=error.code, due_ms=due_ms, **partly)
         else:
             self._note(alert, state="sent", trouble="")
 
-    def _note(self, alert: Alert, **values: object) -> None:
+    def _note(self, alert: Alert, *conditions: ColumnElement[bool], **values: object) -> bool:
         this = (deliveries.c.alert_id == alert.id) & (deliveries.c.channel == self._channel)
         with self._database.writing() as connection:
-            connection.execute(update(deliveries).where(this).values(values))
+            return connection.execute(update(deliveries).where(this, *conditions).values(values)).rowcount > 0

@@ -54,7 +54,7 @@ class Watcher:
         with self._database.reading() as connection:
             snapshot = self._ledger.snapshot(connection)
             silent = self._silences.confirmed(connection, snapshot, self._now_ms(), self._monotonic_s())
-            self._raise([alert for alert in silent if not alert_log.is_raised(connection, alert.key)])
+            self._raise(connection, [alert for alert in silent if not alert_log.is_raised(connection, alert.key)])
             cursors, counts = _POSITIONS.rows(connection), {row[0]: row[1] for row in _FAULT_COUNTS.rows(connection)}
 
             def turn(campaign: Campaign) -> tuple[bool, float]:
@@ -80,12 +80,22 @@ class Watcher:
             return
         # Set first, so that a campaign that cannot be judged does not keep the others from their turn.
         last.not_before_s, last.faults = began_s + REVIEW_EVERY_S, count
-        self._raise(list(campaign_news(connection, self._ledger.samples.get(connection, campaign), self._now_ms())))
+        news = list(campaign_news(connection, self._ledger.samples.get(connection, campaign), self._now_ms()))
+        if not self._raise(connection, news):
+            return
         awaited = {item.stand for item in progress(campaign, load_journals(connection, campaign))}
         rest_s = max(REVIEW_EVERY_S, (self._monotonic_s() - began_s) * REST_PER_WORK)
         self._reviews[campaign.id] = _Review(began_s + rest_s, campaign, awaited, positions(awaited), count)
 
-    def _raise(self, news: Sequence[Alert]) -> None:
-        if news:
-            with self._database.writing() as connection:
-                alert_log.add(connection, news)
+    def _raise(self, seen: Connection, news: Sequence[Alert]) -> bool:
+        """False if another hub has told of a verdict meanwhile, so that the campaign must be judged again."""
+        if not news:
+            return True
+        told = {
+            alert.campaign: alert_log.last_verdict(seen, alert.campaign) for alert in news if alert.kind == "verdict"
+        }
+        with self._database.writing() as connection:
+            if any(alert_log.last_verdict(connection, campaign) != alert for campaign, alert in told.items()):
+                return False
+            alert_log.add(connection, [alert for alert in news if not alert_log.is_raised(connection, alert.key)])
+        return True

@@ -4,7 +4,7 @@ import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, select
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign
@@ -13,7 +13,7 @@ from progon_hub.messages import refusal
 from progon_hub.problems import NotFoundError, quoted
 from progon_hub.store.schema import actions
 
-_LAST_ACTION = select(func.coalesce(func.max(actions.c.id), 0))
+_LAST_ACTION = select(actions.c.id, actions.c.hash).order_by(actions.c.id.desc()).limit(1)
 
 
 @dataclass
@@ -22,6 +22,7 @@ class Snapshot:
 
     last_action: int = 0
     campaigns: dict[str, Campaign] = field(default_factory=dict)
+    last_hash: str = ""
 
     def campaign(self, campaign_id: str) -> Campaign:
         if campaign_id not in self.campaigns:
@@ -50,11 +51,13 @@ class Ledger:
 
     def snapshot(self, connection: Connection) -> Snapshot:
         """Call it before the transaction appends an action: what it sees is kept as committed."""
-        last_action, base = connection.execute(_LAST_ACTION).scalar_one(), self._latest
-        if last_action == base.last_action:
+        (last_action, last_hash), base = connection.execute(_LAST_ACTION).first() or (0, ""), self._latest
+        if (last_action, last_hash) == (base.last_action, base.last_hash):
             return base
         is_older_view = last_action < base.last_action
-        base = Snapshot() if is_older_view else base
+        # A PostgreSQL standby that takes over may lack the newest entries, and then gets others under their ids.
+        if connection.scalar(select(actions.c.hash).where(actions.c.id == base.last_action)) != base.last_hash:
+            base = Snapshot()
         changed: dict[str, Campaign] = {}
         for action in audit.read(
             connection, (actions.c.id > base.last_action) & (actions.c.campaign != audit.NO_CAMPAIGN)
@@ -65,7 +68,7 @@ class Ledger:
             if action.campaign not in changed:
                 changed[action.campaign] = copy.deepcopy(base.campaigns[action.campaign])
             changed[action.campaign].apply(action)
-        snapshot = Snapshot(last_action, base.campaigns | changed)
+        snapshot = Snapshot(last_action, base.campaigns | changed, last_hash)
         if not is_older_view:
             self._latest = snapshot
         return snapshot

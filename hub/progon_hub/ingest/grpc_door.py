@@ -41,4 +41,5 @@ class GrpcDoor:
 
         async for request in requests:
             self._intake.submit(request, "grpc", None, reply)
-            yield await answers.get()
+            if answer := await answers.get():
+                yield answer

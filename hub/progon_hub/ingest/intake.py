@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from google.protobuf.message import DecodeError
 from sqlalchemy import Connection
@@ -23,6 +24,7 @@ _JOURNAL_ID = re.compile(r"[0-9a-f]{16}")
 _ACTIVITIES = {
     number: name.removeprefix("ACTIVITY_").lower().replace("_", "-") for name, number in wire.Activity.items()
 }
+_BUSY, _CANNOT_WRITE = "the hub is busy; send again later", "the hub cannot write to its database; send again later"
 _log = logging.getLogger(__name__)
 
 # For each (stand, journal's row id, journal's own id, end of the last gap), the desired state.
@@ -45,13 +47,15 @@ class Intake:
         self._revised, self._writer = revised, Writer(self._answers)
 
     def submit(self, data: bytes, transport: str, sender: str | None, reply: Callable[[bytes], None]) -> None:
-        """Returns at once. `reply` is called once, from any thread."""
+        """Returns at once. `reply` is called once, from any thread; with no bytes if there is to be no answer."""
+        if self._database.is_shared:
+            reply = partial(_unless_own_trouble, reply)
         reply = metered(reply, transport, len(data))
         request = self._checked(data, sender)
         if isinstance(request, bytes):
             reply(request)
         elif not self._writer.admit(Waiting(request, data, transport, reply)):
-            reply(self._refusal(request, "the hub is busy; send again later"))
+            reply(self._refusal(request, _BUSY))
 
     def exchange(self, data: bytes, transport: str, sender: str | None = None) -> bytes:
         """The same in the caller's thread, with a commit of its own."""
@@ -80,7 +84,7 @@ class Intake:
                 responses = self._take(connection, group)
         except OperationalError as error:
             _log.error("The database cannot take events from stand %s: %s", group[0].request.stand, error.orig)
-            return [self._refusal(w.request, "the hub cannot write to its database; send again later") for w in group]
+            return [self._refusal(w.request, _CANNOT_WRITE) for w in group]
         except Exception:
             if len(group) > 1:
                 # So that one request which trips the hub holds up no other.
@@ -109,6 +113,11 @@ class Intake:
 
     def _refusal(self, request: wire.ExchangeRequest, why: str) -> bytes:
         return _addressed(wire.ExchangeResponse(refusal=why), request, self._now_ms())
+
+
+def _unless_own_trouble(reply: Callable[[bytes], None], answer: bytes) -> None:
+    """A stand stays with a hub that answers, even to refuse. Silence sends it on to another, which may be well."""
+    reply(b"" if wire.ExchangeResponse.FromString(answer).refusal in (_BUSY, _CANNOT_WRITE) else answer)
 
 
 def _append(log: EventLog, waiting: Waiting, now_ms: int) -> bool:

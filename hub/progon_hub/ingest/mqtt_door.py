@@ -66,7 +66,8 @@ class MqttDoor:
             stand = message.topic.split("/")[-2]
 
             def reply(answer: bytes) -> None:
-                self._last_answer = client.publish(f"{_STANDS}/{stand}/down", answer, qos=1)
+                if answer:
+                    self._last_answer = client.publish(f"{_STANDS}/{stand}/down", answer, qos=1)
 
             self._intake.submit(bytes(message.payload), "mqtt", stand, reply)
         except Exception:
