@@ -47,6 +47,7 @@ LEAST = {
     f"POST {C}/failures/{{failure}}/photos": "operator",
     f"POST {C}/cyclogram/upload": "engineer",
     f"POST {C}/signatures": "approver",
+    "POST /restore/close": "engineer",
     "GET /actions": "admin",
     "GET /users": "admin",
     "POST /users": "admin",

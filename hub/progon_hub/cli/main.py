@@ -10,6 +10,7 @@ import typer
 from progon_hub.cli.backup import backup
 from progon_hub.cli.calc import calc
 from progon_hub.cli.cyclogram import cyclogram
+from progon_hub.cli.doctor import doctor
 from progon_hub.cli.evaluate import evaluate
 from progon_hub.cli.export import export
 from progon_hub.cli.move import move
@@ -42,7 +43,7 @@ def progon(
 
 for command in (plan, cyclogram, template, evaluate, serve, password, status, export, verify):
     app.command()(command)
-for upkeep in (backup, restore, move):
+for upkeep in (backup, restore, doctor, move):
     app.command()(upkeep)
 app.add_typer(calc, name="calc")
 for entry_point in entry_points(group="progon.commands"):

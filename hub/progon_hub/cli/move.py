@@ -16,7 +16,7 @@ def move(
     as_json: common.JsonOption = False,
 ) -> None:
     """Move a stopped hub's data from SQLite to PostgreSQL, and check every row."""
-    from progon_hub.server.data_folder import claimed
+    from progon_hub.server.data_folder import claimed_by_its_owner
     from progon_hub.store.location import parse_url, without_secrets
     from progon_hub.upkeep import move as moving
 
@@ -24,7 +24,7 @@ def move(
     with common.bad_input_exits(say):
         if not data.is_dir():
             raise InputError.at(data, "there is no such folder; name the hub's data folder with --data")
-        with claimed(data):
+        with claimed_by_its_owner(data):
             counts = moving.move(data, url)
     place, old = without_secrets(parse_url(url)), str(data / moving.MOVED_FILE)
     if as_json:

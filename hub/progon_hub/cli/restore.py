@@ -22,7 +22,7 @@ def restore(
     as_json: common.JsonOption = False,
 ) -> None:
     """Make a stopped hub's data what a backup holds, and say what that loses."""
-    from progon_hub.server.data_folder import claimed
+    from progon_hub.server.data_folder import claimed_by_its_owner
     from progon_hub.upkeep import archive
     from progon_hub.upkeep.restore import restore as put_back
     from progon_hub.upkeep.review import restore_view
@@ -37,7 +37,7 @@ def restore(
             else:
                 print(say("restore.whole", backup=_shown(made, say)))
             return
-        with claimed(data):
+        with claimed_by_its_owner(data):
             entry, set_aside = put_back(file, data, url, replace=replace, now_ms=time.time_ns() // 1_000_000)
     if as_json:
         common.print_json(restore_view(entry).model_dump() | {"set_aside": set_aside and str(set_aside)})

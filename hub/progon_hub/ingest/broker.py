@@ -35,7 +35,7 @@ class Broker:
         }
         (folder / "broker.conf").write_text(json.dumps(config, indent=2))
         self._guard = subprocess.Popen(
-            [sys.executable, "-I", broker_guard.__file__, "queue", _executable(), "-c", "broker.conf"],
+            [sys.executable, "-I", broker_guard.__file__, "queue", executable(), "-c", "broker.conf"],
             cwd=folder,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
@@ -56,7 +56,7 @@ class Broker:
         self._guard.communicate()
 
 
-def _executable() -> str:
+def executable() -> str:
     # A virtual environment need not be activated, so its own scripts folder is searched after PATH.
     folders = [os.environ.get("PATH", ""), sysconfig.get_path("scripts"), os.path.dirname(sys.argv[0])]
     found = shutil.which("nats-server", path=os.pathsep.join(filter(None, folders)))

@@ -3,6 +3,7 @@
 import re
 import ssl
 from dataclasses import dataclass, field
+from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from paho.mqtt.client import Client
@@ -22,6 +23,7 @@ class OutsideBroker:
     tls: ssl.SSLContext | None
     # Hubs that name one group split the requests between them. Otherwise each hub gets them all.
     share: str
+    certificates: tuple[Path, ...]
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -53,7 +55,11 @@ def parse_broker(text: str) -> OutsideBroker:
         raise InputError.at("--broker", "share: a group's name has 1 to 64 of A-Z a-z 0-9 _ -")
     tls = _tls(options) if url.scheme == "mqtts" else None
     user, password = unquote(url.username or ""), unquote(url.password or "")
-    return OutsideBroker(host, port or _DEFAULT_PORTS[url.scheme], user, password, tls, options.get("share", ""))
+    port, files = (
+        port or _DEFAULT_PORTS[url.scheme],
+        (Path(options[name]) for name in ("ca", "cert") if name in options),
+    )
+    return OutsideBroker(host, port, user, password, tls, options.get("share", ""), tuple(files))
 
 
 def _tls(options: dict[str, str]) -> ssl.SSLContext:

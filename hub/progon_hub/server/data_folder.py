@@ -27,6 +27,15 @@ def claimed(folder: Path) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def claimed_by_its_owner(folder: Path) -> Iterator[None]:
+    """For a command that writes there: the hub could not open files that root had made."""
+    if os.name == "posix" and os.geteuid() == 0 and folder.is_dir() and (owner := folder.stat().st_uid) != 0:
+        raise InputError.at(folder, f"it belongs to user {owner}; run this as that user, with sudo -u")
+    with claimed(folder):
+        yield
+
+
 def api_token(folder: Path) -> str:
     """Made at the first start, and again if the file is deleted."""
     path = folder / TOKEN_FILE

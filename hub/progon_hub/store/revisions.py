@@ -19,8 +19,12 @@ def head() -> str:
     return _known()[0]
 
 
+def is_known(revision: str) -> bool:
+    return revision in _known()
+
+
 def require_known(revision: str | None, place: object) -> None:
-    if revision is not None and revision not in _known():
+    if revision is not None and not is_known(revision):
         raise InputError.at(place, f"a newer Progon wrote it (schema {revision}); upgrade this one")
 
 

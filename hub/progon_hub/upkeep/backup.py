@@ -1,8 +1,8 @@
 """Writes one file from which the hub can be made again, while it runs."""
 
-import os
 import shutil
 import tempfile
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from fnmatch import fnmatch
 from importlib.metadata import version
@@ -49,25 +49,25 @@ def back_up(folder: Path, url: str | None, path: Path, now_ms: int) -> tuple[Man
     return manifest, left_out
 
 
+def own_files(folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.iterdir()):
+        if _is_wanted(path.name):
+            yield from own_files(path) if path.is_dir() and not path.is_symlink() else [path]
+
+
 def _copy_files(folder: Path, scratch: Path) -> tuple[list[str], list[str]]:
     kept, left_out = [], []
-    for parent, folders, files in os.walk(folder, onerror=_raise):
-        folders[:] = sorted(filter(_is_wanted, folders))
-        for path in (Path(parent, name) for name in sorted(filter(_is_wanted, files))):
-            name = path.relative_to(folder).as_posix()
-            is_small = path.is_file() and (path.stat().st_size <= MAX_FILE_BYTES or name.startswith(WITNESS_FILE))
-            if is_small and archive.is_plain_path(name):
-                (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(path, scratch / name)
-                kept.append(name)
-            else:
-                left_out.append(name)
+    for path in own_files(folder):
+        name = path.relative_to(folder).as_posix()
+        is_small = path.is_file() and (path.stat().st_size <= MAX_FILE_BYTES or name.startswith(WITNESS_FILE))
+        if is_small and archive.is_plain_path(name):
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, scratch / name)
+            kept.append(name)
+        else:
+            left_out.append(name)
     return kept, left_out
 
 
 def _is_wanted(name: str) -> bool:
     return not any(fnmatch(name, pattern) for pattern in _NOT_KEPT)
-
-
-def _raise(error: OSError) -> None:
-    raise error

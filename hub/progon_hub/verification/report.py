@@ -57,7 +57,7 @@ def verify(database: Database, say: Wording, noted: Head | None = None) -> Verif
             yield found("head", "head-differs", entries=noted.entries, batches=noted.batches)
 
     with database.reading() as connection:
-        for check in (_check_file, check_entries, check_attachments, replay.check, against_witness, against_head):
+        for check in (check_file, check_entries, check_attachments, replay.check, against_witness, against_head):
             try:
                 # On PostgreSQL, an error would otherwise fail every check after it.
                 with connection.begin_nested() if database.is_shared else nullcontext():
@@ -75,7 +75,7 @@ def verify(database: Database, say: Wording, noted: Head | None = None) -> Verif
     )
 
 
-def _check_file(connection: Connection) -> Iterator[Finding]:
+def check_file(connection: Connection) -> Iterator[Finding]:
     """An index that disagrees with its table would hide rows from the verdict and not from the other checks."""
     if connection.dialect.name != "sqlite":
         return

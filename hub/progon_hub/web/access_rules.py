@@ -51,6 +51,7 @@ LEAST_ROLES = {
     "log_repair": Role.OPERATOR,
     "attach_photo": Role.OPERATOR,
     "upload_cyclogram": Role.ENGINEER,
+    "close_restore": Role.ENGINEER,
     "sign_verdict": Role.APPROVER,
     "list_hub_actions": Role.ADMIN,
     "list_users": Role.ADMIN,

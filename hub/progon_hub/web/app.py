@@ -21,6 +21,7 @@ from progon_hub.web import (
     failure_routes,
     guard,
     metrics,
+    restore_routes,
     run_routes,
     sample_routes,
     signing_routes,
@@ -57,6 +58,7 @@ def make_app(
         stand_routes,
         alert_routes,
         verify_routes,
+        restore_routes,
         calc_routes,
     ):
         app.include_router(
@@ -69,6 +71,7 @@ def make_app(
 
     for pages in (hub_pages, calc_pages, campaign_pages, changes):
         app.include_router(pages.router, include_in_schema=False)
+    app.include_router(restore_routes.pages, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))
 
     @app.get("/healthz", responses={503: {"description": "The broker or the database is down."}})
