@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, Literal
 
 from progon_hub.calc.frame import CALCULATIONS, Result
@@ -93,12 +94,17 @@ def input_facts(done: Run, say: Wording) -> Facts:
 
 def probability_figure(value: float) -> Figure:
     """0.9999997 is not printed as 1."""
-    return Figure(value, min(15, 2 - math.floor(math.log10(1 - value)))) if 0.999 < value < 1 else Figure(value)
+    if not 0.999 < value < 1:
+        return Figure(value)
+    digits = f"{value:.{min(16, 2 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
+    return Figure(value, len(digits) - len("0."))
 
 
 def _input_cell(owner: str, shape: Shape, value: Any, say: Wording) -> Cell:
     if shape.file:
-        return value.name if isinstance(value, UserFile) or hasattr(value, "suffix") else say("calc.given-in-code")
+        if isinstance(value, str | Path):
+            return str(value)
+        return value.name if isinstance(value, UserFile) else say("calc.given-in-code")
     if shape.kind == "other":
         return text_of(shape, value)
     if shape.is_list and isinstance(value, Iterable):

@@ -64,7 +64,7 @@ class Calculation:
     name: str
     group: str
     function: Callable[..., Result]
-    # Values for the parameters that are not files, with which the page opens.
+    # Values for the parameters that are not files, with which the page opens. For a file, `...` is its sample.
     example: dict[str, Any]
 
 

@@ -41,10 +41,16 @@ def run(calculation: Calculation, given: Mapping[str, Any], options: ReadOptions
         raise InputError(in_language(error.problems, options.say)) from None
 
 
-def example_of(calculation: Calculation) -> dict[str, Any]:
-    files = {
-        name: UserFile(name, shape.file.example.encode())
-        for name, shape in parameters(calculation.function).items()
-        if shape.file and (shape.is_required or shape.file.in_example)
+def example_files(calculation: Calculation) -> dict[str, str]:
+    """The texts that its example needs. One that would have no input at all, like a blank form, takes every sample."""
+    files = [(shape, shape.file) for shape in parameters(calculation.function).values() if shape.file]
+    needed = {
+        s.name: file.example for s, file in files if s.is_required or file.in_example or s.name in calculation.example
     }
-    return calculation.example | files
+    return needed if needed or calculation.example else {shape.name: file.example for shape, file in files}
+
+
+def example_of(calculation: Calculation) -> dict[str, Any]:
+    return calculation.example | {
+        name: UserFile(name, text.encode()) for name, text in example_files(calculation).items()
+    }

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationErr
 
 from progon_hub.calc.frame import Calculation
 from progon_hub.calc.registry import calculations
+from progon_hub.calc.running import example_files
 from progon_hub.calc.shapes import parameters, result_type
 from progon_hub.calc.worker import BusyError, Form, Job, Worker
 from progon_hub.documents.json_objects import NoteObject
@@ -49,15 +50,10 @@ def list_calculations(say: Say) -> list[CalculationView]:
             group=item.group,
             title=say(f"calc-title.{name}"),
             about=say(f"calc-about.{name}"),
-            example=item.example | _example_files(item),
+            example=item.example | {key: {"text": text} for key, text in example_files(item).items()},
         )
         for name, item in calculations().items()
     ]
-
-
-def _example_files(calculation: Calculation) -> dict[str, Any]:
-    shapes = parameters(calculation.function).values()
-    return {s.name: {"text": s.file.example} for s in shapes if s.file and (s.is_required or s.file.in_example)}
 
 
 async def _read_options(

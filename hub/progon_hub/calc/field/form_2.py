@@ -53,7 +53,7 @@ class Form2(Form):
         return self.bars(say, "block", "per_100", blocks)
 
 
-@calculation("form-2", "27505")
+@calculation("form-2", "27505", units=200, hours=750, returns=..., parts=...)
 def form_2(
     *,
     units: Units | None = None,

@@ -104,5 +104,5 @@ def _ranking(result: Prediction, say: Wording) -> list[Block]:
 
 
 def _spares(result: Prediction, say: Wording) -> Table:
-    rows = [[s.name, s.in_use, figure(s.expected_failures), s.spares, Figure(s.sufficiency, 4)] for s in result.spares]
+    rows = [[s.name, s.in_use, figure(s.expected_failures), s.spares, figure(s.sufficiency)] for s in result.spares]
     return table(say, "spares", {"part": 3, "in-use": 1.1, "expected": 1.3, "stock": 1, "sufficiency": 1.5}, rows)

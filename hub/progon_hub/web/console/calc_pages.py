@@ -1,14 +1,18 @@
 """The index of calculations, and a form for each."""
 
+from contextlib import suppress
 from itertools import groupby
 
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import HTMLResponse
 
 from progon_hub.calc.registry import calculations
-from progon_hub.calc.shapes import parameters
-from progon_hub.calc.typed import text_of
+from progon_hub.calc.running import example_files
+from progon_hub.calc.shapes import Shape, parameters
+from progon_hub.calc.typed import text_of, value_of
 from progon_hub.messages import Language
+from progon_hub.problems import BadValueError
+from progon_hub.tables.user_file import ReadOptions
 from progon_hub.web.console.rendering import Render
 
 router = APIRouter()
@@ -25,10 +29,17 @@ def calculation_form(name: str, page: Render) -> HTMLResponse:
     if name not in calculations():
         raise HTTPException(404)
     calculation = calculations()[name]
-    shapes, texts = list(parameters(calculation.function).values()), {}
-    for shape in shapes:
-        text = "" if shape.file else text_of(shape, calculation.example.get(shape.name, shape.default))
-        texts[shape.name] = (
-            text.replace(".", ",") if shape.kind == "number" and page.say.language is Language.RU else text
-        )
+    shapes = list(parameters(calculation.function).values())
+    texts = {s.name: _as_typed(s, calculation.example.get(s.name, s.default), page.say.language) for s in shapes}
+    texts |= example_files(calculation)
     return page("calculation", name=name, group=calculation.group, shapes=shapes, texts=texts)
+
+
+def _as_typed(shape: Shape, value: object, language: Language) -> str:
+    """With a decimal comma in Russian, unless that would be in doubt, as 1,234 is."""
+    text = "" if shape.file else text_of(shape, value)
+    if shape.kind == "number" and language is Language.RU:
+        with suppress(BadValueError):
+            value_of(shape, text.replace(".", ","), ReadOptions())
+            return text.replace(".", ",")
+    return text

@@ -37,6 +37,12 @@ async function ask(format, body) {
 
 function showProblems(problems) {
   for (const field of all("[aria-invalid]")) field.removeAttribute("aria-invalid");
+  // A cause may name a command's option, which here is one of these lists.
+  for (const field of all("[data-option]")) {
+    if (!problems.some(({ cause }) => cause.includes(`--${field.dataset.option.replace("_", "-")}`))) continue;
+    field.setAttribute("aria-invalid", "true");
+    field.closest("details").open = true;
+  }
   form.querySelector(".problems").replaceChildren(...problems.map(({ place, cause }) => {
     const name = place.split(".")[0], field = all("[name]").find((item) => item.name === name);
     const box = all("[data-file]").find((item) => item.dataset.file === name && !place.includes(","));

@@ -1,0 +1,87 @@
+"""`progon calc`, as a person and a script use it."""
+
+import shlex
+from collections.abc import Sequence
+
+import pytest
+
+from progon_hub.calc.registry import calculations
+from progon_hub.calc.running import example_of
+from progon_hub.calc.shapes import Shape, parameters
+from progon_hub.calc.typed import value_of
+from progon_hub.problems import BadValueError
+from progon_hub.tables.user_file import ReadOptions
+from support.commands import progon, progon_json
+
+GROUP = ["calc", "redundancy", "--working", "2", "--spares", "2", "--mode", "cold"]
+
+
+@pytest.mark.parametrize("name", calculations())
+def test_the_example_in_its_help_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = [key for key, shape in parameters(calculations()[name].function).items() if shape.file]
+    for index, key in enumerate(files):
+        if key in example_of(calculations()[name]):
+            sample = progon("calc", name, f"--example-{key.replace('_', '-')}" if index else "--example")
+            (tmp_path / key.upper()).write_text(sample.stdout)
+    line = progon("calc", name, "--help").stdout.splitlines()[-1]
+    result = progon(*shlex.split(line)[1:], "--lang", "ru")
+    assert result.exit_code == 0, result.stderr
+    assert "Основание" in result.stdout
+    assert f"  {name} " in progon("calc", "--help").stdout
+
+
+def test_the_json_has_units_clauses_and_worded_notes():
+    answer = progon_json(*GROUP, "--rate", "0,001", "--lang", "ru")
+    assert (answer["mtbf_hours"], answer["unit_of"]["mtbf_hours"]) == (1500, "hours")
+    assert answer["clauses"] == ["СТО ОмГТУ 73.03-2012, §8.4.3 (11), (12)"]
+    assert {note["code"]: note["text"] for note in answer["notes"]}["sto-note.erratum-11"].startswith("Опечатка")
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        ("", "error: --rate: it is missing"),
+        ("--rate -1", "error: --rate: '-1.0' is too small; it must be at least 0"),
+        ("--rate nan --lang ru", "ошибка: --rate: 'nan'"),
+        ("--rate 1e400", "error: --rate: '1e400' is too large or too small"),
+        ("--rate 1e-400", "error: --rate: '1e-400' is too large or too small"),
+        ("--rate 1 --hours 1,500", "error: --hours: the comma in '1,500'"),
+        ("--rate 1 --working 5.000", "error: --working: '5.000' is not a whole number"),
+        ("--rate 1 --mode warm", "error: --mode: unknown value 'warm'; the choices are hot, cold"),
+        ("--rate 1 --report out.csv", "error: --report: the name must end in .pdf, .docx, .xlsx"),
+        ("--rate 1 --chart out.png", "error: --chart: the name must end in .svg"),
+    ],
+)
+def test_bad_input_names_its_option(options, told):
+    result = progon(*GROUP, *options.split(), "--json")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert result.stderr.startswith(told)
+
+
+def test_a_report_and_a_chart_are_written_but_never_over_an_input(tmp_path):
+    report, chart = tmp_path / "new" / "r.PDF", tmp_path / "c.svg"
+    assert (
+        progon_json(*GROUP, "--rate", "1,500", "--decimal", "comma", "--report", report, "--chart", chart)["mtbf_hours"]
+        == 1
+    )
+    assert (report.read_bytes()[:4], chart.read_bytes()[:4]) == (b"%PDF", b"<svg")
+    (parts := tmp_path / "parts.xlsx").write_text("part,count,FIT\nR,1,5\n")
+    assert "is an input" in progon("calc", "prediction", parts, "--report", parts).stderr
+    assert parts.read_text().startswith("part")
+
+
+def test_a_mistyped_name_gets_a_suggestion():
+    result = progon("calc", "redundency")
+    assert (result.exit_code, "Did you mean redundancy" in result.stderr) == (2, True)
+
+
+def test_lists_of_numbers():
+    def read(text):
+        return value_of(Shape("x", Sequence[float], "number", float, is_list=True), text, ReadOptions())
+
+    assert read("3,4,5") == read("3; 4; 5") == read("3, 4, 5") == read("3 4\n5") == [3, 4, 5]
+    assert read("0,5; 1,5") == read("0.5,1.5") == read("0,5 1,5") == [0.5, 1.5]
+    assert (read("0,5"), read("1,5;"), read("")) == ([0.5], [1.5], [])
+    with pytest.raises(BadValueError, match="one number or two"):
+        read("3,4")
