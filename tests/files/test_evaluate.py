@@ -117,7 +117,7 @@ def test_people_get_each_rule_with_its_clause_and_the_hours_that_would_accept(tm
         ("campaign.toml", "= 100", "= true", "row 3, key mtbf_hours: 'True' is not a number"),
         ("campaign.toml", "= 100", "100", "campaign.toml, row 3: it is not valid TOML"),
         ("campaign.toml", "run_hours", "runhours", "campaign.toml, row 4, key runhours: unknown key"),
-        ("campaign.toml", "name", "format = 2\nname", "row 1, key format: this Progon reads format 1"),
+        ("campaign.toml", "name", "format = 3\nname", "row 1, key format: this Progon reads format 1"),
         ("campaign.toml", "name", 'timezone = "Omsk"\nname', "row 1, key timezone: unknown time zone"),
         ("failures.csv", "glitch", "gremlin", "failures.csv, row 4, column class: unknown class 'gremlin'"),
         ("failures.csv", "F3,002", "F3,2", "failures.csv, row 4, column unit: unknown unit '2'"),

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from progon_hub.messages import Language, Wording
-from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run
+from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run, classes_under
 from progon_hub.reliability.settings import Settings
 from progon_hub.tables import vocabulary
 from progon_hub.tables.campaign_workbook import export_workbook
@@ -91,7 +91,7 @@ def test_a_template_filled_in_from_its_own_lists_gives_the_verdict(tmp_path, lan
         98,
         "+06:00",
     )
-    classes = dict(zip(FailureClass, lists["E2"], strict=True))
+    classes = dict(zip(classes_under(None), lists["E2"], strict=True))
     for unit, cycle, start, end in RUNS[1:]:
         runs.append([unit, int(cycle), local(start), local(end)])
     for name, unit, cycle, time, kind, *rest in FAILURES[1:]:

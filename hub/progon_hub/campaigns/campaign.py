@@ -17,9 +17,10 @@ from progon_hub.campaigns.entries import (
 )
 from progon_hub.campaigns.method import Method
 from progon_hub.cyclograms.rules import departures
-from progon_hub.messages import Note
+from progon_hub.messages import Note, refusal
+from progon_hub.problems import ConflictError
 from progon_hub.reliability.records import Classification, FailureClass
-from progon_hub.reliability.settings import Settings, parse_settings
+from progon_hub.reliability.settings import LATEST_FORMAT, Settings, parse_settings
 
 State = Literal["planned", "running", "paused", "finished"]
 # A person's watch or a stand's crystal may be this much ahead of the hub's clock.
@@ -45,6 +46,8 @@ class Campaign:
     id: str
     settings: Settings
     method: Method
+    # The campaign on this hub that its units came from, with their hours.
+    carried_from: str | None = None
     state: State = "planned"
     started_ms: int | None = None
     finished_ms: int | None = None
@@ -83,7 +86,17 @@ class Campaign:
     @classmethod
     def created_by(cls, action: Action) -> "Campaign":
         details = action.details
-        return cls(action.campaign, parse_settings(details["settings"]), Method.model_validate(details["method"]))
+        if details.get("format", 1) > LATEST_FORMAT:
+            raise ConflictError.at(action.campaign, refusal("later-settings", format=details["format"]))
+        settings, method = parse_settings(details["settings"]), Method.model_validate(details["method"])
+        carried = settings.terms.carried if settings.terms else ()
+        units = {item.unit: Registration() for item in carried}
+        return cls(action.campaign, settings, method, details.get("carried_from"), units=units)
+
+    @property
+    def quotas(self) -> dict[str, int]:
+        """Only GOST 21317 has them."""
+        return {} if self.settings.unit_plan else self.method.quotas
 
     def active_seats(self) -> dict[str, Seat]:
         return {} if self.state == "finished" else {unit: seat for unit, seat in self.seats.items() if seat}
@@ -183,7 +196,8 @@ class Campaign:
                 self.hand_presses[details["unit"], details["control"], details["time_ms"]] = details["count"]
             case _:
                 raise ValueError(f"action {action.id} is of the unknown kind {action.kind!r}")
-        if self.state == "running" and action.kind in ("start", "method") and departures(self.method.cyclogram):
+        is_new_work = self.state == "running" and action.kind in ("start", "method")
+        if is_new_work and not self.settings.unit_plan and departures(self.method.cyclogram):
             self.departure_reasons.add(self.method.departure_reason)
 
     def _seat(self, unit: str, seat: Seat | None, at_ms: int) -> None:

@@ -3,10 +3,11 @@
 Repeating an action whose answer was lost does no harm.
 """
 
+import json
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -74,14 +75,22 @@ class Desk:
     def because(self, reason: str) -> "Desk":
         return Desk(self._database, self._ledger, self._now_ms, self._actor, reason or self._reason)
 
-    def create(self, campaign_id: str | None, settings: Settings, method: Method) -> str:
-        method.check()
+    def create(
+        self, campaign_id: str | None, settings: Settings, method: Method, carried_from: str | None = None
+    ) -> str:
+        method.check(settings)
         campaign_id = campaign_id or secrets.token_hex(4)
         with self._database.writing() as connection:
-            known = self._ledger.snapshot(connection).campaigns.get(campaign_id)
-            if known is None:
-                written = {key: str(value) for key, value in asdict(settings).items() if value is not None}
-                details = {"settings": written, "method": method.model_dump(exclude_none=True)}
+            snapshot = self._ledger.snapshot(connection)
+            if (known := snapshot.campaigns.get(campaign_id)) is None:
+                written = json.loads(json.dumps(settings.written(), default=str))
+                details: dict[str, Any] = {"settings": written, "method": method.model_dump(exclude_none=True)}
+                if settings.terms:
+                    details |= {"format": settings.format, "carried_from": carried_from}
+                if carried_from and snapshot.campaign(carried_from).state != "finished":
+                    raise ConflictError.at("carried_from", refusal("carry-unsettled", name=quoted(carried_from)))
+                if carried_from and (heir := _heir(snapshot, carried_from)):
+                    raise ConflictError.at("carried_from", refusal("carried-already", name=quoted(heir)))
                 self._record(connection, campaign_id, "create", details)
             elif (known.settings, known.method) != (settings, method):
                 raise ConflictError.at("id", refusal("campaign-exists", name=quoted(campaign_id)))
@@ -92,7 +101,7 @@ class Desk:
             # A reason given for one cyclogram does not cover the next.
             reset = {"departure_reason": ""} if "cyclogram" in changes else {}
             method = Method.model_validate(dict(draft.campaign.method) | reset | changes)
-            method.check()
+            method.check(draft.campaign.settings)
             if (method.product, method.stage) != (
                 draft.campaign.method.product,
                 draft.campaign.method.stage,
@@ -146,6 +155,11 @@ class Desk:
         with self.changing(campaign_id) as draft:
             if notes := draft.campaign.before_start():
                 raise ConflictError(Problem("campaign", Worded.of(note)) for note in notes)
+            if heir := _heir(draft.snapshot, campaign_id):
+                raise ConflictError.at("campaign", refusal("units-gone-on", name=quoted(heir)))
+            source = draft.campaign.carried_from
+            if source and (heir := _heir(draft.snapshot, source)) not in (None, campaign_id):
+                raise ConflictError.at("campaign", refusal("carried-already", name=quoted(heir)))
             for unit, seat in draft.campaign.seats.items():
                 if seat and draft.snapshot.by_stand.get(seat.stand, draft.campaign).id != campaign_id:
                     draft.record("take-off", {"unit": unit})
@@ -181,6 +195,12 @@ class Desk:
                 self._reason,
                 partial(self._record, connection, campaign_id),
             )
+
+
+def _heir(snapshot: Snapshot, campaign_id: str) -> str | None:
+    """The campaign that its units went on to. One that was finished without a start has given them back."""
+    heirs = (c for c in snapshot.campaigns.values() if c.carried_from == campaign_id)
+    return next((c.id for c in heirs if c.started_ms or c.state != "finished"), None)
 
 
 def _clashes(

@@ -6,10 +6,10 @@ from progon_hub.campaigns.campaign import Report
 from progon_hub.campaigns.desk import Desk, Draft
 from progon_hub.campaigns.entries import Attributes, Repair
 from progon_hub.campaigns.sample import Sample
-from progon_hub.messages import Worded, refusal
+from progon_hub.messages import Note, Worded, refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, Problem, quoted
 from progon_hub.reliability.counting import broken_dependencies
-from progon_hub.reliability.records import Classification, FailureClass
+from progon_hub.reliability.records import Classification, FailureClass, classes_under
 from progon_hub.store import blobs
 from progon_hub.store.failure_id import failure_id
 
@@ -35,6 +35,8 @@ def report(desk: Desk, campaign_id: str, seen: Report) -> str:
 def reclassified(sample: Sample, failure: str, given: Classification) -> Sample:
     """The sample as it would be. Raises InputError if the choice is unsound."""
     require_failure(sample, failure)
+    if given.kind and given.kind not in classes_under(sample.campaign.settings):
+        raise InputError.at("class", Worded.of(Note("problem.no-limit-state")))
     if given.primary and given.kind is not FailureClass.DEPENDENT:
         raise InputError.at("primary", refusal("stray-primary"))
     if (given.fix_document or given.fix_test) and not given.group:

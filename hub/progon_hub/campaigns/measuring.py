@@ -14,6 +14,7 @@ from progon_hub.campaigns.workload import Workload, workloads
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, quoted
 from progon_hub.reliability.records import Classification, CycleStarts, FailureClass, cycle_starts, last_cycle_begun
+from progon_hub.reliability.verdict import Verdict
 from progon_hub.store.failure_id import failure_id
 
 # A check is made at the break nearest its mark, which may be a cycle early.
@@ -69,7 +70,7 @@ def measure(desk: Desk, campaign_id: str, stage: CheckStage, values: Sequence[tu
 def _failure_time_ms(draft: Draft, unit: str) -> int:
     """Nobody knows when it left its limits: at the start of its last cycle, or of its last one before the crossing."""
     sample = draft.sample()
-    crossing_us = sample.verdict().decided_us
+    crossing_us = _ends_us(verdict := sample.verdict()).get(unit, verdict.decided_us)
     starts = cycle_starts(sample.evidence.runs, {unit}).get(unit, CycleStarts())
     cycle = last_cycle_begun(starts, draft.now_ms * 1000 if crossing_us is None else math.ceil(crossing_us) - 1)
     if cycle is None:
@@ -77,15 +78,24 @@ def _failure_time_ms(draft: Draft, unit: str) -> int:
     return starts[cycle] // 1000
 
 
-def due_measurements(campaign: Campaign, loads: Sequence[Workload], decided_us: Fraction | None) -> list[Due]:
-    """A closing measurement must come after the crossing."""
+def _ends_us(verdict: Verdict) -> dict[str, Fraction | None]:
+    """Where each unit is judged alone, the end of its own time is its crossing."""
+    units = verdict.tally.units if verdict.tally else ()
+    return {unit.unit: unit.ended_us for unit in units if unit.state == "survived"}
+
+
+def due_measurements(campaign: Campaign, loads: Sequence[Workload], verdict: Verdict) -> list[Due]:
+    """A closing measurement must come after the crossing. A unit whose test a failure ended needs none."""
+    ends_us = _ends_us(verdict)
+    failed = {unit.unit for unit in verdict.tally.units if unit.state == "failed"} if verdict.tally else set()
     method, made = campaign.method, defaultdict(list)
     for measurement in campaign.measurements:
         if _stands(campaign, measurement):
             made[measurement.unit].append(measurement)
     hours, due = {load.unit: load.hours for load in loads}, []
     for unit in sorted(campaign.units):
-        if not campaign.is_under_test(unit, decided_us):
+        decided_us = ends_us.get(unit, verdict.decided_us)
+        if unit in failed or not campaign.is_under_test(unit, decided_us):
             continue
         later = [m for m in made[unit] if m.stage != "before"]
         closing = [m for m in later if m.stage == "after" and decided_us is not None and m.time_ms * 1000 >= decided_us]

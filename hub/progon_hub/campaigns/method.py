@@ -1,16 +1,20 @@
 """How a campaign's stands run its units: the cyclogram, the controls and the test conditions."""
 
+from collections.abc import Iterator
+from fractions import Fraction
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from progon_hub.campaigns.product import Kind, Parameter, Stage
 from progon_hub.cyclograms.conditions import MAX_CONDITIONS, Condition
-from progon_hub.cyclograms.model import MAX_CONTROLS, Cyclogram, Name, Strict
+from progon_hub.cyclograms.model import MAX_CONTROLS, MINUTE_MS, Cyclogram, Name, Strict
 from progon_hub.cyclograms.presets import preset
 from progon_hub.cyclograms.rules import departures
 from progon_hub.messages import refusal
 from progon_hub.problems import InputError, Problem, clean_text
+from progon_hub.reliability.rules.unit_plan import UnitPlan
+from progon_hub.reliability.settings import Settings
 
 # GOST 21317 §2.13.7
 STAND_QUOTA, HAND_QUOTA = 1000, 500
@@ -34,11 +38,12 @@ class Method(Strict):
     def quotas(self) -> dict[str, int]:
         return dict.fromkeys(self.controls, STAND_QUOTA) | dict.fromkeys(self.hand_controls, HAND_QUOTA)
 
-    def check(self) -> None:
-        problems = [] if self.departure_reason else departures(self.cyclogram)
+    def check(self, settings: Settings) -> None:
+        problems = [] if self.departure_reason or settings.unit_plan else departures(self.cyclogram)
         problems = [Problem("cyclogram", f"{cause} ({clause})") for clause, cause in problems]
         if problems:
             problems.append(Problem("departure_reason", refusal("departure")))
+        problems += self._unfit_for(settings.unit_plan) if settings.unit_plan else []
         names = [*self.controls, *self.hand_controls, *(parameter.name for parameter in self.parameters)]
         if twice := sorted({name for name in names if names.count(name) > 1}):
             problems.append(Problem("controls", refusal("named-twice", names=", ".join(twice))))
@@ -53,3 +58,11 @@ class Method(Strict):
                 )
         if problems:
             raise InputError(problems)
+
+    def _unfit_for(self, plan: UnitPlan) -> Iterator[Problem]:
+        for key in ("product", "stage"):
+            if getattr(self, key):
+                yield Problem(key, refusal("only-21317", plan=plan.name))
+        least, powered = Fraction(plan.terms.least_cycle_minutes or 0), Fraction(self.cyclogram.powered_ms, MINUTE_MS)
+        if powered <= least:
+            yield Problem("cyclogram", refusal("cycle-too-short", powered=powered, least=least))

@@ -85,6 +85,9 @@ class Sample:
     def journals_of(self, stand: str) -> dict[str, int]:
         return dict(journal.position for journal in self._journals.values() if journal.stand == stand)
 
+    def awaited_stands(self) -> list[str]:
+        return [item.stand for item in progress(self.campaign, self._journals)]
+
     def verdict(self) -> Verdict:
         return decide(self.evidence, progress(self.campaign, self._journals), [*self._notes, *self.campaign.remarks()])
 

@@ -45,6 +45,8 @@ def record_mechanical_stage(desk: Desk, campaign_id: str, failed: Mapping[str, s
     """Of the whole sample. A repeat after a failed one is a new entry."""
     with desk.changing(campaign_id) as draft:
         campaign = draft.campaign
+        if campaign.settings.unit_plan:
+            raise ConflictError.at("campaign", refusal("only-21317", plan=campaign.settings.plan))
         if campaign.state != "planned":
             raise ConflictError.at("campaign", refusal("already-started"))
         if not campaign.units:
@@ -60,17 +62,21 @@ def record_mechanical_stage(desk: Desk, campaign_id: str, failed: Mapping[str, s
 
 
 def sampling_remarks(campaign: Campaign) -> Iterator[Note]:
-    method, plan = campaign.method, campaign.settings.scaled_plan
-    if len(campaign.units) != plan.units:
-        yield Note("sampling.size", {"units": len(campaign.units), "prescribed": plan.units})
+    method, settings = campaign.method, campaign.settings
+    if len(campaign.units) != settings.prescribed_units:
+        yield Note("sampling.size", {"units": len(campaign.units), "prescribed": settings.prescribed_units})
     if method.stage == "serial":
         if undated := sum(not given.drawn_on for given in campaign.units.values()):
             yield Note("sampling.undated", {"count": undated})
         yield from (Note("refusal.drawn-too-many", {"day": day, "count": n}) for day, n in _busy_days(campaign.units))
     if len(models := sorted({given.model for given in campaign.units.values()} - {""})) > 1:
         yield Note("sampling.models", {"models": ", ".join(models)})
-    if method.product and method.stage and not product.allows_plan(method.product, method.stage, plan.kind):
-        yield Note("sampling.plan", {"plan": plan.name})
+    if (
+        method.product
+        and method.stage
+        and not product.allows_plan(method.product, method.stage, settings.scaled_plan.kind)
+    ):
+        yield Note("sampling.plan", {"plan": settings.plan})
 
 
 def _busy_days(sample: Mapping[str, Registration]) -> list[tuple[str, int]]:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection
 
+from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.desk import Desk
 from progon_hub.campaigns.measuring import Due, due_measurements
 from progon_hub.campaigns.sample import Sample
@@ -36,7 +37,7 @@ class Standing:
 def standing(connection: Connection, sample: Sample, now_ms: int) -> Standing:
     campaign, verdict = sample.campaign, sample.verdict()
     loads, digest = workloads(connection, campaign), _digest(verdict)
-    due, blockers = due_measurements(campaign, loads, verdict.decided_us), list(verdict.waiting_for)
+    due, blockers = due_measurements(campaign, loads, verdict), list(verdict.waiting_for)
     tested = [load for load in loads if campaign.is_under_test(load.unit, verdict.decided_us)]
     if short := sum(quota.short > 0 for load in tested for quota in load.quotas):
         blockers.append(Note("waiting.quotas", {"count": short}))
@@ -45,11 +46,8 @@ def standing(connection: Connection, sample: Sample, now_ms: int) -> Standing:
     status: Status = "open" if verdict.decided_us is None else "final" if verdict.final else "provisional"
     if campaign.signatures:
         status = "signed" if campaign.signatures[-1].digest == digest else "revised"
-    earliest_ms, seated = None, len(campaign.active_seats())
-    if verdict.hours_to_accept is not None and seated:
-        pace = seated * campaign.method.cyclogram.duty * Fraction(campaign.settings.acceleration)
-        span_ms = round(verdict.hours_to_accept / pace * 3_600_000)
-        earliest_ms = now_ms + span_ms if span_ms < 100 * 365 * 86_400_000 else None
+    span_ms = _shortest_wait_ms(campaign, verdict)
+    earliest_ms = now_ms + round(span_ms) if span_ms is not None and span_ms < 100 * 365 * 86_400_000 else None
     return Standing(verdict, status, digest, [] if status == "signed" else blockers, loads, due, earliest_ms)
 
 
@@ -67,6 +65,19 @@ def sign(desk: Desk, campaign_id: str, digest: str, freeze: Callable[[Sample], t
             draft.record(
                 "sign", {"digest": digest, "sha256": blobs.keep(draft.connection, content), "summary": summary}
             )
+
+
+def _shortest_wait_ms(campaign: Campaign, verdict: Verdict) -> Fraction | None:
+    cyclogram, seated = campaign.method.cyclogram, campaign.active_seats().keys()
+    pace = cyclogram.duty * Fraction(campaign.settings.acceleration)
+    if tally := verdict.tally:
+        at_work = seated - {unit.unit for unit in tally.units if unit.state != "running"}
+        if not 0 < len(tally.remaining) <= len(at_work):
+            return None
+        return tally.remaining[-1] * (cyclogram.powered_ms if tally.plan.exposure == "cycles" else 3_600_000) / pace
+    if verdict.hours_to_accept is None or not seated:
+        return None
+    return verdict.hours_to_accept * 3_600_000 / pace / len(seated)
 
 
 def _digest(verdict: Verdict) -> str:

@@ -21,7 +21,8 @@ CHANNEL_CONTROL = "channel"
 def wire_steps(method: Method, settings: Settings) -> list[wire.Step]:
     steps = [_wire_step(step) for step in method.cyclogram.steps]
     powered, powered_ms = [step for step in steps if step.supply], method.cyclogram.powered_ms
-    per_cycle = Fraction(STAND_QUOTA, max(1, _shortest_run_ms(settings) // powered_ms))
+    # With no quota, each control is worked twice a cycle.
+    per_cycle = Fraction(2) if settings.unit_plan else Fraction(STAND_QUOTA, _fewest_cycles(settings, powered_ms))
     if method.actuation == "continuous":
         for step in powered if method.controls else ():
             step.continuous.extend(_presses(dict.fromkeys(method.controls, 1)))
@@ -38,10 +39,11 @@ def wire_steps(method: Method, settings: Settings) -> list[wire.Step]:
     return steps
 
 
-def _shortest_run_ms(settings: Settings) -> Fraction:
+def _fewest_cycles(settings: Settings, powered_ms: int) -> int:
     """An early accept does not waive the quota, so it is to be met by the earliest one."""
     plan = settings.scaled_plan
-    return 3_600_000 * min(plan.run_hours, plan.lines.accept_hours[0] / plan.units / Fraction(settings.acceleration))
+    hours = min(plan.run_hours, plan.lines.accept_hours[0] / plan.units / Fraction(settings.acceleration))
+    return max(1, 3_600_000 * hours // powered_ms)
 
 
 def _wire_step(step: Step) -> wire.Step:

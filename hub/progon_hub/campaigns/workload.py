@@ -37,7 +37,7 @@ class Workload:
 
 def workloads(connection: Connection, campaign: Campaign) -> list[Workload]:
     by_supply, by_mode = _milliseconds(connection, campaign)
-    presses, quotas = _presses(connection, campaign), campaign.method.quotas
+    presses, quotas = _presses(connection, campaign), campaign.quotas
     result = []
     for unit in sorted(campaign.seats.keys() | by_supply.keys()):
         seat, counts = campaign.seats.get(unit), presses[unit]

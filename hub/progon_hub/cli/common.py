@@ -76,12 +76,12 @@ def print_report(report: "RenderableType") -> None:
 
 
 def show_verdict(verdict: "Verdict", zone: "tzinfo | None", say: Wording, as_json: bool, chart: Path | None) -> None:
-    from progon_hub.documents.chart import chart_svg
+    from progon_hub.documents.chart import campaign_chart_svg
     from progon_hub.documents.json_objects import verdict_object
     from progon_hub.documents.terminal import verdict_report
 
     if chart:
-        write_chart(chart, chart_svg(verdict.settings.scaled_plan, verdict, say))
+        write_chart(chart, campaign_chart_svg(verdict.settings, verdict, say))
     if as_json:
         print_json(verdict_object(verdict, zone, say))
     else:

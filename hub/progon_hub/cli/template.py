@@ -5,7 +5,7 @@ import typer
 
 from progon_hub.cli import common
 from progon_hub.messages import Language, Wording
-from progon_hub.problems import InputError
+from progon_hub.problems import InputError, quoted
 
 
 def template(
@@ -13,19 +13,26 @@ def template(
     no_clock: Annotated[
         bool, typer.Option("--no-clock", help="For a journal of hours, with no dates or times.")
     ] = False,
+    plan: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a plan that is not GOST 21317's: see `progon plan --help`.")
+    ] = None,
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
 ) -> None:
     """Write an empty workbook to fill in and give to `evaluate`."""
+    from progon_hub.reliability.plans import PLAN_NAMES
+    from progon_hub.reliability.rules.terms import KEYS
     from progon_hub.tables.campaign_workbook import template_workbook
 
     say = Wording(lang)
     with common.bad_input_exits(say):
         if path.suffix.lower() != ".xlsx":
             raise InputError.at(path, say("problem.not-xlsx-name"))
+        if plan is not None and plan not in (known := (*PLAN_NAMES, *KEYS)):
+            raise InputError.at("--plan", say("problem.unknown-plan", value=quoted(plan), choices=", ".join(known)))
         if path.exists():
             raise InputError.at(path, say("problem.exists"))
-        common.write_files(path.parent, {path.name: template_workbook(say, no_clock)})
+        common.write_files(path.parent, {path.name: template_workbook(say, no_clock, plan)})
     if as_json:
         common.print_json({"path": str(path)})
     else:

@@ -13,7 +13,7 @@ MINUTE_MS = 60_000
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 Supply = Literal["off", "nominal", "minimum", "maximum"]
-Product = Literal["tv", "radio", "tape-recorder", "video-recorder"]
+Product = Literal["tv", "radio", "tape-recorder", "video-recorder", "other"]
 Presses = Annotated[dict[Name, Annotated[int, Field(ge=1, le=1000, strict=True)]], Field(max_length=MAX_CONTROLS)]
 
 
@@ -43,7 +43,7 @@ class Step(Strict):
 class Cyclogram(Strict):
     format: Literal[1] = 1
     name: Annotated[str, AfterValidator(clean_text)]
-    product: Product = Field(description="Whose rules it must meet.")
+    product: Product = Field(description="Whose rules of GOST 21317 it must meet; other has none.")
     group: Literal["I", "II", "III", "IV"] = Field(default="I", description="The group of GOST 11478.")
     steps: list[Step] = Field(min_length=1, max_length=MAX_STEPS)
 

@@ -23,8 +23,13 @@ def departures(cyclogram: Cyclogram) -> list[Problem]:
         "radio": (_seven_hours, _radio_shares),
         "tape-recorder": (_tape_recorder,),
         "video-recorder": (_video_recorder,),
+        "other": (_not_covered,),
     }
     return [problem for check in checks[cyclogram.product] for problem in check(cyclogram)]
+
+
+def _not_covered(cyclogram: Cyclogram) -> Iterator[Problem]:
+    yield Problem("§2.12", f"it is for no product of GOST 21317, but for {cyclogram.product!r}")
 
 
 def _seven_hours(cyclogram: Cyclogram) -> Iterator[Problem]:

@@ -5,8 +5,12 @@ from collections.abc import Iterable
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from progon_hub.documents.headings import lines_heading, lines_kind
+from progon_hub.documents.unit_chart import unit_chart
 from progon_hub.messages import Wording
+from progon_hub.paper.svg import plot_svg
 from progon_hub.reliability.plans import Plan
+from progon_hub.reliability.settings import Settings
 from progon_hub.reliability.verdict import Verdict
 
 WIDTH, HEIGHT = 900, 580
@@ -15,6 +19,13 @@ MAX_TITLE_LENGTH = 70
 INK, GRID, GREEN, RED = "#1c2733", "#dde2e7", "#1a7f45", "#b3261e"
 
 Point = tuple[Fraction | float, float]
+
+
+def campaign_chart_svg(settings: Settings, verdict: Verdict | None, say: Wording) -> str:
+    """The chart that fits its plan."""
+    if settings.unit_plan:
+        return plot_svg(unit_chart(settings.unit_plan, verdict.tally if verdict else None, say), say.language)
+    return chart_svg(settings.scaled_plan, verdict, say)
 
 
 def chart_svg(plan: Plan, verdict: Verdict | None, say: Wording) -> str:
@@ -44,9 +55,9 @@ def chart_svg(plan: Plan, verdict: Verdict | None, say: Wording) -> str:
     canvas.line(reject, {"id": "reject-line", **styles["reject"]})
     canvas.text(LEFT + 12, TOP + 19, say("chart.reject"), {"fill": RED, "font-weight": "bold"})
     canvas.text(RIGHT - 8, BOTTOM - 12, say("chart.accept"), {"fill": GREEN, "font-weight": "bold", **_END})
-    heading = say("verdict.heading", plan=plan.name, mtbf=plan.mtbf_hours)
+    heading = lines_heading(plan, say)
     if verdict is None:
-        canvas.titles(heading, say(f"plan.{plan.kind}"))
+        canvas.titles(heading, lines_kind(plan, say))
         del styles["path"]
     else:
         _draw_path(canvas, verdict, styles["path"])

@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterable
 from datetime import tzinfo
 from fractions import Fraction
-from typing import Any
+from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
+from progon_hub.documents.unit_objects import TallyObject, tally_object, unit_plan_object
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability import risks
+from progon_hub.reliability import remarks, risks
 from progon_hub.reliability.counting import Rule
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.records import FailureClass, to_iso
+from progon_hub.reliability.settings import Settings
 from progon_hub.reliability.verdict import Finding, Outcome, Verdict
 
 FindingObject = TypedDict(
@@ -55,6 +57,14 @@ class VerdictObject(TypedDict):
     waiting_for: list[NoteObject]
     failures: list[FindingObject]
     remarks: list[NoteObject]
+    tally: NotRequired[TallyObject]
+
+
+def settings_plan_object(settings: Settings, say: Wording) -> dict[str, Any]:
+    if by_unit := settings.unit_plan:
+        return unit_plan_object(by_unit) | {"remarks": note_objects(by_unit.notes, say)}
+    plan = settings.scaled_plan
+    return plan_object(plan, say) | {"remarks": note_objects([*remarks.on_plan(settings), *plan.errata], say)}
 
 
 def plan_object(plan: Plan, say: Wording) -> dict[str, Any]:
@@ -81,7 +91,7 @@ def plan_object(plan: Plan, say: Wording) -> dict[str, Any]:
 
 
 def verdict_object(verdict: Verdict, zone: tzinfo | None, say: Wording) -> VerdictObject:
-    return {
+    found: VerdictObject = {
         "name": verdict.settings.name,
         "plan": verdict.settings.plan,
         "verdict": verdict.outcome,
@@ -98,6 +108,9 @@ def verdict_object(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Verdi
         "failures": [finding_object(finding, zone, say) for finding in verdict.findings],
         "remarks": note_objects(verdict.remarks, say),
     }
+    if verdict.tally:
+        found["tally"] = tally_object(verdict.tally)
+    return found
 
 
 def finding_object(finding: Finding, zone: tzinfo | None, say: Wording) -> FindingObject:
@@ -106,7 +119,7 @@ def finding_object(finding: Finding, zone: tzinfo | None, say: Wording) -> Findi
         "id": failure.id,
         "counted": ruling.counted,
         "rule": ruling.rule,
-        "clause": say(f"clause.{ruling.rule}"),
+        "clause": say.note(ruling.clause),
         "reason": say.note(ruling.reason),
         "unit": failure.unit,
         "cycle": failure.cycle,

@@ -13,8 +13,10 @@ from sqlalchemy import Connection
 
 from progon_hub.campaigns.campaign import Campaign, State
 from progon_hub.campaigns.readings import Reading, excursions
+from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.workload import Workload, workloads
 from progon_hub.cyclograms.conditions import Condition
+from progon_hub.documents.unit_objects import TallyObject, tally_object
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import to_iso
 
@@ -46,6 +48,7 @@ class RunStatus(ConditionsView):
     state: State
     cyclogram: str
     units: list[Workload]
+    tally: TallyObject | None = None
 
 
 def reading_view(reading: Reading, zone: tzinfo) -> ReadingView:
@@ -72,12 +75,14 @@ def conditions_view(connection: Connection, campaign: Campaign) -> ConditionsVie
 
 
 def run_status(connection: Connection, campaign: Campaign) -> RunStatus:
+    tally = Sample(connection, campaign).verdict().tally if campaign.settings.unit_plan else None
     return RunStatus(
         campaign=campaign.id,
         name=campaign.settings.name,
         state=campaign.state,
         cyclogram=campaign.method.cyclogram.name,
         units=workloads(connection, campaign),
+        tally=tally_object(tally) if tally else None,
         **dict(conditions_view(connection, campaign)),
     )
 
@@ -102,6 +107,12 @@ def _parts(status: RunStatus, say: Wording) -> Iterator[RenderableType]:
         for unit in status.units
     ]
     yield _table(("unit", "seat", "hours", "actuations"), rows, say)
+    if tally := status.tally:
+        progress = [
+            (u["unit"], f"{say.number(u['amount'])} / {say.number(tally['run'])}", say(f"unit-fate.{u['state']}"))
+            for u in tally["units"]
+        ]
+        yield _table(("unit", f"progress-{tally['exposure']}", "fate"), progress, say)
     by_supply, by_mode = Counter[str](), Counter[str]()
     for unit in status.units:
         by_supply.update({say(f"supply.{supply}"): hours for supply, hours in unit.hours_by_supply.items()})

@@ -10,16 +10,23 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from progon_hub.documents import unit_test
+from progon_hub.documents.headings import lines_heading, lines_kind, plan_heading, plan_title
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability import risks
+from progon_hub.paper.cells import cell_text
+from progon_hub.paper.terminal import renderable
+from progon_hub.reliability import remarks, risks
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.records import US_PER_HOUR, to_datetime
+from progon_hub.reliability.rules.unit_plan import UnitPlan
+from progon_hub.reliability.settings import Settings
 from progon_hub.reliability.verdict import Verdict
 
 _COLOURS = {"accept": "bold green", "reject": "bold red", "continue": "bold yellow"}
 
 
-def plan_report(plan: Plan, say: Wording) -> RenderableType:
+def plan_report(settings: Settings, say: Wording) -> RenderableType:
+    plan = settings.scaled_plan
     lines = Table(box=box.SIMPLE_HEAD)
     for key in ("failures", "reject", "accept", "accept-each"):
         lines.add_column(say(f"plan.{key}"), justify="right", overflow="fold")
@@ -30,26 +37,36 @@ def plan_report(plan: Plan, say: Wording) -> RenderableType:
         lines.add_row(counts, say.number(reject) if reject else "–", *map(say.number, (accept, accept / plan.units)))
     lines.add_row(str(limit), say("plan.always"), "–", "–")
     return Group(
-        Text(say("verdict.heading", plan=plan.name, mtbf=plan.mtbf_hours), style="bold"),
-        Text(say(f"plan.{plan.kind}") + "\n"),
-        _facts(_plan_facts(plan, say)),
+        Text(lines_heading(plan, say), style="bold"),
+        Text(lines_kind(plan, say) + "\n"),
+        _facts(line_plan_facts(plan, say)),
         lines,
-        *_remarks([*plan.remarks, *plan.errata], say),
+        *_remarks([*remarks.on_plan(settings), *plan.errata], say),
+    )
+
+
+def unit_plan_report(plan: UnitPlan, say: Wording) -> RenderableType:
+    return Group(
+        Text(plan_title(plan, say), style="bold"),
+        Text(say(f"plan-about.{plan.name}") + "\n"),
+        renderable([unit_test.plan_facts(plan, say)], say.language),
+        Text(),
+        *_remarks(list(plan.notes), say),
     )
 
 
 def verdict_report(verdict: Verdict, zone: tzinfo | None, say: Wording) -> RenderableType:
-    plan = verdict.settings.scaled_plan
     return Group(
         Text(verdict.settings.name, style="bold"),
-        Text(say("verdict.heading", plan=plan.name, mtbf=plan.mtbf_hours)),
+        Text(plan_heading(verdict.settings, say)),
+        *([renderable([unit_test.units_table(verdict.tally, say)], say.language)] if verdict.tally else []),
         _failures(verdict, zone, say) if verdict.findings else Text(f"\n{say('verdict.no-failures')}\n"),
         *_remarks(verdict.remarks, say),
         _facts(_verdict_facts(verdict, zone, say)),
     )
 
 
-def _plan_facts(plan: Plan, say: Wording) -> Iterator[tuple[str, str]]:
+def line_plan_facts(plan: Plan, say: Wording) -> Iterator[tuple[str, str]]:
     yield say("plan.units"), say("plan.units-value", units=plan.units, hours=plan.run_hours)
     if plan.reject_mtbf_hours is not None:
         yield say("plan.accept-mtbf"), say("verdict.hours", hours=plan.accept_mtbf_hours)
@@ -60,6 +77,8 @@ def _plan_facts(plan: Plan, say: Wording) -> Iterator[tuple[str, str]]:
     for key, risk in (("plan.alpha", risks.true_alpha(plan)), ("plan.beta", risks.true_beta(plan))):
         if plan.nominal_risk is not None and risk is not None:
             yield say(key), say("plan.risk", true=100 * risk, nominal=100 * plan.nominal_risk)
+        elif risk is not None and plan.reject_mtbf_hours is not None:
+            yield say(key), f"{say.number(100 * risk)}%"
     yield say("plan.at-t0"), say("plan.at-t0-value", percent=round(100 * risks.rejection_at_t0(plan), 1))
 
 
@@ -70,6 +89,18 @@ def _verdict_facts(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Itera
     yield say("verdict.why"), _why(verdict, say)
     if verdict.decided_us is not None:
         yield say("verdict.decided"), _when(verdict.decided_us, zone, say)
+    if verdict.tally:
+        yield from (
+            (key, cell_text(cell, say.language)) for key, cell in unit_test.result_facts(verdict.tally, say).rows
+        )
+    else:
+        yield from _line_facts(verdict, say)
+    waits = [say.note(note) for note in verdict.waiting_for if note.key != "waiting.hours"]
+    if waits:
+        yield say("verdict.waiting"), "\n".join(waits)
+
+
+def _line_facts(verdict: Verdict, say: Wording) -> Iterator[tuple[str, str]]:
     yield say("verdict.total"), say("verdict.hours", hours=verdict.total_hours)
     yield say("verdict.struck"), say("verdict.struck-value", hours=verdict.struck_hours, cycles=verdict.struck_cycles)
     yield say("verdict.counted"), str(verdict.counted_failures)
@@ -80,9 +111,6 @@ def _verdict_facts(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Itera
         if verdict.units:
             each = verdict.hours_to_accept / verdict.units / Fraction(verdict.settings.acceleration)
             yield "", say("verdict.each", hours=_rounded_up(each), units=verdict.units)
-    waits = [say.note(note) for note in verdict.waiting_for if note.key != "waiting.hours"]
-    if waits:
-        yield say("verdict.waiting"), "\n".join(waits)
 
 
 def _when(time_us: int | Fraction, zone: tzinfo | None, say: Wording, brief: bool = False) -> str:
@@ -98,6 +126,8 @@ def _rounded_up(hours: Fraction) -> Fraction:
 
 
 def _why(verdict: Verdict, say: Wording) -> str:
+    if verdict.tally:
+        return unit_test.why(verdict.tally, say)
     lines, count = verdict.settings.scaled_plan.lines, verdict.counted_failures
     if verdict.outcome == "continue":
         return say("verdict.why-continue")
@@ -118,7 +148,7 @@ def _failures(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Table:
     for ruling, total_hours, strikes_cycle, after_decision in verdict.findings:
         failure = ruling.failure
         place = say("failures.place", unit=failure.unit, cycle=failure.cycle)
-        why = [f"{say.note(ruling.reason)} ({say(f'clause.{ruling.rule}')})"]
+        why = [f"{say.note(ruling.reason)} ({say.note(ruling.clause)})"]
         why += [say("failures.strikes")] * strikes_cycle + [say("failures.after")] * after_decision
         table.add_row(
             Text(failure.id),

@@ -23,9 +23,18 @@ class Rule(StrEnum):
     DAMAGE = "damage"
     FALSE_ALARM = "false-alarm"
     UNCLASSIFIED = "unclassified"
+    # The rest arise only under a plan that judges each unit alone.
+    FUSE = "fuse"
+    LIMIT_STATE = "limit-state"
+    REPAIRABLE = "repairable"
+    UNIT_ENDED = "unit-ended"
+    PAST_RUN = "past-run"
 
 
-COUNTED_RULES = {Rule.INDEPENDENT, Rule.FUSE_AGAIN, Rule.REPEATED_FIRST, Rule.REPEATED_UNFIXED, Rule.UNCLASSIFIED}
+COUNTED_RULES = {
+    *(Rule.INDEPENDENT, Rule.FUSE_AGAIN, Rule.REPEATED_FIRST, Rule.REPEATED_UNFIXED, Rule.UNCLASSIFIED),
+    *(Rule.FUSE, Rule.LIMIT_STATE),
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,12 @@ class Ruling:
     # What a group that counts once rests on.
     fix_document: str = ""
     fix_test: str = ""
+    # The plan that judges each unit alone, if it is under one.
+    plan: str = ""
+
+    @property
+    def clause(self) -> Note:
+        return Note(f"unit-plan-clause.{self.plan}" if self.plan else f"clause.{self.rule}")
 
     @property
     def counted(self) -> bool:

@@ -26,9 +26,16 @@ class FailureClass(StrEnum):
     FUSE = "fuse"
     DAMAGE = "damage"
     FALSE_ALARM = "false-alarm"
+    LIMIT_STATE = "limit-state"
 
 
 NOT_FAILURES = (FailureClass.DAMAGE, FailureClass.FALSE_ALARM)
+
+
+def classes_under(settings: Settings | None) -> list[FailureClass]:
+    """GOST 21317 knows no limit state."""
+    by_unit = settings is not None and settings.unit_plan is not None
+    return [kind for kind in FailureClass if by_unit or kind is not FailureClass.LIMIT_STATE]
 
 
 class Run(NamedTuple):

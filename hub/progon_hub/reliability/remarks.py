@@ -17,12 +17,17 @@ from progon_hub.reliability.records import (
     Run,
     last_cycle_begun,
 )
+from progon_hub.reliability.rules import own_plan
 from progon_hub.reliability.settings import Settings
+
+
+def on_plan(settings: Settings) -> list[Note]:
+    return [*settings.scaled_plan.remarks, *(own_plan.notes_on(settings.terms) if settings.terms else ())]
 
 
 def on_settings(settings: Settings, units: int) -> Iterator[Note]:
     plan = settings.scaled_plan
-    yield from plan.remarks
+    yield from on_plan(settings)
     if units and units != plan.units:
         yield Note("remark.sample", {"units": units, "prescribed": plan.units})
     if settings.acceleration != 1:

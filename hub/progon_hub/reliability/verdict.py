@@ -13,6 +13,7 @@ from progon_hub.reliability.counting import Rule, Ruling, rule_on
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.plans import Lines
 from progon_hub.reliability.records import UNIT, Evidence, Run, cycle_starts
+from progon_hub.reliability.rules.tally import Tally, remarks_on, tally
 from progon_hub.reliability.settings import Settings
 
 Outcome = Literal["accept", "reject", "continue"]
@@ -54,6 +55,8 @@ class Verdict:
     findings: list[Finding]
     waiting_for: list[Note]
     remarks: list[Note]
+    # Under a plan that judges each unit alone.
+    tally: Tally | None = None
 
     @property
     def final(self) -> bool:
@@ -62,10 +65,14 @@ class Verdict:
     @property
     def mtbf_hours(self) -> Fraction | None:
         """GOST 21317 App. 10, formula 26"""
+        if self.tally and (self.tally.plan.of_life or self.tally.plan.exposure == "cycles"):
+            return None
         return self.total_hours / self.counted_failures if self.counted_failures else None
 
 
 def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequence[Note] = ()) -> Verdict:
+    if plan := evidence.settings.unit_plan:
+        return _of_a_tally(tally(plan, evidence), evidence, stands, notes)
     settings, lines = evidence.settings, evidence.settings.scaled_plan.lines
     acceleration = Fraction(settings.acceleration)
     rulings = rule_on(evidence.failures)
@@ -126,6 +133,42 @@ def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequ
             *remarks.on_settings(settings, units),
             *remarks.on_readings(settings, rulings),
         ],
+    )
+
+
+def _of_a_tally(found: Tally, evidence: Evidence, stands: Sequence[StandProgress], notes: Sequence[Note]) -> Verdict:
+    settings, decided_us = evidence.settings, found.decided_us
+    failures = [ruling.failure for ruling, _ in found.rulings]
+    starts = cycle_starts(evidence.runs, {failure.unit for failure in failures})
+    waiting_for = found.waiting_for + [
+        Note("waiting.classification", {"failure": f.id})
+        for f in failures
+        if f.classification.kind is None and (decided_us is None or starts[f.unit][f.cycle] <= decided_us)
+    ]
+    waiting_for += [] if decided_us is None else _stands_behind(stands, decided_us)
+    is_open_in_hours = decided_us is None and found.plan.exposure == "hours"
+    return Verdict(
+        settings=settings,
+        outcome=found.outcome,
+        decided_us=decided_us,
+        total_hours=found.total_hours,
+        counted_failures=found.count("failed"),
+        hours_to_accept=sum(found.remaining, Fraction(0)) if is_open_in_hours else None,
+        units=len(set(map(UNIT, evidence.runs))),
+        struck_cycles=0,
+        struck_hours=Fraction(0),
+        findings=[
+            Finding(ruling, hours, False, decided_us is not None and ruling.failure.time_us > decided_us)
+            for ruling, hours in found.rulings
+        ],
+        waiting_for=waiting_for,
+        remarks=[
+            *notes,
+            *remarks.on_runs(evidence.runs),
+            *remarks.on_failures(evidence, failures, starts),
+            *remarks_on(found, Fraction(settings.acceleration)),
+        ],
+        tally=found,
     )
 
 

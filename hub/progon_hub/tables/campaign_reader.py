@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from progon_hub.messages import Note
 from progon_hub.problems import InputError, Problem, quoted
-from progon_hub.reliability.records import Evidence, Failure, Run
+from progon_hub.reliability.records import Evidence, Failure, Run, classes_under
 from progon_hub.reliability.settings import Settings
 from progon_hub.tables import failures_table
 from progon_hub.tables.failures_table import FAILURES
@@ -60,13 +60,14 @@ class _Reading:
         with self._collecting():
             failure_tables = self._tables(failures_file, FAILURES, "failures", failures_file in (campaign, runs_file))
         clock = Clock(settings.zone if settings else UTC, self._options)
-        runs, failures = self._records(run_tables, failure_tables, clock, zone_is_known=settings is not None)
+        runs, failures = self._records(run_tables, failure_tables, clock, settings)
         for table in (*run_tables, *failure_tables):
             self._problems += [problem for _, problem in sorted(table.problems, key=lambda item: item[0])]
             self._notes += table.notes(with_columns=True)
         if self._problems or settings is None:
             raise InputError(dict.fromkeys(self._problems))
-        self._notes += lookalikes({run.unit for run in runs})
+        carried = {item.unit for item in settings.terms.carried} if settings.terms else set()
+        self._notes += lookalikes({run.unit for run in runs} | carried)
         self._notes += lookalikes({failure.classification.group for failure in failures})
         if not settings.timezone and clock.saw_local_times and clock.offsets - {timedelta()}:
             self._notes.append(Note("remark.local-times-as-utc"))
@@ -76,7 +77,7 @@ class _Reading:
         )
 
     def _records(
-        self, run_tables: Sequence[Table], failure_tables: Sequence[Table], clock: Clock, zone_is_known: bool
+        self, run_tables: Sequence[Table], failure_tables: Sequence[Table], clock: Clock, settings: Settings | None
     ) -> tuple[list[Run], list[Failure]]:
         kinds = {has_clock_times(table) for table in run_tables}
         if len(kinds) > 1:
@@ -90,8 +91,11 @@ class _Reading:
             if journal:
                 self._notes.append(Note("remark.in-step"))
                 failures_table.place_by_hours(known, journal)
-            elif zone_is_known or not clock.saw_local_times:
+            elif settings or not clock.saw_local_times:
                 failures_table.place_by_clock(known, runs, clock)
+        for item in rows if settings else ():
+            if item.failure.classification.kind not in (None, *classes_under(settings)):
+                item.complain("class", "no-limit-state")
         failures_table.check_primaries(rows, _spoiled(failure_tables, "id"))
         return runs, [item.failure for item in rows]
 

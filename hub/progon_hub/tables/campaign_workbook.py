@@ -4,7 +4,7 @@ import io
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, astuple, fields
+from dataclasses import astuple
 from datetime import datetime, tzinfo
 from decimal import Decimal
 from typing import Any
@@ -18,17 +18,20 @@ from progon_hub.messages import Wording
 from progon_hub.problems import InputError
 from progon_hub.reliability.plans import PLAN_NAMES
 from progon_hub.reliability.records import Evidence, FailureClass, in_time_order, to_datetime, to_iso
-from progon_hub.reliability.settings import Settings
+from progon_hub.reliability.rules.plan_makers import UNIT_PLANS
+from progon_hub.reliability.rules.term_values import AMOUNTS, LISTS, SHARES
+from progon_hub.reliability.rules.terms import KEYS
+from progon_hub.reliability.settings import LATEST_FORMAT, keys_of
 from progon_hub.tables.campaign_files import FAILURE_HEADER, RUN_HEADER
 from progon_hub.tables.csv_sheet import FORMULA
-from progon_hub.tables.settings_file import FORMAT
 from progon_hub.tables.table import column_letters
 from progon_hub.tables.xlsx_sheet import MAX_ROWS
 
 _TEXT = "@"
-_NUMBERS = ("cycle", "cycle_hours", "total_hour", "mtbf_hours", "run_hours", "acceleration", "format")
+_NUMBERS: tuple[str, ...] = ("cycle", "cycle_hours", "total_hour", "mtbf_hours", "run_hours", "acceleration", "format")
+_NUMBERS += (*AMOUNTS, *SHARES, "life_years", "least_cycle_minutes", "units", "amount", "failures", "reject", "accept")
 _TIMES = ("start", "end", "time")
-_BLANK_ROWS, _HINT_WIDTH, _LINE_POINTS = 30, 70, 15
+_BLANK_ROWS, _BLANK_ITEMS, _HINT_WIDTH, _LINE_POINTS = 30, 10, 70, 15
 _LEFT = Alignment(horizontal="left")
 _LINE = Side("thin", color="A6A6A6")
 _BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
@@ -48,9 +51,9 @@ _WIDTHS = {
 def export_workbook(evidence: Evidence, say: Wording) -> bytes:
     if len(evidence.runs) >= MAX_ROWS:
         raise InputError.at("campaign.xlsx", f"Excel cannot hold {len(evidence.runs)} runs; use the CSV files")
-    zone, book = evidence.settings.zone, _Book(say)
-    values = asdict(evidence.settings) | {"timezone": evidence.settings.timezone or "UTC"}
-    book.settings(values | {"strike_cycles": say(f"choice.{evidence.settings.strike_cycles}")})
+    settings = evidence.settings
+    zone, book = settings.zone, _Book(say, settings.plan)
+    book.settings(settings.written() | {"timezone": settings.timezone or "UTC"})
     runs = ((r.unit, r.cycle, _moment(r.start_us, zone), _moment(r.end_us, zone)) for r in sorted(evidence.runs))
     book.table("runs", RUN_HEADER, runs)
     failures = (
@@ -62,12 +65,10 @@ def export_workbook(evidence: Evidence, say: Wording) -> bytes:
     return book.data()
 
 
-def template_workbook(say: Wording, by_hours: bool) -> bytes:
-    book = _Book(say)
-    book.settings(
-        dict.fromkeys(field.name for field in fields(Settings))
-        | {"strike_cycles": say("choice.all"), "acceleration": 1}
-    )
+def template_workbook(say: Wording, by_hours: bool, plan: str | None = None) -> bytes:
+    book = _Book(say, plan or "")
+    usual = {"plan": plan, "strike_cycles": "all", "acceleration": 1, "exposure": "hours"}
+    book.settings({key: usual.get(key) for key in keys_of(plan or "")})
     book.table("runs", ("unit", "cycle", "cycle_hours") if by_hours else RUN_HEADER, (), _BLANK_ROWS)
     book.table(
         "failures", ["total_hour" if by_hours and name == "time" else name for name in FAILURE_HEADER], (), _BLANK_ROWS
@@ -83,22 +84,33 @@ def _moment(time_us: int, zone: tzinfo) -> datetime | str:
     return local.replace(tzinfo=None)
 
 
+def _exact(value: object) -> object:
+    """Excel keeps 15 digits of a number."""
+    return str(value) if isinstance(value, Decimal) and len(value.as_tuple().digits) > 15 else value
+
+
 class _Book:
-    def __init__(self, say: Wording) -> None:
-        self._say, self._book = say, Workbook(write_only=True)
+    def __init__(self, say: Wording, plan: str) -> None:
+        self._say, self._plan, self._book = say, plan, Workbook(write_only=True)
         self._book.properties.creator = "Progon"
 
-    def settings(self, values: Mapping[str, object]) -> None:
+    def settings(self, values: Mapping[str, Any]) -> None:
         sheet, say = self._sheet("settings"), self._say
         for letter, width in zip("ABC", (30, 40, _HINT_WIDTH), strict=True):
             sheet.column_dimensions[letter].width = width
-        choices = {"plan": PLAN_NAMES, "strike_cycles": (say("choice.all"), say("choice.counted"))}
-        for row, (key, value) in enumerate({**values, "format": FORMAT}.items(), start=1):
+        is_later = self._plan in KEYS
+        choices = {
+            "plan": {name: name for name in ([self._plan] if is_later else PLAN_NAMES)},
+            "strike_cycles": {name: say(f"choice.{name}") for name in ("all", "counted")},
+            "exposure": {name: say(f"exposure.{name}") for name in ("hours", "cycles")},
+        }
+        single = {key: value for key, value in values.items() if key not in LISTS}
+        for row, (key, given) in enumerate({**single, "format": LATEST_FORMAT if is_later else 1}.items(), start=1):
             if key in choices:
-                self._offer(sheet, f"B{row}", choices[key])
-            # Excel keeps 15 digits of a number.
-            exact = str(value) if isinstance(value, Decimal) and len(value.as_tuple().digits) > 15 else value
-            cell, hint = self._cell(sheet, key, exact), WriteOnlyCell(sheet, say(f"hint.{key}"))
+                self._offer(sheet, f"B{row}", list(choices[key].values()))
+            value = choices.get(key, {}).get(str(given), given)
+            words = say(f"plan-about.{self._plan}" if is_later and key == "plan" else f"hint.{key}")
+            cell, hint = self._cell(sheet, key, _exact(value)), WriteOnlyCell(sheet, words)
             cell.alignment = hint.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
             hint.font = Font(name="Calibri", size=10, color="595959")
             cell.border = _BOX
@@ -106,6 +118,17 @@ class _Book:
             lines = max(len(textwrap.wrap(str(hint.value), _HINT_WIDTH - 5)), len(textwrap.wrap(str(value), 35)))
             sheet.row_dimensions[row].height = _LINE_POINTS * lines + 3
             sheet.append([self._heading(sheet, say(f"setting.{key}")), cell, hint])
+        for key in sorted(values.keys() & LISTS.keys()):
+            self._list(sheet, key, values[key] or [{}] * _BLANK_ITEMS)
+
+    def _list(self, sheet: Any, key: str, items: Sequence[Mapping[str, object]]) -> None:
+        """A row for each item, under the setting's name."""
+        for index, item in enumerate(items):
+            cells = [self._cell(sheet, part, _exact(item.get(part))) for part in LISTS[key]._fields]
+            for cell in cells:
+                cell.border = _BOX
+            hint = [] if index else [WriteOnlyCell(sheet, self._say(f"hint.{key}"))]
+            sheet.append([self._heading(sheet, self._say(f"setting.{key}")), *cells, *hint])
 
     def table(self, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]], blanks: int = 0) -> None:
         sheet, say = self._sheet(name), self._say
@@ -117,7 +140,8 @@ class _Book:
             sheet.column_dimensions[letter].number_format = self._format(column)
             sheet.column_dimensions[letter].alignment = _LEFT
             if column == "class":
-                self._offer(sheet, f"{letter}2:{letter}{MAX_ROWS}", [say(f"choice.{kind}") for kind in FailureClass])
+                kinds = [k for k in FailureClass if self._plan in UNIT_PLANS or k is not FailureClass.LIMIT_STATE]
+                self._offer(sheet, f"{letter}2:{letter}{MAX_ROWS}", [say(f"choice.{kind}") for kind in kinds])
         sheet.append([self._heading(sheet, say(f"column.{column}")) for column in columns])
         for row in rows:
             sheet.append([self._cell(sheet, column, value) for column, value in zip(columns, row, strict=True)])

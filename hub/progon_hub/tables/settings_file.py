@@ -2,22 +2,21 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
 
-from progon_hub.problems import BadValueError, InputError, Problem, quoted
-from progon_hub.reliability.settings import Settings, parse_settings
+from progon_hub.problems import BadValueError, InputError, Problem, is_placeholder, quoted
+from progon_hub.reliability.rules.term_values import AMOUNTS, LISTS, SHARES
+from progon_hub.reliability.settings import LATEST_FORMAT, Settings, parse_settings
 from progon_hub.tables.numbers import number, without_hours_sign
 from progon_hub.tables.sheet import BadCell
 from progon_hub.tables.table import place_in
+from progon_hub.tables.term_names import EXPOSURES, LATER_PLANS, names_under
 from progon_hub.tables.toml_file import read_toml
 from progon_hub.tables.user_file import ReadOptions, UserFile
 from progon_hub.tables.vocabulary import SETTINGS, STRIKE_CHOICES
-
-FORMAT = 1
 
 
 class Entry(NamedTuple):
@@ -40,35 +39,46 @@ def settings_from_toml(file: UserFile, options: ReadOptions) -> Settings:
 
 
 def settings_text(settings: Settings) -> str:
-    lines = [f"format = {FORMAT}"]
-    for key, value in asdict(settings).items():
-        if value is not None:
-            written = f"{value:f}" if isinstance(value, Decimal) else json.dumps(value, ensure_ascii=False)
-            lines.append(f"{key} = {written}")
-    return "\n".join(lines) + "\n"
+    return "".join(
+        f"{key} = {_toml(value)}\n" for key, value in {"format": settings.format, **settings.written()}.items()
+    )
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, list):
+        return "[\n" + "".join(f"    {_toml(item)},\n" for item in value) + "]"
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    return f"{value:f}" if isinstance(value, Decimal) else json.dumps(value, ensure_ascii=False)
 
 
 def settings_from_entries(
-    entries: Iterable[Entry], place_of_absent: Callable[[str], str], options: ReadOptions
+    entries: Sequence[Entry], place_of_absent: Callable[[str], str], options: ReadOptions
 ) -> Settings:
     values: dict[str, object] = {}
     places: dict[str, str] = {}
     problems: list[Problem] = []
+    names = names_under(next((entry.value for entry in entries if SETTINGS.meaning(entry.name) == "plan"), None))
     for name, value, place in entries:
-        key = SETTINGS.meaning(name) or name
+        key = names.meaning(name) or name
         try:
             if places.setdefault(key, place) != place:
                 raise BadValueError("setting-twice")
             values[key] = _typed(key, value, options)
         except BadValueError as error:
             problems.append(Problem(place, options.say.note(error.note)))
-    if (version := values.pop("format", None)) not in (None, FORMAT, str(FORMAT)):
-        raise InputError.at(places["format"], options.say("problem.later-format", known=FORMAT, value=quoted(version)))
+    known = range(1, LATEST_FORMAT + 1)
+    if (version := values.pop("format", None)) not in (None, *known, *map(str, known)):
+        cause = options.say("problem.later-format", known=", ".join(map(str, known)), value=quoted(version))
+        raise InputError.at(places["format"], cause)
     try:
         settings = parse_settings(values, lambda key: places.get(key) or place_of_absent(key), options.say)
     except InputError as error:
         said = {problem.place for problem in problems}
         raise InputError(problems + [problem for problem in error.problems if problem.place not in said]) from None
+    if version in (1, "1") and settings.format != 1:
+        cause = options.say("problem.needs-format", plan=settings.plan, format=settings.format)
+        problems.append(Problem(places["format"], cause))
     if problems:
         raise InputError(problems)
     return settings
@@ -77,14 +87,26 @@ def settings_from_entries(
 def _typed(key: str, value: object, options: ReadOptions) -> object:
     if isinstance(value, BadCell):
         raise value.error
+    if key in LISTS and isinstance(value, list):
+        return [{k: _typed(k, v, options) for k, v in i.items()} if isinstance(i, dict) else i for i in value]
+    if key == "plan" and isinstance(value, str) and (later := LATER_PLANS.meaning(value)):
+        return later
     if key == "plan" and isinstance(value, Decimal | str):
         # 1.1 may have been typed as a number, with a comma, or shown as 1.10 or 50.0.
         text = str(value).strip().replace(",", ".")
         return text.rstrip("0").rstrip(".") if re.fullmatch(r"\d+\.\d*", text) else text
     if not isinstance(value, str):
         return value
-    if key in ("mtbf_hours", "run_hours", "acceleration"):
+    if key in ("mtbf_hours", "run_hours", "acceleration", "amount", *AMOUNTS):
         return number(without_hours_sign(value), options.decimal)
+    if key in SHARES and value.rstrip().endswith("%"):
+        return number(value.rstrip()[:-1], options.decimal) / 100
+    if key in ("reject", "accept") and is_placeholder(value):
+        return None
+    if key in ("life_years", "least_cycle_minutes", "units", "failures", "reject", "accept", *SHARES):
+        return number(value, options.decimal)
+    if key == "exposure":
+        return EXPOSURES.get(value.strip().casefold(), value)
     if key == "timezone":
         return _zone(value.strip().replace("−", "-"))
     return STRIKE_CHOICES.meaning(value) or value if key == "strike_cycles" else value

@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 from progon_hub.messages import Note
 from progon_hub.problems import BadValueError, InputError, quoted
+from progon_hub.reliability.rules.term_values import AMOUNTS, LISTS, PARSERS
+from progon_hub.reliability.rules.unit_plan import MAX_UNITS
 from progon_hub.reliability.settings import Settings
 from progon_hub.tables.captions import units_in
 from progon_hub.tables.settings_file import Entry, settings_from_entries
 from progon_hub.tables.sheet import BadCell, BrokenSheetError, Sheet
 from progon_hub.tables.table import column_letters, place_in
+from progon_hub.tables.term_names import names_under
 from progon_hub.tables.user_file import ReadOptions
-from progon_hub.tables.vocabulary import SETTINGS, STRIKE_CHOICES
+from progon_hub.tables.vocabulary import SETTINGS, STRIKE_CHOICES, Names
 
 MAX_ROWS = 100
 _NUMBERING = re.compile(r"[\d.)]+|№.{0,4}|#")
@@ -39,11 +42,22 @@ def is_settings_sheet(file: str, sheet: Sheet, options: ReadOptions) -> bool:
 
 def settings_from_sheet(file: str, sheet: Sheet, options: ReadOptions, notes: list[Note]) -> Settings:
     lines, entries, unread = _lines(file, sheet, options), [], []
-    values_at = min((min(line.after) for line in lines if line.after and SETTINGS.meaning(line.name)), default=1)
+    plans = (cell for line in lines if SETTINGS.meaning(line.name) == "plan" for cell in line.after.values())
+    if (names := names_under(next(plans, None))) is not SETTINGS:
+        lines = _lines(file, sheet, options, names, MAX_ROWS + 2 * MAX_UNITS)
+    values_at = min((min(line.after) for line in lines if line.after and names.meaning(line.name)), default=1)
+    lists: dict[str, list[dict[str, str]]] = {}
     for line in lines:
-        if SETTINGS.meaning(line.name):
+        value: object
+        if (key := names.meaning(line.name) or "") in LISTS:
+            column, parts = values_at, enumerate(LISTS[key]._fields, values_at)
+            if item := {part: line.after[at] for at, part in parts if at in line.after}:
+                lists.setdefault(key, []).append(item)
+            if not item or len(value := lists[key]) > 1:
+                continue
+        elif key:
             column = values_at if values_at in line.after else line.column + 1
-            value = _value(line, column, values_at)
+            value = _value(line, column, values_at, may_name_a_unit=key in PARSERS and key not in AMOUNTS)
         elif _may_be_a_setting(line):
             column, value = next(iter(line.after.items()), (line.column, line.name))
         else:
@@ -60,14 +74,14 @@ def settings_from_sheet(file: str, sheet: Sheet, options: ReadOptions, notes: li
     return settings_from_entries(entries, place_of_absent, options)
 
 
-def _lines(file: str, sheet: Sheet, options: ReadOptions) -> list[_Line]:
+def _lines(file: str, sheet: Sheet, options: ReadOptions, known: Names = SETTINGS, most: int = MAX_ROWS) -> list[_Line]:
     lines = []
     try:
-        for row, cells in islice(sheet.rows(), MAX_ROWS):
+        for row, cells in islice(sheet.rows(), most):
             filled = {index: cell for index, cell in enumerate(cells) if cell}
             words = [index for index, cell in filled.items() if not _NUMBERING.fullmatch(cell)] or list(filled)
             # The name may stand after that of its section.
-            column = next((i for i in words[:2] if SETTINGS.meaning(cells[i]) and i < max(filled)), words[0])
+            column = next((i for i in words[:2] if known.meaning(cells[i]) and i < max(filled)), words[0])
             after = {index: cell for index, cell in filled.items() if index > column}
             lines.append(_Line(row, column, cells[column], after))
     except BrokenSheetError as broken:
@@ -79,8 +93,8 @@ def _lines(file: str, sheet: Sheet, options: ReadOptions) -> list[_Line]:
     return [line for line in lines if line not in headers or [line] == names]
 
 
-def _value(line: _Line, column: int, values_at: int) -> str | None:
-    if units_in(line.name) - {"hours"}:
+def _value(line: _Line, column: int, values_at: int, may_name_a_unit: bool) -> str | None:
+    if not may_name_a_unit and units_in(line.name) - {"hours"}:
         return BadCell.because(BadValueError("not-in-hours"))
     if column in line.after:
         return line.after[column]

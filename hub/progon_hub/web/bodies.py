@@ -9,13 +9,18 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from progon_hub.campaigns.entries import Attributes, CheckStage, Repair
 from progon_hub.campaigns.method import Method
-from progon_hub.cyclograms.model import Cyclogram, Name, Strict
+from progon_hub.cyclograms.model import Cyclogram, Name, Step, Strict
 from progon_hub.cyclograms.presets import preset
+from progon_hub.messages import refusal
 from progon_hub.problems import BadValueError, InputError, clean_text, optional_text, without_ditto
 from progon_hub.reliability.records import Classification, FailureClass
+from progon_hub.reliability.rules.terms import KEYS
+from progon_hub.reliability.settings import Settings
 from progon_hub.store.limits import MAX_SERIAL_LENGTH
+from progon_hub.web.term_fields import TermFields
 
 MAX_CHANNEL = 64
+_SHIFT_MINUTES = 480.0
 
 
 def _not_empty(text: str) -> str:
@@ -59,15 +64,35 @@ class MethodFields(Method):
         return {key: getattr(self, key) for key in self.model_fields_set & Method.model_fields.keys()}
 
 
-class NewCampaign(MethodFields):
+class NewCampaign(TermFields, MethodFields):
     id: Name | None = Field(None, description="Drawn at random if absent. Give one to make the call safe to repeat.")
     name: str
-    plan: str = Field(examples=["1.1"], description="1.1 to 1.6, 2.1 to 2.5, or 50")
-    mtbf_hours: Number
-    run_hours: Number
+    plan: str = Field(examples=["1.1"], description=f"1.1 to 1.6, 2.1 to 2.5, 50, {', '.join(KEYS)}")
+    mtbf_hours: Number | None = Field(None, description="Required by GOST 21317's plans, and only for them.")
+    run_hours: Number | None = Field(None, description="Likewise.")
     strike_cycles: Literal["all", "counted"] = "all"
     acceleration: Number = 1
     timezone: str | None = None
+    on_minutes: Number | None = Field(None, ge=0.01, le=10_000, description="For a plain cyclogram: on, then off.")
+    off_minutes: Number = Field(0, ge=0, le=10_000)
+
+    def settings(self) -> dict[str, Any]:
+        apart = {"id", "on_minutes", "off_minutes", *Method.model_fields}
+        return self.model_dump(exclude=apart, exclude_defaults=True)
+
+    def method(self, settings: Settings) -> Method:
+        """The default cyclogram is a television's, so a test by another standard has one of its own."""
+        given = self.given()
+        if "cyclogram" in given and (self.on_minutes or self.off_minutes):
+            raise InputError.at("on_minutes", refusal("cyclogram-twice"))
+        if "cyclogram" in given or not (settings.unit_plan or self.on_minutes or self.off_minutes):
+            return Method(**given)
+        if not self.on_minutes and (self.off_minutes or self.exposure == "cycles"):
+            raise InputError.at("on_minutes", refusal("cyclogram-needed"))
+        steps = [Step(supply="nominal", minutes=self.on_minutes or _SHIFT_MINUTES)]
+        steps += [Step(supply="off", minutes=max(self.off_minutes, 0.01))] if self.off_minutes else []
+        name = " + ".join(f"{step.minutes:g}" for step in steps)
+        return Method(**given, cyclogram=Cyclogram(name=name, product="other", steps=steps))
 
 
 class Assignment(Strict):

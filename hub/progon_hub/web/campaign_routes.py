@@ -5,12 +5,16 @@ from datetime import UTC, tzinfo
 from typing import Any
 
 from fastapi import APIRouter
-from pydantic import BaseModel
+from fastapi.encoders import jsonable_encoder
+from pydantic import BaseModel, Field
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign, Seat, State
-from progon_hub.campaigns.method import Method
+from progon_hub.campaigns.carrying import with_carried
+from progon_hub.messages import refusal
+from progon_hub.problems import InputError, quoted
 from progon_hub.reliability.records import to_iso
+from progon_hub.reliability.rules.term_values import written_terms
 from progon_hub.reliability.settings import parse_settings
 from progon_hub.store import schema
 from progon_hub.web import bodies
@@ -24,13 +28,14 @@ class CampaignView(BaseModel):
     state: State
     name: str
     plan: str
-    mtbf_hours: float
-    run_hours: float
+    mtbf_hours: float | None = Field(description="T0; null under a plan that judges each unit alone.")
+    run_hours: float | None = Field(description="For one unit; null for a test in cycles.")
     strike_cycles: str
     acceleration: float
     timezone: str | None
     prescribed_units: int
     assigned_units: int
+    terms: dict[str, Any] | None = Field(description="The further settings of a plan that is not GOST 21317's.")
 
 
 class ActionView(BaseModel):
@@ -45,11 +50,19 @@ class ActionView(BaseModel):
 
 
 def _view(campaign: Campaign) -> CampaignView:
+    settings = campaign.settings
+    if by_unit := settings.unit_plan:
+        mtbf_hours, run_hours = None, float(by_unit.run) if by_unit.exposure == "hours" else None
+    else:
+        mtbf_hours, run_hours = float(settings.scaled_plan.mtbf_hours), float(settings.scaled_plan.run_hours)
     return CampaignView(
         id=campaign.id,
         state=campaign.state,
-        **asdict(campaign.settings),
-        prescribed_units=campaign.settings.scaled_plan.units,
+        **{key: getattr(settings, key) for key in ("name", "plan", "strike_cycles", "acceleration", "timezone")},
+        mtbf_hours=mtbf_hours,
+        run_hours=run_hours,
+        terms=jsonable_encoder(written_terms(settings.terms)) if settings.terms else None,
+        prescribed_units=settings.prescribed_units,
         assigned_units=len(campaign.active_seats()),
     )
 
@@ -62,8 +75,15 @@ def list_campaigns(hub: TheHub) -> list[CampaignView]:
 
 @router.post("/campaigns", status_code=201)
 def create_campaign(body: bodies.NewCampaign, hub: TheHub, say: Say) -> CampaignView:
-    settings = parse_settings(body.model_dump(exclude={"id", *Method.model_fields}), say=say)
-    return _view(hub.campaign(hub.desk.create(body.id, settings, Method(**body.given()))))
+    values = body.settings()
+    source = None if "carried" in values else values.pop("carried_from", None)
+    settings = parse_settings(values, say=say)
+    with hub.database.reading() as connection:
+        if source is not None:
+            settings = with_carried(connection, hub.ledger, settings, source, hub.now_ms())
+        elif body.carried_from in hub.ledger.snapshot(connection).campaigns:
+            raise InputError.at("carried", refusal("carry-by-hand", name=quoted(body.carried_from)))
+    return _view(hub.campaign(hub.desk.create(body.id, settings, body.method(settings), source)))
 
 
 @router.get("/campaigns/{campaign}")

@@ -87,7 +87,7 @@ def read_sample(campaign: str, hub: TheHub, say: Say) -> SampleView:
         for s in found.mechanical
     ]
     return SampleView(
-        prescribed_units=found.settings.scaled_plan.units,
+        prescribed_units=found.settings.prescribed_units,
         units=units,
         remarks=note_objects(sampling.sampling_remarks(found), say),
         mechanical=stages,

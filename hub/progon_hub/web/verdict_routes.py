@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from progon_hub.documents.chart import chart_svg
+from progon_hub.documents.chart import campaign_chart_svg
 from progon_hub.documents.evidence import zipped
 from progon_hub.documents.json_objects import VerdictObject, verdict_object
 from progon_hub.tables.campaign_files import campaign_texts
@@ -22,7 +22,7 @@ def read_verdict(campaign: str, hub: TheHub, say: Say) -> VerdictObject:
 @router.get("/chart.svg", response_class=Response, responses={200: {"content": {"image/svg+xml": {}}}})
 def read_chart(campaign: str, hub: TheHub, say: Say) -> Response:
     verdict = hub.sample(campaign).verdict()
-    return Response(chart_svg(verdict.settings.scaled_plan, verdict, say), media_type="image/svg+xml")
+    return Response(campaign_chart_svg(verdict.settings, verdict, say), media_type="image/svg+xml")
 
 
 @router.get("/export.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})

@@ -17,13 +17,14 @@ from progon_hub.calc.field.rows import (
 )
 from progon_hub.calc.field.showing import note, source
 from progon_hub.calc.frame import Result, Unit, calculation
-from progon_hub.messages import Note, Wording
+from progon_hub.messages import Note, Worded, Wording
 from progon_hub.paper.content import Block
 from progon_hub.paper.plot import Axis, Plot, Series
-from progon_hub.problems import BadValueError
+from progon_hub.problems import BadValueError, InputError
 from progon_hub.reliability.counting import Rule, rule_on
 from progon_hub.reliability.field import burn_in as lots
 from progon_hub.reliability.records import Evidence
+from progon_hub.reliability.settings import Settings
 from progon_hub.tables.lookalikes import lookalikes
 
 _MOST_STEPS_DRAWN = 500
@@ -99,9 +100,17 @@ def burn_in(
     return _result(units, hours, sorted(failure_hours), share, confidence, notes)
 
 
+def _run_hours(settings: Settings) -> Fraction:
+    if settings.unit_plan is None:
+        return settings.scaled_plan.run_hours
+    if settings.unit_plan.exposure == "cycles":
+        raise InputError.at("hours", Worded.of(Note("problem.missing")))
+    return settings.unit_plan.run
+
+
 def campaign_burn_in(evidence: Evidence, hours: float | None, confidence: float, notes: Sequence[Note]) -> LiveBurnIn:
     """Without `hours`, the burn-in is as long as the campaign's run."""
-    length = Fraction(str(hours)) if hours else Fraction(evidence.settings.run_hours)
+    length = Fraction(str(hours)) if hours else _run_hours(evidence.settings)
     lot = lots.burn_in_of(evidence.runs, evidence.failures, length)
     if not (units := len(lot.units)):
         refuse("campaign", "no-units")

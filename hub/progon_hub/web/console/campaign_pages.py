@@ -11,8 +11,13 @@ from markupsafe import Markup
 from progon_hub.campaigns.entries import Attributes, Cause, CheckStage
 from progon_hub.cyclograms.model import Supply
 from progon_hub.cyclograms.presets import presets
-from progon_hub.documents.chart import chart_svg
-from progon_hub.reliability.records import FailureClass
+from progon_hub.documents import unit_test
+from progon_hub.documents.chart import campaign_chart_svg
+from progon_hub.messages import Wording
+from progon_hub.paper.cells import cell_text
+from progon_hub.paper.html import html_of
+from progon_hub.reliability.records import classes_under
+from progon_hub.reliability.rules.tally import Tally
 from progon_hub.web import campaign_routes, failure_routes, run_routes, sample_routes, signing_routes, time_line_routes
 from progon_hub.web.console.rendering import Render
 from progon_hub.web.context import TheHub
@@ -45,7 +50,8 @@ def overview(page: Of) -> HTMLResponse:
         standing=signing_routes.read_standing(page.id, page.hub, page.say),
         sample=sample_routes.read_sample(page.id, page.hub, page.say),
         # The chart escapes its own texts.
-        chart=Markup(chart_svg(verdict.settings.scaled_plan, verdict, page.say)),
+        chart=Markup(campaign_chart_svg(verdict.settings, verdict, page.say)),
+        by_unit=_unit_parts(verdict.tally, page.say) if verdict.tally else None,
     )
 
 
@@ -98,7 +104,7 @@ def one_failure(failure: str, page: Of) -> HTMLResponse:
         "failure",
         failure=failure_routes.read_failure(page.id, failure, page.hub, page.say),
         others=[other for other in others if other["id"] != failure],
-        classes=list(FailureClass),
+        classes=classes_under(page.campaign.settings),
         choices={
             name: get_args(get_args(fields[name].annotation)[0])
             for name in ("origin", "onset", "extent", "persistence", "found")
@@ -118,6 +124,16 @@ def audit_trail(page: Of, skip: Annotated[int, Query(ge=0)] = 0) -> HTMLResponse
     newest_first = campaign_routes.list_actions(page.id, page.hub)[::-1]
     older = skip + ACTIONS_ON_A_PAGE if len(newest_first) > skip + ACTIONS_ON_A_PAGE else None
     return page("audit", actions=newest_first[skip : skip + ACTIONS_ON_A_PAGE], older=older)
+
+
+def _unit_parts(tally: Tally, say: Wording) -> dict[str, Any]:
+    figures = [(label, cell_text(cell, say.language)) for label, cell in unit_test.result_facts(tally, say).rows]
+    return {
+        "figures": figures,
+        "why": unit_test.why(tally, say),
+        "plan": html_of([unit_test.plan_facts(tally.plan, say)], say.language),
+        "units": html_of([unit_test.units_table(tally, say)], say.language) if tally.units else "",
+    }
 
 
 def _bars(cycles: Sequence[time_line_routes.CycleView]) -> list[tuple[time_line_routes.CycleView, float, float]]:

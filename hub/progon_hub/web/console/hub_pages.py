@@ -8,13 +8,16 @@ from fastapi.responses import HTMLResponse
 from progon_hub.access.roles import Role
 from progon_hub.campaigns.product import Kind, Stage
 from progon_hub.problems import BadValueError
+from progon_hub.reliability.rules.terms import KEYS
 from progon_hub.tables.numbers import number
 from progon_hub.web import access_routes, alert_routes, campaign_routes, sample_routes, stand_routes, time_line_routes
+from progon_hub.web.console import plan_pages
 from progon_hub.web.console.rendering import Render
 from progon_hub.web.context import TheHub
 from progon_hub.web.signing_routes import read_standing
 
 router = APIRouter()
+router.include_router(plan_pages.router)
 EVENTS_ON_A_PAGE = 200
 VERDICTS_ON_THE_HOME_PAGE = 12
 
@@ -38,7 +41,7 @@ def new_campaign(page: Render, product: Kind = "tv", stage: Stage = "prototype",
         hours = 0
     options = sample_routes.list_plans(product, stage, hours) if 1 <= hours <= 10**7 else None
     asked = {"product": product, "stage": stage, "mtbf": mtbf, "hours": hours}
-    return page("new", options=options, asked=asked, kinds=get_args(Kind), stages=get_args(Stage))
+    return page("new", options=options, asked=asked, kinds=get_args(Kind), stages=get_args(Stage), later_plans=KEYS)
 
 
 @router.get("/alerts")

@@ -8,6 +8,7 @@ function valueOf(field) {
     case "lines": return text.split(/[\n\t]+/).map((item) => item.trim()).filter(Boolean);
     case "words": return text.split(/[\s,;]+/).filter(Boolean);
     case "text": return text;
+    case "json": return JSON.parse(text);
     case "choice": return text || null;
     case "number": {
       const number = Number(text.replace(/\s/g, "").replace(",", ".").replace("−", "-"));
