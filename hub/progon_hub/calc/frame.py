@@ -59,6 +59,13 @@ class Result(Record):
         return usual
 
 
+class TableResult(Result):
+    """It can also be saved as a CSV file that another command reads."""
+
+    def table_csv(self) -> str:
+        raise NotImplementedError
+
+
 @dataclass(frozen=True)
 class Calculation:
     name: str

@@ -13,12 +13,13 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from progon_hub.calc import answers
+from progon_hub.calc.frame import TableResult
 from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import run
 from progon_hub.problems import InputError, Problem
 from progon_hub.tables.user_file import ReadOptions
 
-Form = Literal["json", "pdf", "docx", "xlsx", "svg", "html"]
+Form = Literal["json", "pdf", "docx", "xlsx", "svg", "html", "csv"]
 MAX_SECONDS, MAX_JOBS, IDLE_SECONDS = 60, 4, 600
 
 
@@ -115,6 +116,10 @@ def _answer(job: Job) -> bytes:
         return json.dumps(answers.as_json(done.result, say.language), allow_nan=False).encode()
     if job.form == "html":
         return html_of(answers.result_blocks(done, say), say.language).encode()
+    if job.form == "csv":
+        if not isinstance(done.result, TableResult):
+            raise InputError.at("format", say("problem.calc-no-table"))
+        return done.result.table_csv().encode()
     if job.form != "svg":
         return rendered(answers.document_of(done, say), job.form)
     if (plot := answers.first_plot(done, say)) is None:

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from progon_hub.calc.frame import Calculation
+from progon_hub.calc.frame import Calculation, TableResult
 from progon_hub.calc.running import example_of
-from progon_hub.calc.shapes import Shape, parameters
+from progon_hub.calc.shapes import Shape, parameters, result_type
 from progon_hub.calc.typed import text_of
 from progon_hub.cli import common
 from progon_hub.cli.calc_output import answer, option_name
@@ -28,6 +28,9 @@ _OF_FILES = {
 }
 _OF_DATES = {
     "date_order_": Annotated[DateOrder | None, typer.Option("--date-order", help="For dates like 02/03/2026.")]
+}
+_OF_TABLES = {
+    "table_": Annotated[Path | None, typer.Option("--table", metavar="FILE.csv", help="Write the table here.")]
 }
 _OF_ALL = {
     "decimal_": Annotated[
@@ -52,10 +55,13 @@ def command_for(calculation: Calculation) -> Any:
         reading = [values.get(f"{name}_") for name in ("encoding", "date_order", "clock_change", "decimal")]
         given = {name: _given(shape, values[name]) for name, shape in shapes.items()}
         options = ReadOptions(Wording(values["lang_"]), *reading)
-        return answer(calculation, given, options, values["json_"], values["report_"], values["chart_"])
+        return answer(
+            calculation, given, options, values["json_"], values["report_"], values["chart_"], values.get("table_")
+        )
 
     kinds = {shape.kind for shape in shapes.values()}
     annotations: dict[str, Any] = {name: _annotation(calculation.name, shape, say) for name, shape in shapes.items()}
+    annotations |= _OF_TABLES if issubclass(result_type(calculation.function), TableResult) else {}
     annotations |= (_OF_FILES if "file" in kinds else {}) | (_OF_DATES if kinds & {"file", "date"} else {}) | _OF_ALL
     annotations |= {key: Annotated[bool, typer.Option(flag, help=text)] for key, (flag, text, _) in samples.items()}
     defaults = _DEFAULTS | dict.fromkeys(samples, False)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from progon_hub.calc import answers
-from progon_hub.calc.frame import Calculation
+from progon_hub.calc.frame import Calculation, TableResult
 from progon_hub.calc.running import Run, run
 from progon_hub.calc.shapes import parameters
 from progon_hub.cli import common
@@ -14,7 +14,7 @@ from progon_hub.paper.content import Heading
 from progon_hub.problems import InputError, Problem, quoted
 from progon_hub.tables.user_file import ReadOptions, UserFile
 
-_ENDINGS = {"--report": (".pdf", ".docx", ".xlsx"), "--chart": (".svg",)}
+_ENDINGS = {"--report": (".pdf", ".docx", ".xlsx"), "--chart": (".svg",), "--table": (".csv",)}
 
 
 def option_name(parameter: str) -> str:
@@ -28,10 +28,11 @@ def answer(
     as_json: bool,
     report: Path | None,
     chart: Path | None,
+    table: Path | None,
 ) -> None:
     say = options.say
     with common.bad_input_exits(say):
-        for option, path in (("--report", report), ("--chart", chart)):
+        for option, path in (("--report", report), ("--chart", chart), ("--table", table)):
             if path:
                 _check_target(option, path, given, say)
         try:
@@ -42,6 +43,8 @@ def answer(
             _write_chart(done, chart, say)
         if report:
             _write_report(done, report, say)
+        if table and isinstance(done.result, TableResult):
+            common.write_files(table.parent, {table.name: done.result.table_csv()})
     if as_json:
         common.print_json(answers.as_json(done.result, say.language))
     else:

@@ -21,7 +21,13 @@ from progon_hub.web.context import Say
 
 router = APIRouter(tags=["calculations"])
 WORKER = Worker()
-_MEDIA_TYPES: dict[str, str] = {"json": "application/json", "svg": "image/svg+xml", "html": "text/html", **MEDIA_TYPES}
+_MEDIA_TYPES: dict[str, str] = {
+    "json": "application/json",
+    "svg": "image/svg+xml",
+    "html": "text/html",
+    "csv": "text/csv",
+    **MEDIA_TYPES,
+}
 
 
 class GivenFile(BaseModel):

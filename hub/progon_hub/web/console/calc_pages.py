@@ -6,9 +6,10 @@ from itertools import groupby
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import HTMLResponse
 
+from progon_hub.calc.frame import TableResult
 from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import example_files
-from progon_hub.calc.shapes import Shape, parameters
+from progon_hub.calc.shapes import Shape, parameters, result_type
 from progon_hub.calc.typed import text_of, value_of
 from progon_hub.messages import Language
 from progon_hub.problems import BadValueError
@@ -32,7 +33,8 @@ def calculation_form(name: str, page: Render) -> HTMLResponse:
     shapes = list(parameters(calculation.function).values())
     texts = {s.name: _as_typed(s, calculation.example.get(s.name, s.default), page.say.language) for s in shapes}
     texts |= example_files(calculation)
-    return page("calculation", name=name, group=calculation.group, shapes=shapes, texts=texts)
+    has_table = issubclass(result_type(calculation.function), TableResult)
+    return page("calculation", name=name, group=calculation.group, shapes=shapes, texts=texts, has_table=has_table)
 
 
 def _as_typed(shape: Shape, value: object, language: Language) -> str:

@@ -1,0 +1,114 @@
+"""What a tabulated plan does, exactly."""
+
+from decimal import Decimal
+
+from pydantic import Field
+
+from progon_hub.calc.frame import Record, TableResult, calculation
+from progon_hub.calc.inference import terms
+from progon_hub.calc.inference.given_plan import PlanFile, Ratio
+from progon_hub.calc.inference.terms import Chance, InTAlpha
+from progon_hub.messages import Wording
+from progon_hub.paper.content import Block, Column, Figure, Table
+from progon_hub.paper.plot import Axis, Plot, Series
+from progon_hub.reliability.inference.corridor import Corridor, at_mtbf, corridor_of
+from progon_hub.reliability.tabulated import COLUMNS, PlanTable
+
+
+class CurvePoint(Record):
+    mtbf: InTAlpha
+    accept_probability: Chance
+    expected_time: InTAlpha
+
+
+class PlanEntry(Record):
+    failures: int
+    reject: float | None
+    accept: float | None
+
+
+class Risks(TableResult):
+    true_alpha: Chance
+    true_beta: Chance
+    expected_time: InTAlpha
+    expected_time_at_beta: InTAlpha
+    longest_time: InTAlpha
+    failure_limit: int
+    ratio: float
+    rows: list[PlanEntry]
+    curve: list[CurvePoint]
+    table: PlanTable = Field(exclude=True)
+
+    def table_csv(self) -> str:
+        return self.table.csv()
+
+    def details(self, say: Wording) -> list[Block]:
+        mtbf = Axis(say("stats.true-mtbf-axis"), low=0)
+        chances = [(point.mtbf, point.accept_probability) for point in self.curve]
+        times = [(point.mtbf, point.expected_time) for point in self.curve]
+        marks = say("stats.at-both")
+        chance_series = [
+            Series("", chances, tone="main"),
+            Series(marks, [(1 / self.ratio, self.true_beta), (1, 1 - self.true_alpha)], "points"),
+        ]
+        time_series = [
+            Series("", times, tone="main"),
+            Series(marks, [(1 / self.ratio, self.expected_time_at_beta), (1, self.expected_time)], "points"),
+        ]
+        rows = [(count, _as_printed(reject), _as_printed(accept)) for count, reject, accept in self.table.rows]
+        return [
+            Plot(say("stats.operating-curve"), mtbf, Axis(say("stats.acceptance-axis"), low=0, high=1), chance_series),
+            Plot(say("stats.time-curve"), mtbf, Axis(say("stats.time-axis"), low=0), time_series),
+            _lines_plot(self.table, say),
+            Table(say("stats.plan-table"), [Column(say(f"column.{name}")) for name in COLUMNS], rows),
+        ]
+
+
+@calculation("risks", "statistics", ratio=3)
+def risks(*, plan: PlanFile, ratio: Ratio | None = None) -> Risks:
+    """The true risks, operating curve and expected time of a sequential plan, with times in multiples of Tα.
+
+    `plan` is a file with the columns failures, reject and accept, or the name of a plan of GOST 21317, such as "1.1".
+    `ratio` is Tα/Tβ; a named plan has its own.
+    """
+    ratio, lines = plan.ratio(ratio), plan.table.lines()
+    corridor = corridor_of(lines)
+    good, bad = _point(corridor, 1), _point(corridor, 1 / ratio)
+    low, high = ratio**-2 / 1.2, min(ratio**1.5, 4) * 1.2
+    places = {1, 1 / ratio, *(low * (high / low) ** (step / 40) for step in range(41))}
+    return Risks(
+        true_alpha=1 - good.accept_probability,
+        true_beta=bad.accept_probability,
+        expected_time=good.expected_time,
+        expected_time_at_beta=bad.expected_time,
+        longest_time=corridor.stretches[-1].end,
+        failure_limit=lines.failure_limit,
+        ratio=ratio,
+        rows=[PlanEntry.model_validate(row._asdict()) for row in plan.table.rows],
+        curve=[_point(corridor, place) for place in sorted(places)],
+        table=plan.table,
+        sources=[*plan.sources, terms.method("risks")],
+        notes=plan.notes,
+    )
+
+
+def _lines_plot(table: PlanTable, say: Wording) -> Plot:
+    lines = table.lines()
+    accept = [(float(time), count) for count, time in enumerate(lines.accept_hours)]
+    reject = [(float(time), count) for count, time in enumerate(lines.reject_hours) if time is not None]
+    limit = [(reject[-1][0] if reject else 0, len(accept)), (accept[-1][0], len(accept))]
+    series = [
+        Series(say("column.accept"), accept, tone="good"),
+        Series(say("column.reject"), [*reject, *limit], tone="bad"),
+    ]
+    x, y = Axis(say("stats.total-axis"), low=0), Axis(say("column.failures"), low=0)
+    return Plot(say("stats.lines"), x, y, series)
+
+
+def _point(corridor: Corridor, mtbf: float) -> CurvePoint:
+    chance = corridor.acceptance(at_mtbf(mtbf))
+    return CurvePoint(mtbf=mtbf, accept_probability=chance, expected_time=corridor.expected_time(mtbf))
+
+
+def _as_printed(time: Decimal | None) -> Figure | None:
+    return None if time is None else Figure(float(time), min(12, max(0, -int(time.as_tuple().exponent))))
