@@ -16,6 +16,9 @@ _FONTS = f'("{FONT}", "New Computer Modern", "New Computer Modern Math", "DejaVu
 _UNUSUAL = re.compile("[^\n -~\u00a0-\u00ff\u0401\u0410-\u044f\u0451–—№\u202f−]")
 # Typst reads files only under its root. This one holds nothing but the template.
 _ROOT = Path(__file__).with_name("typst")
+# Typst keeps a layout in memory through this many later compilations. Empty ones push it out.
+_COMPILATIONS_CACHED = 11
+_WORTH_FORGETTING = 20_000
 
 
 def typeset(
@@ -35,6 +38,9 @@ def typeset(
         pdf_tags=False,
     )
     assert isinstance(result, bytes)
+    if len(data) > _WORTH_FORGETTING:
+        for _ in range(_COMPILATIONS_CACHED):
+            compiler.compile(b"", format="svg", sys_inputs=None)
     return result
 
 
