@@ -28,8 +28,12 @@ def append(connection: Connection, at_ms: int, actor: str, campaign: str, kind: 
     last = connection.execute(select(actions.c.id, actions.c.hash).order_by(actions.c.id.desc()).limit(1)).first()
     number, previous_hash = (last.id + 1, last.hash) if last else (1, "")
     row = {"id": number, "at_ms": at_ms, "actor": actor, "campaign": campaign, "kind": kind}
-    digest = hashlib.sha256((previous_hash + _canonical({**row, "details": details})).encode()).hexdigest()
+    digest = chained(previous_hash, {**row, "details": details})
     connection.execute(insert(actions), {**row, "details": _canonical(details), "hash": digest})
+
+
+def chained(previous_hash: str, entry: dict[str, Any]) -> str:
+    return hashlib.sha256((previous_hash + _canonical(entry)).encode()).hexdigest()
 
 
 def read(connection: Connection, condition: ColumnElement[bool]) -> list[Action]:

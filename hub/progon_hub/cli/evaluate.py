@@ -6,6 +6,7 @@ import typer
 
 from progon_hub.cli import common
 from progon_hub.messages import Language, Wording
+from progon_hub.problems import InputError
 from progon_hub.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 
 
@@ -23,6 +24,9 @@ def evaluate(
         ClockChange | None, typer.Option(help="Read a doubled or skipped time by the clock before or after the change.")
     ] = None,
     decimal: Annotated[DecimalMark | None, typer.Option(help="The decimal mark, for numbers like 7,500.")] = None,
+    bundle: Annotated[
+        Path | None, typer.Option(metavar="FILE.zip", help="Pack the files and the verdict for `progon verify`.")
+    ] = None,
     chart: common.ChartOption = None,
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
@@ -36,13 +40,18 @@ def evaluate(
     gc.set_threshold(100_000)
     with common.bad_input_exits(say):
         common.check_chart_name(chart)
+        if bundle and bundle.suffix.lower() != ".zip":
+            raise InputError.at("--bundle", say("bundle.bad-name", name=bundle))
         settings = UserFile.at(campaign / "campaign.toml" if campaign.is_dir() else campaign)
         folder = campaign if campaign.is_dir() else campaign.parent
         tables = [
             UserFile.at(given) if given else settings if is_workbook(settings) else UserFile.at(folder / default)
             for given, default in ((runs, "runs.csv"), (failures, "failures.csv"))
         ]
-        read = read_campaign(
-            settings, tables[0], tables[1], ReadOptions(say, encoding, date_order, clock_change, decimal)
-        )
+        options = ReadOptions(say, encoding, date_order, clock_change, decimal)
+        read = read_campaign(settings, tables[0], tables[1], options)
+        if bundle:
+            from progon_hub.documents.bundle.making import files_bundle
+
+            common.write_files(bundle.parent, {bundle.name: files_bundle([settings, *tables], options)})
         common.show_verdict(decide(read.evidence, notes=read.notes), read.zone, say, as_json, chart)

@@ -14,6 +14,9 @@ def export(
     data: common.DataOption = common.DEFAULT_DATA,
     url: common.DatabaseOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that are already there.")] = False,
+    bundle: Annotated[
+        bool, typer.Option("--bundle", help="Write bundle.zip too: the signed one, or else one as of now.")
+    ] = False,
     chart: common.ChartOption = None,
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
@@ -21,6 +24,7 @@ def export(
     """Write a campaign's three files and its workbook, and show its verdict. The hub may be running or not."""
     from progon_hub.campaigns.sample import Sample
     from progon_hub.cli.stored_campaign import stored_campaign
+    from progon_hub.documents.signed import BUNDLE, bundle_of
     from progon_hub.tables.campaign_files import campaign_texts
     from progon_hub.tables.campaign_workbook import export_workbook
 
@@ -28,7 +32,9 @@ def export(
         common.check_chart_name(chart)
         with stored_campaign(data, campaign, url) as (connection, chosen):
             sample = Sample(connection, chosen)
-        texts: dict[str, str | bytes] = dict(campaign_texts(sample.evidence))
+            texts: dict[str, str | bytes] = dict(campaign_texts(sample.evidence))
+            if bundle:
+                texts[BUNDLE] = bundle_of(connection, sample)
         try:
             texts["campaign.xlsx"] = export_workbook(sample.evidence, Wording(lang))
         except InputError as error:

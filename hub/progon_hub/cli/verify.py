@@ -1,13 +1,24 @@
 from contextlib import closing
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from progon_hub.cli import common
 from progon_hub.messages import Language, Wording
+from progon_hub.problems import InputError
 
 
 def verify(
+    bundle: Annotated[
+        Path | None, typer.Argument(help="An evidence bundle, to check with no hub. Without it, a hub's records.")
+    ] = None,
+    sha256: Annotated[
+        str | None, typer.Option("--sha256", metavar="HASH", help="The bundle's hash, from the signed protocol.")
+    ] = None,
+    protocol: Annotated[
+        Path | None, typer.Option(metavar="FILE.pdf", help="The signed protocol, to take the bundle's hash from.")
+    ] = None,
     data: common.DataOption = common.DEFAULT_DATA,
     url: common.DatabaseOption = None,
     head: Annotated[
@@ -16,13 +27,20 @@ def verify(
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Look for altered or removed audit entries and events. Exits 1 if it finds any."""
+    """Look for altered or removed records, in an evidence bundle or in a hub. Exits 1 if it finds any."""
+    from progon_hub.cli.verify_bundle import verify_bundle
     from progon_hub.store.database import Database
     from progon_hub.verification import report
     from progon_hub.verification.head import parse_head
 
     say = Wording(lang)
     with common.bad_input_exits(say):
+        if bundle and head is not None:
+            raise InputError.at("--head", say("bundle.not-with-bundle"))
+        if bundle:
+            raise typer.Exit(0 if verify_bundle(bundle, sha256, protocol, say, as_json) else 1)
+        if sha256 is not None or protocol:
+            raise InputError.at("--protocol" if protocol else "--sha256", say("bundle.needs-bundle"))
         noted = None if head is None else parse_head(head, "--head")
         with closing(Database(data, url, migrate=False, read_only=True)) as database:
             result = report.verify(database, say, noted)

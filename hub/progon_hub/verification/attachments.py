@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection
 
+from progon_hub.store import blobs
 from progon_hub.verification.finding import Finding, found
 
 _ENTRIES = "SELECT id, details FROM actions ORDER BY id"
@@ -13,19 +14,19 @@ _ENTRIES = "SELECT id, details FROM actions ORDER BY id"
 
 def check_attachments(connection: Connection) -> Iterator[Finding]:
     for entry, details in connection.exec_driver_sql(_ENTRIES):
-        if (digest := _named_in(details)) is None:
-            continue
-        content = connection.exec_driver_sql("SELECT content FROM blobs WHERE sha256 = ?", (digest,)).scalar()
-        if content is None:
-            yield found("entry", "file-removed", entry=entry)
-        elif not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != digest:
-            yield found("entry", "file-altered", entry=entry)
+        for digest in _named_in(details):
+            content = blobs.fetch(connection, digest)
+            if content is None:
+                yield found("entry", "file-removed", entry=entry)
+            elif not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != digest:
+                yield found("entry", "file-altered", entry=entry)
 
 
-def _named_in(details: str) -> str | None:
+def _named_in(details: str) -> list[str]:
     """Details that are not JSON are left to the check of the hash chain."""
     try:
-        digest = json.loads(details).get("sha256")
+        parsed = json.loads(details)
+        digests = [parsed.get("sha256"), *parsed.get("files", {}).values()]
     except (ValueError, TypeError, AttributeError, RecursionError):
-        return None
-    return None if digest is None else json.dumps(digest).strip('"')
+        return []
+    return [json.dumps(digest).strip('"') for digest in digests if digest is not None]

@@ -49,7 +49,7 @@ class Replay:
             if batch.from_seq != seq:
                 yield finding("batch-misplaced", seq=seq, stored=batch.from_seq)
                 return
-            request = _request_in(batch, journal)
+            request = stored_request(batch.request, batch.from_seq, journal.stand, journal.uid)
             if request is None:
                 yield finding("batch-altered", seq=seq)
                 return
@@ -74,14 +74,14 @@ class Replay:
                     yield finding("row-differs", table=table.name, row=row)
 
 
-def _request_in(batch: Row[Any], journal: Row[Any]) -> wire.ExchangeRequest | None:
+def stored_request(data: bytes, from_seq: int, stand: str, uid: str) -> wire.ExchangeRequest | None:
     """None unless the intake could have stored it there."""
     try:
-        request = wire.ExchangeRequest.FromString(batch.request)
+        request = wire.ExchangeRequest.FromString(data)
     except (DecodeError, TypeError):
         return None
-    continues = request.first_seq - request.gone <= batch.from_seq < request.first_seq + len(request.events)
-    is_its_own = (request.stand, request.journal) == (journal.stand, journal.uid)
+    continues = request.first_seq - request.gone <= from_seq < request.first_seq + len(request.events)
+    is_its_own = (request.stand, request.journal) == (stand, uid)
     return request if continues and is_its_own and request.first_seq <= MAX_SEQ else None
 
 

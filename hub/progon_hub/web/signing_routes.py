@@ -1,14 +1,19 @@
 """Where the verdict stands, and its signatures."""
 
+import threading
+from dataclasses import replace
 from typing import Any
 
 from fastapi import APIRouter, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from progon_hub.campaigns import signing
-from progon_hub.documents.evidence import freeze
+from progon_hub.campaigns import sealing, signing
+from progon_hub.campaigns.sample import Sample
+from progon_hub.documents import signed
+from progon_hub.documents.bundle.making import live_bundle
 from progon_hub.documents.json_objects import NoteObject, VerdictObject, note_objects, verdict_object
 from progon_hub.messages import refusal
+from progon_hub.paper.formats import MEDIA_TYPES
 from progon_hub.problems import ConflictError, NotFoundError
 from progon_hub.store import blobs
 from progon_hub.web import bodies
@@ -16,6 +21,8 @@ from progon_hub.web.context import Say, TheHub
 from progon_hub.web.times import shown
 
 router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])
+_TYPES = {"zip": "application/zip", **MEDIA_TYPES}
+_packing = threading.Lock()
 
 
 class SignatureView(BaseModel):
@@ -24,6 +31,7 @@ class SignatureView(BaseModel):
     signer: str
     sha256: str
     summary: dict[str, Any]
+    files: dict[str, str] = Field(description="The SHA-256 of the bundle and of each protocol, by the file's name.")
 
 
 class StandingView(BaseModel):
@@ -40,6 +48,7 @@ def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
     """`revised` means that the verdict now differs from the one last signed, which is kept."""
     with hub.reading(campaign) as (connection, found):
         now = signing.standing(connection, hub.ledger.samples.get(connection, found), hub.now_ms())
+        kept = sealing.kept_files(connection, found.id)
     return StandingView(
         status=now.status,
         verdict=verdict_object(now.verdict, found.settings.zone, say),
@@ -48,19 +57,30 @@ def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
         earliest_accept=shown(found, now.earliest_accept_ms // 1000 * 1000) if now.earliest_accept_ms else None,
         signatures=[
             SignatureView(
-                revision=s.revision, time=shown(found, s.at_ms), signer=s.actor, sha256=s.sha256, summary=s.summary
+                revision=s.revision,
+                time=shown(found, s.at_ms),
+                signer=s.actor,
+                sha256=s.sha256,
+                summary=s.summary,
+                files=files,
             )
-            for s in found.signatures
+            for s, files in zip(found.signatures, kept, strict=True)
         ],
     )
 
 
 @router.post("/signatures")
 def sign_verdict(campaign: str, body: bodies.Signing, hub: TheHub, say: Say) -> StandingView:
-    """Freezes the verdict and its three files. It must be final, with its quotas met and its measurements made."""
+    """Freezes the verdict, its evidence and its protocol. It must be final, with quotas met and measurements made."""
     if hub.actor == "api-token":
         raise ConflictError.at("signer", refusal("not-a-person"))
-    signing.sign(hub.desk, campaign, body.digest, freeze)
+    with hub.reading(campaign) as (connection, found):
+        now_ms, sample = hub.now_ms(), Sample(connection, found)
+        ready = sealing.ready_to_sign(connection, sample, body.digest, now_ms)
+        prepared = signed.prepare(connection, sample, hub.actor, now_ms) if ready else None
+    if ready and prepared:
+        # The entry bears the time that the protocol prints.
+        sealing.sign(replace(hub, now_ms=lambda: now_ms).desk, ready, prepared)
     return read_standing(campaign, hub, say)
 
 
@@ -72,5 +92,33 @@ def read_signed_files(campaign: str, revision: int, hub: TheHub) -> Response:
         content = signature and blobs.fetch(connection, signature.sha256)
     if not content:
         raise NotFoundError.at("revision", refusal("no-such", name=revision))
-    headers = {"Content-Disposition": f'attachment; filename="{found.id}-signed-{revision}.zip"'}
-    return Response(content, media_type="application/zip", headers=headers)
+    return _download(content, f"{found.id}-signed-{revision}.zip")
+
+
+@router.get(
+    "/signatures/{revision}/{file}",
+    response_class=Response,
+    responses={200: {"content": {kind: {} for kind in _TYPES.values()}}},
+)
+def read_signed_file(campaign: str, revision: int, file: str, hub: TheHub) -> Response:
+    """`bundle.zip`, or a protocol such as `protocol.ru.pdf`, byte for byte as it was signed."""
+    with hub.reading(campaign) as (connection, found):
+        content = signed.signed_file(connection, found.id, revision, file)
+    return _download(content, f"{found.id}-signed-{revision}-{file}")
+
+
+@router.get("/bundle.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
+def read_present_bundle(campaign: str, hub: TheHub) -> Response:
+    """An unsigned evidence bundle as of now, for `progon verify`. One is made at a time."""
+    if not _packing.acquire(blocking=False):
+        raise ConflictError.at("bundle", refusal("bundle-busy"))
+    try:
+        with hub.reading(campaign) as (connection, found):
+            return _download(live_bundle(connection, Sample(connection, found)), f"{found.id}-bundle.zip")
+    finally:
+        _packing.release()
+
+
+def _download(content: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type=_TYPES[name.rpartition(".")[2]], headers=headers)

@@ -1,0 +1,1 @@
+"""The evidence bundle: all that a verdict rests on, in one file that anyone can check with no hub."""

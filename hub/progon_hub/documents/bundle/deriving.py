@@ -1,0 +1,59 @@
+"""Makes the three files and the verdict anew from a bundle's raw records."""
+
+import sqlite3
+from typing import NamedTuple
+
+from sqlalchemy import StaticPool, create_engine
+from sqlalchemy.exc import IntegrityError
+
+from progon_hub.campaigns.ledger import Ledger
+from progon_hub.campaigns.sample import Sample
+from progon_hub.documents.bundle.archive import Archive, UnsoundError
+from progon_hub.documents.bundle.audit_trail import load_entries
+from progon_hub.documents.bundle.journals import load_journal
+from progon_hub.documents.bundle.manifest import MANIFEST, Manifest, Sources
+from progon_hub.documents.evidence import evaluated_texts, frozen_texts
+from progon_hub.problems import InputError
+from progon_hub.store.schema import metadata
+from progon_hub.tables.campaign_reader import read_campaign
+from progon_hub.tables.user_file import ReadOptions, UserFile
+
+# The hub trusts its own records, so forged ones may trip it in any of these ways.
+_TRIPPED = (InputError, IntegrityError, LookupError, ValueError, TypeError, AttributeError, ArithmeticError)
+
+
+class Derived(NamedTuple):
+    texts: dict[str, str]
+    entries: int = 0
+    events: int = 0
+
+
+def derived(archive: Archive, manifest: Manifest) -> Derived:
+    try:
+        return _from_files(archive, manifest.sources) if manifest.sources else _from_records(archive, manifest)
+    except _TRIPPED as error:
+        raise UnsoundError(None, "not-replayable", why=f"{type(error).__name__}: {error}"[:200]) from None
+
+
+def _from_files(archive: Archive, sources: Sources) -> Derived:
+    files = [
+        UserFile(each.name, archive.read(each.file)) for each in (sources.campaign, sources.runs, sources.failures)
+    ]
+    options = ReadOptions(**sources.model_dump(exclude={"campaign", "runs", "failures"}))
+    return Derived(evaluated_texts(read_campaign(files[0], files[1], files[2], options)))
+
+
+def _from_records(archive: Archive, manifest: Manifest) -> Derived:
+    # With no name, SQLite spills to a file of its own and removes it.
+    engine = create_engine("sqlite://", creator=lambda: sqlite3.connect(""), poolclass=StaticPool)
+    try:
+        with engine.connect() as scratch:
+            metadata.create_all(scratch)
+            entries = load_entries(archive, manifest.campaign or "", scratch)
+            events = sum(load_journal(archive, journal, scratch) for journal in manifest.journals)
+            campaign = Ledger().snapshot(scratch).campaign(manifest.campaign or "")
+            if manifest.signing and manifest.signing.revision != len(campaign.signatures) + 1:
+                raise UnsoundError(MANIFEST, "other-revision", revision=len(campaign.signatures) + 1)
+            return Derived(frozen_texts(Sample(scratch, campaign)), entries, events)
+    finally:
+        engine.dispose()

@@ -1,0 +1,55 @@
+"""What a signature keeps for ever: the evidence bundle, and the protocol that prints the bundle's hash."""
+
+import hashlib
+import re
+
+from sqlalchemy import Connection
+
+from progon_hub.campaigns import signing
+from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.sealing import Prepared, kept_files
+from progon_hub.documents.bundle.making import live_bundle
+from progon_hub.documents.bundle.manifest import Signing
+from progon_hub.documents.evidence import freeze
+from progon_hub.messages import refusal
+from progon_hub.problems import ConflictError, NotFoundError, quoted
+from progon_hub.store import blobs
+
+BUNDLE = "bundle.zip"
+_KEYWORD = "progon-bundle-sha256:"
+
+
+def prepare(connection: Connection, sample: Sample, signer: str, now_ms: int) -> Prepared:
+    revision = len(sample.campaign.signatures) + 1
+    bundle = live_bundle(connection, sample, Signing(revision=revision, signer=signer, signed_ms=now_ms))
+    return Prepared(*freeze(sample), {BUNDLE: bundle})
+
+
+def revision_in_force(connection: Connection, sample: Sample) -> int | None:
+    """None if the verdict is unsigned or revised, or was signed before signatures kept a bundle."""
+    kept = kept_files(connection, sample.campaign.id)
+    return len(kept) if kept and kept[-1] and signing.standing(connection, sample, 0).status == "signed" else None
+
+
+def bundle_of(connection: Connection, sample: Sample) -> bytes:
+    if revision := revision_in_force(connection, sample):
+        return signed_file(connection, sample.campaign.id, revision, BUNDLE)
+    return live_bundle(connection, sample)
+
+
+def signed_file(connection: Connection, campaign_id: str, revision: int, name: str) -> bytes:
+    """The very bytes that were signed. Names are bundle.zip and protocol.LANGUAGE.FORMAT."""
+    kept = kept_files(connection, campaign_id)
+    if not 1 <= revision <= len(kept):
+        raise NotFoundError.at("revision", refusal("no-such", name=revision))
+    if (digest := kept[revision - 1].get(name)) is None:
+        raise NotFoundError.at("file", refusal("no-such", name=quoted(name)))
+    content = blobs.fetch(connection, digest)
+    if not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != digest:
+        raise ConflictError.at(name, refusal("signed-file-damaged"))
+    return content
+
+
+def hashes_named_in(pdf: bytes) -> tuple[str, ...]:
+    """A signed protocol has its bundle's hash among its keywords, which PDF/A keeps uncompressed."""
+    return tuple({found.decode() for found in re.findall(_KEYWORD.encode() + rb"([0-9a-f]{64})", pdf)})
