@@ -13,7 +13,7 @@ from progon_hub.calc.running import run
 from progon_hub.calc.table import table_of
 from progon_hub.messages import Language, Wording
 from progon_hub.problems import InputError
-from progon_hub.tables.user_file import ReadOptions, UserFile
+from progon_hub.tables.user_file import DecimalMark, ReadOptions, UserFile
 
 
 class Life(Record):
@@ -69,6 +69,13 @@ def test_english_russian_and_a_workbook_give_the_same_records():
 
 def test_minutes_in_the_header_are_not_taken_for_hours():
     assert read('"time, min",failed,limit\n90,1,\n')[0].time == 1.5
+
+
+def test_a_point_beside_decimal_commas_is_not_guessed():
+    file = UserFile("life.csv", b"time;failed;limit\n60.000;1;0,5\n")
+    assert "may group thousands" in problems(lambda: LIVES.read(file, ReadOptions()))[0]
+    assert [LIVES.read(file, ReadOptions(decimal=mark))[0].time for mark in DecimalMark] == [60_000, 60]
+    assert read("time;failed;limit\n60.125;1;0.5\n")[0].time == 60.125
 
 
 def test_each_problem_has_its_row_and_column_in_the_readers_language():

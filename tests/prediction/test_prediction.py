@@ -61,6 +61,11 @@ def test_the_header_states_the_unit(command, header, rate):
     assert progon_json(*command(text))["mtbf_hours"] == pytest.approx(100_000)
 
 
+def test_a_row_of_units_under_the_header(command):
+    for header in ("part,count,rate\n-,pcs,FIT\n", "part,count,rate FIT\n-,-,-\n"):
+        assert progon_json(*command(header + "R,4,2500\n"))["mtbf_hours"] == pytest.approx(100_000)
+
+
 def test_a_workbook_a_unit_for_each_row_and_the_option(command):
     rows = [["part", "n", "rate", "rate unit"], ["Mean Well supply", 1, 1000, "FIT"], ["B", 1, 1, "per-million-hours"]]
     rows += [["C", 1, 1e-6, "1/h"], ["D", 2, 500, None], ["E", 9, 0, None]]

@@ -5,7 +5,9 @@
 A field's own name is always a header. A field with no default needs its column, and a value too unless it may be None.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -21,12 +23,13 @@ from progon_hub.tables.captions import units_in
 from progon_hub.tables.cell_parsers import hours_in, stamps_in
 from progon_hub.tables.finding import Source
 from progon_hub.tables.header import Header, Layout
-from progon_hub.tables.sheet import Sheet
+from progon_hub.tables.sheet import BrokenSheetError, Exact, Sheet
 from progon_hub.tables.table import Table, place_in
-from progon_hub.tables.user_file import ReadOptions, UserFile
+from progon_hub.tables.user_file import DecimalMark, ReadOptions, UserFile
 from progon_hub.tables.vocabulary import Names
 
 MAX_ROWS = 200_000
+_POINT_MAY_GROUP, _DECIMAL_COMMA = re.compile(r"[1-9]\d{0,2}\.\d{3}"), re.compile(r"\d+,\d+")
 R = TypeVar("R", bound=Record)
 # Makes the parser of one column's cells, which raises BadValueError.
 ParserMaker = Callable[[Table], Callable[[str], object]]
@@ -98,12 +101,26 @@ class _Source(Source):
         return Problem(place_in(self.name, sheet.name, self.options, header.row), cause)
 
 
+def _has_decimal_commas(table: Table) -> bool:
+    """Beside 0,5, the point in 60.000 may group thousands."""
+    with suppress(BrokenSheetError):
+        cells = (cell for _, row in table.sheet.rows(len(table.header.labels)) for cell in row)
+        return table.decimal is DecimalMark.COMMA and any(map(_DECIMAL_COMMA.fullmatch, cells))
+    return False
+
+
 def _parser(table: Table, shape: Shape) -> Callable[[str], Any]:
     stamps = cache(lambda: stamps_in(table, (shape.name,)))
     units = units_in(table.header.captions[table.header.columns[shape.name]])
     hours = hours_in(table, shape.name) if shape.unit == "hours" and shape.kind == "number" else None
+    has_decimal_commas = cache(lambda: _has_decimal_commas(table))
 
     def parse(text: str) -> object:
+        is_typed_number = shape.kind == "number" and not isinstance(text, Exact)
+        if is_typed_number and _POINT_MAY_GROUP.fullmatch(text) and has_decimal_commas():
+            if table.options.decimal is None:
+                raise BadValueError("which-point", value=quoted(text))
+            text = text.replace(".", "")
         try:
             if hours and (":" in text or text[-1].isalpha() or units - {"hours"}):
                 return float(hours(text))

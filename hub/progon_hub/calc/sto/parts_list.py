@@ -71,7 +71,7 @@ def _rate_header(label: str) -> tuple[str, str] | None:
     """The column, and what follows its name."""
     for column, pattern in _RATE_HEADERS.items():
         if found := re.match(pattern, _plain(label)):
-            return column, _plain(label)[found.end() :].strip(" ,")
+            return column, _plain(label)[found.end() :].lstrip(" ,").rstrip(" ,-—")
     return None
 
 
