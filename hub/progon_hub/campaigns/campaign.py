@@ -194,6 +194,9 @@ class Campaign:
                 self.method = Method.model_validate(details["method"])
             case "actuate":
                 self.hand_presses[details["unit"], details["control"], details["time_ms"]] = details["count"]
+            case "particulars" | "number":
+                # Only the documents need these, and read them from the log.
+                pass
             case _:
                 raise ValueError(f"action {action.id} is of the unknown kind {action.kind!r}")
         is_new_work = self.state == "running" and action.kind in ("start", "method")
