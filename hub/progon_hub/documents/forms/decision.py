@@ -1,0 +1,119 @@
+"""The estimate, the plan and the chart (GOST 21317 App. 10, §6.6 and §6.7)."""
+
+from fractions import Fraction
+
+from progon_hub.documents.forms import common
+from progon_hub.documents.forms.common import facts, heading, table
+from progon_hub.documents.headings import lines_kind
+from progon_hub.documents.record import CampaignRecord
+from progon_hub.messages import Wording
+from progon_hub.paper.content import Block, Cell, Facts, Figure, Paragraph, Strong, Table
+from progon_hub.paper.plot import Axis, Plot, Series
+from progon_hub.reliability import risks
+from progon_hub.reliability.plans import Plan
+from progon_hub.reliability.verdict import Verdict
+
+
+def at_a_glance(record: CampaignRecord, say: Wording) -> list[Block]:
+    verdict = record.verdict
+    rows: list[tuple[str, Cell]] = [
+        ("verdict", Strong(common.outcome(record, say))),
+        ("t0", Figure(verdict.settings.scaled_plan.mtbf_hours)),
+        *_figures(verdict, say),
+    ]
+    return [facts(say, rows)]
+
+
+def estimate(record: CampaignRecord, say: Wording) -> list[Block]:
+    verdict = record.verdict
+    struck: list[tuple[str, Cell]] = [
+        ("struck-cycles", verdict.struck_cycles),
+        ("struck-hours", Figure(verdict.struck_hours)),
+    ]
+    moment = "formula-so-far" if verdict.decided_us is None else "formula"
+    rows = facts(say, [*struck, *_figures(verdict, say)])
+    return [heading(say, "estimate", True), Paragraph(say(f"form-text.{moment}")), rows]
+
+
+def conformity(record: CampaignRecord, say: Wording) -> list[Block]:
+    verdict, plan = record.verdict, record.verdict.settings.scaled_plan
+    rows: list[tuple[str, Cell]] = [("verdict", Strong(common.outcome(record, say))), ("why", why(verdict, say))]
+    if verdict.decided_us is not None:
+        rows.append(("decided", common.when(record, say, verdict.decided_us)))
+    return [heading(say, "conformity", True), plan_facts(plan, say), chart(plan, verdict, say), facts(say, rows)]
+
+
+def plan_facts(plan: Plan, say: Wording) -> Facts:
+    rows: list[tuple[str, Cell | Fraction]] = [
+        ("plan", f"{plan.name}. {lines_kind(plan, say)}"),
+        ("t0", plan.mtbf_hours),
+        ("accept-mtbf", plan.accept_mtbf_hours if plan.reject_mtbf_hours else None),
+        ("reject-mtbf", plan.reject_mtbf_hours),
+        ("planned-units", plan.units),
+        ("run-hours", plan.run_hours),
+        ("expected-hours", plan.expected_total_hours),
+        ("limit", plan.lines.failure_limit),
+        ("nominal-risk", _percent(plan.nominal_risk, 0)),
+        ("alpha", _percent(risks.true_alpha(plan) if plan.reject_mtbf_hours else None)),
+        ("beta", _percent(risks.true_beta(plan))),
+        ("at-t0", _percent(risks.rejection_at_t0(plan))),
+    ]
+    return facts(say, ((key, Figure(v) if isinstance(v, Fraction) else v) for key, v in rows if v is not None))
+
+
+def lines_table(plan: Plan, say: Wording) -> Table:
+    lines, rows = plan.lines, list[list[Cell]]()
+    if any(lines.reject_hours) or len(set(lines.accept_hours)) > 1:
+        pairs = enumerate(zip(lines.reject_hours, lines.accept_hours, strict=True))
+        rows += [[count, Figure(reject) if reject else None, Figure(accept)] for count, (reject, accept) in pairs]
+    else:
+        rows.append([say("form-text.fewer-than", count=lines.failure_limit), None, Figure(lines.accept_hours[0])])
+    rows.append([lines.failure_limit, say("plan.always"), None])
+    return table(say, "lines", "counted-failures reject-by accept-at", rows)
+
+
+def chart(plan: Plan, verdict: Verdict | None, say: Wording) -> Plot:
+    lines, limit, longest = plan.lines, plan.lines.failure_limit, float(plan.lines.accept_hours[-1])
+    accept = [*((float(hours), count) for count, hours in enumerate(lines.accept_hours)), (longest, limit)]
+    reject = [(float(hours), count) for count, hours in enumerate(lines.reject_hours) if hours is not None]
+    reject = [(0.0, reject[0][1]), *reject, (reject[-1][0], limit)] if reject else [(0.0, limit)]
+    series = [
+        Series(say("chart.accept"), accept, "line", "good"),
+        Series(say("chart.reject"), [*reject, (longest, limit)], "dashed", "bad"),
+    ]
+    if verdict:
+        counted = [float(f.total_hours) for f in verdict.findings if f.ruling.counted and not f.after_decision]
+        path = [(0.0, 0), *((hours, count) for count, hours in enumerate(counted, 1))]
+        end = (float(verdict.total_hours), len(counted))
+        series.append(Series(say("chart.path"), [*path, end], "steps", "main"))
+        series.append(
+            Series(
+                say("form-text.so-far" if verdict.decided_us is None else "verdict.decided"), [end], "points", "main"
+            )
+        )
+    top = max(limit, verdict.counted_failures if verdict else 0) + 1
+    counts = [(float(count), str(count)) for count in range(0, top + 1, 1 + top // 12)]
+    axes = Axis(say("chart.hours"), low=0, high=1.08 * longest), Axis(say("chart.failures"), "linear", 0, top, counts)
+    return Plot(say("form-text.chart" if verdict else "form-text.plan-chart"), *axes, series)
+
+
+def why(verdict: Verdict, say: Wording) -> str:
+    lines, count = verdict.settings.scaled_plan.lines, verdict.counted_failures
+    if verdict.outcome == "continue":
+        return say("verdict.why-continue")
+    if count >= lines.failure_limit:
+        return say("verdict.why-reject-limit", limit=lines.failure_limit)
+    key, line = ("accept", lines.accept_hours) if verdict.outcome == "accept" else ("reject-line", lines.reject_hours)
+    return say(f"verdict.why-{key}", hours=common.shown(say, line[count]), count=count)
+
+
+def _figures(verdict: Verdict, say: Wording) -> list[tuple[str, Cell]]:
+    return [
+        ("total-hours", Figure(verdict.total_hours)),
+        ("counted", verdict.counted_failures),
+        ("mtbf", say("verdict.no-mtbf") if verdict.mtbf_hours is None else Figure(verdict.mtbf_hours)),
+    ]
+
+
+def _percent(risk: float | Fraction | None, places: int = 1) -> Figure | None:
+    return None if risk is None else Figure(risk, places, percent=True)

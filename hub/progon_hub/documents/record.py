@@ -1,0 +1,117 @@
+"""All that a campaign's documents are made from. What is not known is empty, and prints as a line to fill in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, tzinfo
+from functools import cached_property
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from progon_hub.campaigns.entries import Attributes, Measurement, MechanicalStage, Registration, Repair
+from progon_hub.campaigns.lab import Letterhead, load_lab
+from progon_hub.campaigns.method import Method
+from progon_hub.campaigns.numbering import number_of
+from progon_hub.campaigns.paperwork import load_paperwork
+from progon_hub.campaigns.particulars import Particulars
+from progon_hub.campaigns.product import Kind, Stage
+from progon_hub.campaigns.readings import Excursion, excursions, load_readings
+from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.sampling import sampling_remarks
+from progon_hub.campaigns.signing import standing
+from progon_hub.campaigns.workload import Workload
+from progon_hub.messages import Note
+from progon_hub.reliability.records import Evidence, Run, to_datetime
+from progon_hub.reliability.verdict import Verdict
+
+
+class Seal(NamedTuple):
+    revision: int
+    signer: str
+    signed_at: datetime
+    bundle_sha256: str
+
+
+class FailureDetails(NamedTuple):
+    symptom: str = ""
+    attributes: Attributes = Attributes()
+    repair: Repair | None = None
+
+
+@dataclass(frozen=True)
+class CampaignRecord:
+    evidence: Evidence
+    verdict: Verdict
+    # None for a journal with no clock times.
+    zone: tzinfo | None
+    # Every unit of the sample, whether it ran or not.
+    units: Mapping[str, Registration]
+    lab: Letterhead = field(default_factory=Letterhead)
+    particulars: Particulars = field(default_factory=Particulars)
+    number: str = ""
+    product: Kind | None = None
+    stage: Stage | None = None
+    details: Mapping[str, FailureDetails] = field(default_factory=dict)
+    # What must happen before it can be signed.
+    blockers: Sequence[Note] = ()
+    # The first and last days of a journal with no clock times.
+    stated_days: tuple[date | None, date | None] = (None, None)
+    # Only a hub knows the rest. Files have no method.
+    method: Method | None = None
+    made_at: datetime | None = None
+    mechanical: Sequence[MechanicalStage] = ()
+    measurements: Sequence[Measurement] = ()
+    workloads: Sequence[Workload] = ()
+    # Each day's lowest and highest reading of each quantity that belongs to a whole stand.
+    ranges: Mapping[str, Mapping[date, tuple[float, float]]] = field(default_factory=dict)
+    excursions: Sequence[Excursion] = ()
+    unmeasured: Sequence[str] = ()
+    sampling_remarks: Sequence[Note] = ()
+
+    @cached_property
+    def runs_of(self) -> dict[str, list[Run]]:
+        runs: dict[str, list[Run]] = {unit: [] for unit in self.units}
+        for run in self.evidence.runs:
+            runs.setdefault(run.unit, []).append(run)
+        return runs
+
+
+def live_record(connection: Connection, sample: Sample, now_ms: int) -> CampaignRecord:
+    campaign, now = sample.campaign, standing(connection, sample, now_ms)
+    out_of_limits, unmeasured = excursions(connection, campaign)
+    return CampaignRecord(
+        evidence=sample.evidence,
+        verdict=now.verdict,
+        zone=campaign.settings.zone,
+        units=campaign.units,
+        lab=load_lab(connection),
+        particulars=load_paperwork(connection, campaign.id).particulars,
+        number=number_of(connection, campaign.id),
+        product=campaign.method.product,
+        stage=campaign.method.stage,
+        details={
+            name: FailureDetails(seen.symptom, campaign.attributes.get(name, Attributes()), campaign.repairs.get(name))
+            for name, seen in sample.sightings.items()
+        },
+        blockers=now.blockers,
+        method=campaign.method,
+        made_at=to_datetime(now_ms * 1000, campaign.settings.zone),
+        mechanical=campaign.mechanical,
+        measurements=campaign.measurements,
+        workloads=now.workloads,
+        ranges=_daily_ranges(connection, sample),
+        excursions=out_of_limits,
+        unmeasured=unmeasured,
+        sampling_remarks=[note for note in sampling_remarks(campaign) if note.key != "sampling.size"],
+    )
+
+
+def _daily_ranges(connection: Connection, sample: Sample) -> dict[str, dict[date, tuple[float, float]]]:
+    ranges: dict[str, dict[date, tuple[float, float]]] = {}
+    zone = sample.campaign.settings.zone
+    for reading in load_readings(connection, sample.campaign):
+        if not reading.unit:
+            days, day = ranges.setdefault(reading.quantity, {}), to_datetime(reading.time_ms * 1000, zone).date()
+            values = (reading.lowest_micro / 10**6, reading.highest_micro / 10**6, *days.get(day, ()))
+            days[day] = min(values), max(values)
+    return ranges
