@@ -4,6 +4,7 @@ from hashlib import sha256
 import pytest
 
 from progon_hub.campaigns import audit
+from progon_hub.campaigns.samples import Samples
 from progon_hub.documents import signed
 from progon_hub.documents.evidence import zipped
 from progon_hub.store import blobs
@@ -70,6 +71,13 @@ def test_a_change_while_the_files_are_made_stops_the_signature(hub, monkeypatch,
     meanwhile(monkeypatch, lambda: api.post(path, body))
     assert cause in refusal(sign(api, approver))
     assert (api.get("standing")["signatures"], sql(hub.folder, "SELECT sha256 FROM blobs")) == ([], [])
+
+
+def test_a_verdict_that_the_events_do_not_give_cannot_be_signed(hub):
+    api, _, approver = ready_to_sign(hub)
+    sql(hub.folder, "UPDATE runs SET end_ms = end_ms - 1000 WHERE end_ms = (SELECT min(end_ms) FROM runs)")
+    hub.app.state.hub.ledger.samples = Samples()
+    assert "nothing was signed; run progon verify. runs.csv: line 2" in refusal(sign(api, approver))
 
 
 def test_two_signings_at_once_make_one_signature(hub, monkeypatch):

@@ -1,22 +1,18 @@
 """Where a verdict stands: provisional, final, signed or revised, and what it waits for."""
 
 import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 from sqlalchemy import Connection
 
 from progon_hub.campaigns.campaign import Campaign
-from progon_hub.campaigns.desk import Desk
 from progon_hub.campaigns.measuring import Due, due_measurements
 from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.workload import Workload, workloads
-from progon_hub.messages import Note, Worded, refusal
-from progon_hub.problems import ConflictError, Problem
+from progon_hub.messages import Note
 from progon_hub.reliability.verdict import Verdict
-from progon_hub.store import blobs
 
 Status = Literal["open", "provisional", "final", "signed", "revised"]
 
@@ -49,22 +45,6 @@ def standing(connection: Connection, sample: Sample, now_ms: int) -> Standing:
     span_ms = _shortest_wait_ms(campaign, verdict)
     earliest_ms = now_ms + round(span_ms) if span_ms is not None and span_ms < 100 * 365 * 86_400_000 else None
     return Standing(verdict, status, digest, [] if status == "signed" else blockers, loads, due, earliest_ms)
-
-
-def sign(desk: Desk, campaign_id: str, digest: str, freeze: Callable[[Sample], tuple[bytes, dict[str, Any]]]) -> None:
-    """`digest` is that of the verdict which the signer saw. `freeze` gives the files to keep, and their summary."""
-    with desk.changing(campaign_id) as draft:
-        sample = draft.sample()
-        now = standing(draft.connection, sample, draft.now_ms)
-        if now.digest != digest:
-            raise ConflictError.at("digest", refusal("verdict-changed"))
-        if now.blockers:
-            raise ConflictError(Problem("waiting_for", Worded.of(note)) for note in now.blockers)
-        if now.status != "signed":
-            content, summary = freeze(sample)
-            draft.record(
-                "sign", {"digest": digest, "sha256": blobs.keep(draft.connection, content), "summary": summary}
-            )
 
 
 def _shortest_wait_ms(campaign: Campaign, verdict: Verdict) -> Fraction | None:

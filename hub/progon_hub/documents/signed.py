@@ -8,10 +8,11 @@ from sqlalchemy import Connection
 from progon_hub.campaigns import signing
 from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.sealing import Prepared, kept_files
+from progon_hub.documents.bundle.checking import check_bundle
 from progon_hub.documents.bundle.making import live_bundle
 from progon_hub.documents.bundle.manifest import Signing
 from progon_hub.documents.evidence import freeze
-from progon_hub.messages import refusal
+from progon_hub.messages import Wording, refusal
 from progon_hub.problems import ConflictError, NotFoundError, quoted
 from progon_hub.store import blobs
 
@@ -22,6 +23,8 @@ _KEYWORD = "progon-bundle-sha256:"
 def prepare(connection: Connection, sample: Sample, signer: str, now_ms: int) -> Prepared:
     revision = len(sample.campaign.signatures) + 1
     bundle = live_bundle(connection, sample, Signing(revision=revision, signer=signer, signed_ms=now_ms))
+    if findings := check_bundle(bundle, BUNDLE, Wording()).findings:
+        raise ConflictError.at(BUNDLE, refusal("unsound-evidence", **dict(findings[0])))
     return Prepared(*freeze(sample), {BUNDLE: bundle})
 
 
