@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from progon_hub.cli.backup import backup
+from progon_hub.cli.burn_in import burn_in
 from progon_hub.cli.calc import calc
 from progon_hub.cli.cyclogram import cyclogram
 from progon_hub.cli.doctor import doctor
@@ -41,7 +42,7 @@ def progon(
         sys.stdout.reconfigure(errors="replace")
 
 
-for command in (plan, cyclogram, template, evaluate, serve, password, status, export, verify):
+for command in (plan, cyclogram, template, evaluate, serve, password, status, burn_in, export, verify):
     app.command()(command)
 for upkeep in (backup, restore, doctor, move):
     app.command()(upkeep)

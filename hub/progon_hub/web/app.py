@@ -19,6 +19,7 @@ from progon_hub.web import (
     calc_routes,
     campaign_routes,
     failure_routes,
+    field_routes,
     guard,
     metrics,
     restore_routes,
@@ -30,7 +31,7 @@ from progon_hub.web import (
     verdict_routes,
     verify_routes,
 )
-from progon_hub.web.console import calc_pages, campaign_pages, changes, hub_pages
+from progon_hub.web.console import calc_pages, campaign_pages, changes, field_pages, hub_pages
 from progon_hub.web.context import Hub
 from progon_hub.web.errors import Refusal, refuse
 
@@ -60,6 +61,7 @@ def make_app(
         verify_routes,
         restore_routes,
         calc_routes,
+        field_routes,
     ):
         app.include_router(
             routes.router,
@@ -69,7 +71,7 @@ def make_app(
             responses={"4XX": {"model": Refusal, "description": "Refused"}},
         )
 
-    for pages in (hub_pages, calc_pages, campaign_pages, changes):
+    for pages in (hub_pages, calc_pages, campaign_pages, field_pages, changes):
         app.include_router(pages.router, include_in_schema=False)
     app.include_router(restore_routes.pages, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))

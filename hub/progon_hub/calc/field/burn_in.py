@@ -17,14 +17,11 @@ from progon_hub.calc.field.rows import (
 )
 from progon_hub.calc.field.showing import note, source
 from progon_hub.calc.frame import Result, Unit, calculation
-from progon_hub.messages import Note, Worded, Wording
-from progon_hub.paper.content import Block
+from progon_hub.messages import Note, Wording
+from progon_hub.paper.content import Block, Paragraph
 from progon_hub.paper.plot import Axis, Plot, Series
-from progon_hub.problems import BadValueError, InputError
-from progon_hub.reliability.counting import Rule, rule_on
+from progon_hub.problems import BadValueError
 from progon_hub.reliability.field import burn_in as lots
-from progon_hub.reliability.records import Evidence
-from progon_hub.reliability.settings import Settings
 from progon_hub.tables.lookalikes import lookalikes
 
 _MOST_STEPS_DRAWN = 500
@@ -50,18 +47,10 @@ class BurnInShare(Result):
                 level = [(0, 100 * share), (self.hours, 100 * share)]
                 series.append(Series(say(f"burn-in.{key}"), level, "dashed", "good" if key == "share" else "bad"))
         x, y = Axis(say("field-column.hours"), low=0, high=self.hours), Axis(say("burn-in.percent"), high=100)
-        return [Plot(say("burn-in.plot"), x, y, series)]
-
-
-class LiveBurnIn(BurnInShare):
-    """`share` is None until no unit is unfinished. It will then lie between the lowest and the highest."""
-
-    unfinished_units: Annotated[int, Unit("count")]
-    lowest_share: Annotated[float, Unit("fraction")]
-    highest_share: Annotated[float, Unit("fraction")]
-    reached_hours: Annotated[float, Unit("hours")]
-    share_so_far: Annotated[float | None, Unit("fraction")]
-    lower_share_so_far: Annotated[float | None, Unit("fraction")]
+        plot = Plot(say("burn-in.plot"), x, y, series)
+        if self.share is None or self.lower_share is None:
+            return [plot]
+        return [Paragraph(say("form-1.share", share=100 * self.share, lower=100 * self.lower_share), "strong"), plot]
 
 
 @calculation("burn-in", "27505", units=300, hours=24, failure_hours=[3, 4, 5, 6, 7, 8, 9, 10])
@@ -97,41 +86,7 @@ def burn_in(
     if max(failure_hours, default=0) > hours:
         refuse("failure_hours", "too-late", hours=hours)
     share = lots.failure_free_share(units, Fraction(hours), [Fraction(hour) for hour in failure_hours])
-    return _result(units, hours, sorted(failure_hours), share, confidence, notes)
-
-
-def _run_hours(settings: Settings) -> Fraction:
-    if settings.unit_plan is None:
-        return settings.scaled_plan.run_hours
-    if settings.unit_plan.exposure == "cycles":
-        raise InputError.at("hours", Worded.of(Note("problem.missing")))
-    return settings.unit_plan.run
-
-
-def campaign_burn_in(evidence: Evidence, hours: float | None, confidence: float, notes: Sequence[Note]) -> LiveBurnIn:
-    """Without `hours`, the burn-in is as long as the campaign's run."""
-    length = Fraction(str(hours)) if hours else _run_hours(evidence.settings)
-    lot = lots.burn_in_of(evidence.runs, evidence.failures, length)
-    if not (units := len(lot.units)):
-        refuse("campaign", "no-units")
-    notes = [*notes, note("from-campaign")]
-    if waiting := sum(ruling.rule is Rule.UNCLASSIFIED for ruling in rule_on(evidence.failures)):
-        notes.append(note("unclassified", count=waiting))
-    if lot.unfinished:
-        names = ", ".join(lot.unfinished[:10]) + ", …" * (len(lot.unfinished) > 10)
-        notes.insert(0, note("unfinished", count=len(lot.unfinished), units=names))
-    so_far = lots.BurnIn(lot.reached_hours, lot.units).share if lot.reached_hours else None
-    if so_far is None:
-        notes.append(note("not-begun"))
-    return LiveBurnIn(
-        **dict(_result(units, float(length), [float(h) for h in lot.failure_hours], lot.share, confidence, notes)),
-        unfinished_units=len(lot.unfinished),
-        lowest_share=float(lot.lowest_share),
-        highest_share=float(lot.highest_share),
-        reached_hours=float(lot.reached_hours),
-        share_so_far=None if so_far is None else float(so_far),
-        lower_share_so_far=None if so_far is None else lots.lower_bound(so_far, units, confidence),
-    )
+    return share_result(units, hours, sorted(failure_hours), share, confidence, notes)
 
 
 def first_failure_hours(rows: Sequence[BurnInFailure]) -> list[float]:
@@ -143,7 +98,7 @@ def first_failure_hours(rows: Sequence[BurnInFailure]) -> list[float]:
     return sorted(first.values())
 
 
-def _result(
+def share_result(
     units: int, hours: float, failure_hours: list[float], share: Fraction | None, confidence: float, notes: list[Note]
 ) -> BurnInShare:
     margin = lots.margin(units, confidence)

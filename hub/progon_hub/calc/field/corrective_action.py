@@ -51,7 +51,7 @@ class ActionEffects(Result):
     effects: Sequence[Effect]
 
     def details(self, say: Wording) -> list[Block]:
-        named = [(effect.action or str(number), effect) for number, effect in enumerate(self.effects, 1)]
+        named = [(f"{number}. {effect.action}".rstrip(". "), effect) for number, effect in enumerate(self.effects, 1)]
         findings: list[list[Cell]] = [
             [
                 name,

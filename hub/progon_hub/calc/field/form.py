@@ -55,7 +55,7 @@ class Form(Result):
         return [*self.body(say), *([self.plot(say)] if self.tables else []), self._filing(say)]
 
     def own_report(self, usual: Document, say: Wording) -> Document:
-        names = {name: value or BLANK for name, value in self.heading.items()}
+        names = self.names(say)
         blocks = [*self.body(say), Signatures([Signatory(say(f"field-form.{signer}")) for signer in self.signers])]
         if self.tables:
             blocks.append(Items([say.note(remark) for remark in self.notes]))
@@ -74,6 +74,15 @@ class Form(Result):
             draft=False,
             footer=say("field-form.footer", form=self.number),
         )
+
+    def names(self, say: Wording) -> dict[str, object]:
+        """For the texts of the heading. In Russian, the second quarter takes another preposition."""
+        names: dict[str, object] = {name: value or BLANK for name, value in self.heading.items()}
+        quarters = {name: value for name, value in names.items() if name.endswith("quarter")}
+        return names | {
+            f"in_{name}": say("field-form.in-second" if value == "II" else "field-form.in-quarter", quarter=value)
+            for name, value in quarters.items()
+        }
 
     def table(self, say: Wording, number: int, keys: str, rows: Sequence[Row] | None = None) -> Table:
         """A key is a column of the rows; after a colon comes the catalogue's name for it, where that differs."""

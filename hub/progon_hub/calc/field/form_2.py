@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 from progon_hub.calc.field import parts_list, repairs, rows
-from progon_hub.calc.field.form import BLANK, Form, Row, day_of, fault_of, filed, prose, roman
+from progon_hub.calc.field.form import Form, Row, day_of, fault_of, filed, prose, roman
 from progon_hub.calc.field.rows import Months, Quarter, Return, Returns, Text, Units, UseHours, Year, refuse
 from progon_hub.calc.field.showing import figure, note
 from progon_hub.calc.field.warranty import warranty
@@ -26,7 +26,7 @@ class Form2(Form):
     mtbf_hours: Annotated[float | None, Unit("hours")]
 
     def body(self, say: Wording) -> list[Block]:
-        names = {name: value or BLANK for name, value in self.heading.items()}
+        names = self.names(say)
         values: list[Cell] = [self.units, self.failures, self.first_failures, figure(self.mtbf_hours, 0)]
         labels = [say(f"form-2.item-{key}", **names) for key in ("units", "failures", "first", "mtbf")]
         blank: Row = {"failures": "", "mtbf_hours": "", "per_100": ""}

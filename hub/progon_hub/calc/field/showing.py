@@ -32,7 +32,7 @@ def p_figure(p_value: float | None, say: Wording) -> Cell:
 
 
 def columns(say: Wording, *keys: str, wide: Sequence[str] = ()) -> list[Column]:
-    return [Column(say(f"field-column.{key}"), 2 if key in wide else 1) for key in keys]
+    return [Column(say(f"field-column.{key}"), (4 if key == "document" else 2) if key in wide else 1) for key in keys]
 
 
 def marks_plot(title: str, x_title: str, y_title: str, marks: Sequence[Mark], legend: dict[Tone, str]) -> Plot:

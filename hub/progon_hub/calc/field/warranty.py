@@ -34,7 +34,7 @@ class WarrantyMtbf(Result):
         ]
         series = [
             Series(
-                say(f"warranty.{key}"),
+                say(f"warranty.at-{key}"),
                 [(time, -100 * math.expm1(-time / mtbf)) for time in times],
                 "line" if tone == "main" else "dashed",
                 tone,

@@ -1,0 +1,32 @@
+"""A calculation on a hub's campaign, shown as any other calculation is."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from progon_hub.calc import answers
+from progon_hub.calc.registry import calculations
+from progon_hub.calc.running import run
+from progon_hub.messages import Wording
+from progon_hub.paper.content import Block, Document
+from progon_hub.reliability.records import Evidence
+from progon_hub.reliability.verdict import Verdict
+from progon_hub.tables.user_file import ReadOptions
+
+
+class CampaignCalculation:
+    def __init__(self, name: str, campaign: Evidence | Verdict, given: Mapping[str, Any], say: Wording) -> None:
+        """Raises InputError. What is given may be values, or text as it was typed."""
+        done = run(calculations()[name], {**given, "campaign": campaign}, ReadOptions(say))
+        self.inputs = {key: value for key, value in done.inputs.items() if key != "campaign"}
+        self._run = replace(done, inputs=self.inputs)
+        self._say, self._title = say, campaign.settings.name
+
+    def as_json(self) -> dict[str, Any]:
+        return answers.as_json(self._run.result, self._say.language)
+
+    def blocks(self) -> list[Block]:
+        return answers.result_blocks(self._run, self._say)
+
+    def document(self) -> Document:
+        return replace(answers.document_of(self._run, self._say), subtitle=self._title, footer="Progon")
