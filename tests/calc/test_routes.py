@@ -1,6 +1,7 @@
 """The calculations' routes, with the real worker process."""
 
 import base64
+import json
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -74,6 +75,10 @@ def test_refusals_name_the_parameter(hub):
     assert refusal(post(hub, "redundancy", GROUP | {"colour": 1})).startswith("422 colour: unknown key")
     assert refusal(post(hub, "redundancy", [1])) == "422 body: it must be a JSON object"
     assert post(hub, "prediction", {"parts": {"text": "x" * 2**25}}).status_code == 413
+    for depth in (300, 450, 700):
+        deep = json.dumps(GROUP).replace('"hot"', "[" * depth + "]" * depth)
+        headers = {"Content-Type": "application/json"}
+        assert hub.client.post("/api/v1/calc/redundancy", content=deep, headers=headers).status_code == 422
 
 
 def test_the_worker_outlives_its_time_limit_and_its_death():
@@ -84,6 +89,8 @@ def test_the_worker_outlives_its_time_limit_and_its_death():
     first = own.answer(JOB)
     os.kill(own._process.pid, signal.SIGKILL)
     own._process.wait()
+    with pytest.raises(worker.CrashError):
+        own.answer(worker.Job("no-such-calculation", {}, ReadOptions(), "json"))
     assert own.answer(JOB) == first
     own.rest()
 

@@ -35,6 +35,10 @@ class BusyError(Exception):
     """Too many jobs are waiting."""
 
 
+class CrashError(Exception):
+    """The process ended by itself. If it could, it has written why to the hub's standard error."""
+
+
 class Worker:
     """One job at a time. The process starts with the first job, and ends when idle or when its hub does."""
 
@@ -46,7 +50,7 @@ class Worker:
         atexit.register(self._end)
 
     def answer(self, job: Job) -> bytes:
-        """Raises InputError or BusyError."""
+        """Raises InputError, BusyError or CrashError."""
         if not self._places.acquire(blocking=False):
             raise BusyError
         try:
@@ -66,6 +70,10 @@ class Worker:
             self._end()
 
     def _exchange(self, job: Job) -> bytes | list[Problem]:
+        try:
+            request = pickle.dumps(job)
+        except RecursionError:
+            return [Problem("body", job.options.say("problem.calc-too-deep"))]
         if self._process is None or self._process.poll() is not None:
             self._end()
             command = [sys.executable, "-P", "-m", __name__]
@@ -82,14 +90,16 @@ class Worker:
 
         watch = _after(self.max_seconds, stop)
         try:
-            process.stdin.write(pickle.dumps(job))
+            process.stdin.write(request)
             process.stdin.flush()
             reply: bytes | list[Problem] = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self._end()
-            key = "problem.calc-too-slow" if is_late.is_set() else "problem.calc-crashed"
-            reply = [Problem(job.name, job.options.say(key, limit=self.max_seconds))]
-        watch.cancel()
+            if not is_late.is_set():
+                raise CrashError from None
+            reply = [Problem(job.name, job.options.say("problem.calc-too-slow", limit=self.max_seconds))]
+        finally:
+            watch.cancel()
         return reply
 
     def _end(self) -> None:

@@ -11,7 +11,7 @@ from progon_hub.calc.frame import Calculation
 from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import example_files
 from progon_hub.calc.shapes import parameters, result_type
-from progon_hub.calc.worker import BusyError, Form, Job, Worker
+from progon_hub.calc.worker import BusyError, CrashError, Form, Job, Worker
 from progon_hub.documents.json_objects import NoteObject
 from progon_hub.messages import Wording
 from progon_hub.paper.formats import MEDIA_TYPES
@@ -84,6 +84,8 @@ def _add_route(calculation: Calculation) -> None:
         except BusyError:
             busy = options.say("problem.calc-busy")
             raise HTTPException(HTTPStatus.TOO_MANY_REQUESTS, busy, {"Retry-After": "5"}) from None
+        except CrashError:
+            raise HTTPException(HTTPStatus.INTERNAL_SERVER_ERROR, options.say("problem.calc-crashed")) from None
         saved_as = {"Content-Disposition": f'attachment; filename="{calculation.name}.{format}"'}
         return Response(content, headers=None if format == "json" else saved_as, media_type=_MEDIA_TYPES[format])
 
