@@ -100,5 +100,5 @@ def test_bad_input_exits_2_with_its_cause(bundle, tmp_path):
     assert "names no bundle" in refusal("verify", path, "--protocol", path)
     assert "not for a bundle" in refusal("verify", path, "--head", "v1")
     assert "goes with a bundle" in refusal("verify", "--sha256", "0" * 64)
-    assert "не архив zip" in refusal("verify", EXAMPLE / "runs.csv", "--lang", "ru")
+    assert "не файл zip" in refusal("verify", EXAMPLE / "runs.csv", "--lang", "ru")
     assert "must end in .zip" in refusal("evaluate", EXAMPLE, "--bundle", tmp_path / "runs.csv")

@@ -8,8 +8,9 @@ from progon_hub.campaigns.samples import Samples
 from progon_hub.documents import signed
 from progon_hub.documents.evidence import zipped
 from progon_hub.store import blobs
-from support.bundles import checked, members, ready_to_sign, sign
+from support.bundles import checked, faults, forged, members, ready_to_sign, sign
 from support.commands import progon
+from support.paper import read_paper
 from support.people import refusal
 from support.stands import HOUR
 from support.tampering import findings, sql
@@ -51,6 +52,24 @@ def test_what_is_signed_never_changes_and_a_revision_gets_its_own(hub, tmp_path)
     assert (second["signature"]["revision"], len(second["verdict"]["failures"])) == (2, 1)
     assert {name: hub.client.get(f"{C}/signatures/1/{name}").content for name in kept} == kept
     assert [hub.client.get(f"{C}/signatures/{path}").status_code for path in ("3/bundle.zip", "0", "1/x")] == [404] * 3
+
+
+def test_the_signed_protocol_prints_the_bundles_hash_and_vouches_for_it(hub, tmp_path):
+    api, _, approver = ready_to_sign(hub)
+    sign(api, approver)
+    bundle = hub.client.get(f"{C}/signatures/1/bundle.zip").content
+    overview = approver.get("/campaigns/c").text
+    for name in (f"protocol.{language}.{kind}" for language in ("ru", "en") for kind in ("pdf", "docx", "xlsx")):
+        (tmp_path / name).write_bytes(hub.client.get(f"{C}/signatures/1/{name}").content)
+        paper = read_paper(tmp_path / name)
+        texts = (sha256(bundle).hexdigest(), "Анна", "18,75" if name.endswith(("ru.pdf", "ru.docx")) else "18.75")
+        assert [paper.has(text) for text in (*texts, "ПРОЕКТ", "DRAFT")] == [True] * 3 + [False] * 2, name
+        assert f'href="{C}/signatures/1/{name}"' in overview
+    assert "№ 1" in read_paper(tmp_path / "protocol.ru.xlsx").text
+    assert checked(tmp_path, bundle, "--protocol", tmp_path / "protocol.ru.pdf")["sound"]
+    signing = json.loads(members(bundle)["manifest.json"])["signing"] | {"signer": "Another"}
+    forgery = forged(members(bundle), signing=signing)
+    assert "not the bundle that was signed" in faults(tmp_path, forgery, "--protocol", tmp_path / "protocol.en.pdf")
 
 
 def test_events_that_leave_the_verdict_alone_do_not_stop_a_signature(hub, monkeypatch):

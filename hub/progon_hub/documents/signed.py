@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from dataclasses import replace
 
 from sqlalchemy import Connection
 
@@ -12,8 +13,12 @@ from progon_hub.documents.bundle.checking import check_bundle
 from progon_hub.documents.bundle.making import live_bundle
 from progon_hub.documents.bundle.manifest import Signing
 from progon_hub.documents.evidence import freeze
-from progon_hub.messages import Wording, refusal
+from progon_hub.documents.protocol import protocol
+from progon_hub.documents.record import CampaignRecord, Seal, live_record
+from progon_hub.messages import Language, Wording, refusal
+from progon_hub.paper.formats import MEDIA_TYPES, rendered
 from progon_hub.problems import ConflictError, NotFoundError, quoted
+from progon_hub.reliability.records import to_datetime
 from progon_hub.store import blobs
 
 BUNDLE = "bundle.zip"
@@ -25,7 +30,26 @@ def prepare(connection: Connection, sample: Sample, signer: str, now_ms: int) ->
     bundle = live_bundle(connection, sample, Signing(revision=revision, signer=signer, signed_ms=now_ms))
     if findings := check_bundle(bundle, BUNDLE, Wording()).findings:
         raise ConflictError.at(BUNDLE, refusal("unsound-evidence", **dict(findings[0])))
-    return Prepared(*freeze(sample), {BUNDLE: bundle})
+    signed_at = to_datetime(now_ms * 1000, sample.campaign.settings.zone)
+    seal = Seal(revision, signer, signed_at, hashlib.sha256(bundle).hexdigest())
+    return Prepared(*freeze(sample), {BUNDLE: bundle, **_protocols(live_record(connection, sample, now_ms), seal)})
+
+
+def _protocols(record: CampaignRecord, seal: Seal) -> dict[str, bytes]:
+    try:
+        documents = [protocol(record, Wording(language), seal) for language in Language]
+    except ConflictError as error:
+        # A rule that the protocol's form does not fit is signed with its bundle alone.
+        if [problem.cause for problem in error.problems] != [refusal("no-lines", plan=record.evidence.settings.plan)]:
+            raise
+        return {}
+    return {
+        f"protocol.{document.language}.{kind}": rendered(
+            replace(document, keywords=[_KEYWORD + seal.bundle_sha256]), kind
+        )
+        for document in documents
+        for kind in MEDIA_TYPES
+    }
 
 
 def revision_in_force(connection: Connection, sample: Sample) -> int | None:

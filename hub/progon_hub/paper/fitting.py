@@ -16,6 +16,8 @@ A4_MM = (210, 297)
 # Left, top, right, bottom. The wide one is the edge that is bound.
 MARGINS_MM = {False: (25, 18, 12, 20), True: (12, 22, 12, 18)}
 PADDING = 3
+# Of a line of facts.
+LABEL_SHARE = 0.46
 _WORD = re.compile(r"[^ \n]+")
 _WIDTHS = {
     **dict.fromkeys(".,:;!'|()[]/ijlftrI\u202f\u00a0 -·", 0.36),

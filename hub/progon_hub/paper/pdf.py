@@ -11,7 +11,7 @@ from progon_hub.messages import Language, Wording
 from progon_hub.paper import content
 from progon_hub.paper.cells import cell_text, code_of
 from progon_hub.paper.content import Block, Cell, Document, Paragraph, Section, Signatory, Strong
-from progon_hub.paper.fitting import MARGINS_MM, MM, PADDING, ems, fitted, pieces, text_width
+from progon_hub.paper.fitting import LABEL_SHARE, MARGINS_MM, MM, PADDING, ems, fitted, pieces, text_width
 from progon_hub.paper.grid import alignments, filled_rows, header_rows, padded
 from progon_hub.paper.limits import texts_of
 from progon_hub.paper.plot import Plot
@@ -103,7 +103,7 @@ class _Page:
                 return self._table(block)
 
     def _facts(self, facts: content.Facts) -> dict[str, Any]:
-        label_room = min(0.46 * self.width, _SIZE * max((ems(label) for label, _ in facts.rows), default=0) + 1)
+        label_room = LABEL_SHARE * self.width
         value_room = self.width - label_room - 10
         rows = [
             {

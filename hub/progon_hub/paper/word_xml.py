@@ -10,7 +10,7 @@ from docx.oxml.ns import nsdecls
 from progon_hub.messages import Wording
 from progon_hub.paper.cells import cell_text
 from progon_hub.paper.content import Cell, Facts, Signatory, Strong, Table
-from progon_hub.paper.fitting import MM, PADDING, fitted
+from progon_hub.paper.fitting import LABEL_SHARE, MM, PADDING, fitted
 from progon_hub.paper.grid import alignments, filled_rows, header_rows, padded
 
 _RULE = 'w:val="single" w:sz="4" w:space="0" w:color="000000"'
@@ -67,7 +67,7 @@ def data_table(table: Table, say: Wording, width: float) -> Any:
 
 
 def facts_table(facts: Facts, say: Wording, width: float) -> Any:
-    widths = [0.46 * width, 0.54 * width]
+    widths = [LABEL_SHARE * width, (1 - LABEL_SHARE) * width]
     rows = []
     for label, value in facts.rows:
         words = _words(cell_text(value, say.language), bold=isinstance(value, Strong))

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
 
 from progon_hub.campaigns import sealing, signing
+from progon_hub.campaigns.numbering import give_number
 from progon_hub.campaigns.sample import Sample
 from progon_hub.documents import signed
 from progon_hub.documents.bundle.making import live_bundle
@@ -74,6 +75,11 @@ def sign_verdict(campaign: str, body: bodies.Signing, hub: TheHub, say: Say) -> 
     """Freezes the verdict, its evidence and its protocol. It must be final, with quotas met and measurements made."""
     if hub.actor == "api-token":
         raise ConflictError.at("signer", refusal("not-a-person"))
+    with hub.reading(campaign) as (connection, found):
+        is_due = sealing.ready_to_sign(connection, hub.ledger.samples.get(connection, found), body.digest, hub.now_ms())
+    if is_due:
+        # Only now, so that a refused signature spends no number; and first, since the protocol prints it.
+        give_number(hub.desk, campaign)
     with hub.reading(campaign) as (connection, found):
         now_ms, sample = hub.now_ms(), Sample(connection, found)
         ready = sealing.ready_to_sign(connection, sample, body.digest, now_ms)
