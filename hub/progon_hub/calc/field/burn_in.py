@@ -41,7 +41,7 @@ class BurnInShare(Result):
         every = len(self.failure_hours) // _MOST_STEPS_DRAWN + 1
         left = [(hour, 100 * (1 - count / self.units)) for count, hour in enumerate(self.failure_hours, 1)]
         steps = [(0.0, 100.0), *left[::-every][::-1], (self.hours, 100 * (1 - self.failed_units / self.units))]
-        series = [Series(say("burn-in.survivors"), steps, "steps", "main")]
+        series = [Series(say("burn-in.at-best" if self.share is None else "burn-in.survivors"), steps, "steps", "main")]
         for key, share in (("share", self.share), ("lower_share", self.lower_share)):
             if share is not None:
                 level = [(0, 100 * share), (self.hours, 100 * share)]

@@ -12,6 +12,7 @@ from progon_hub.paper.plot import Axis, Plot, Series, Tone
 
 Stage = Literal["predicted", "tested", "field"]
 STAGES: tuple[Stage, ...] = ("predicted", "tested", "field")
+_FIGURES = ("mtbf", "lower", "upper", "failures", "ratio")
 Basis = Literal["none", "stated", "chi-square", "sequential", "anytime", "binomial"]
 
 
@@ -59,7 +60,7 @@ class Story(Result):
 
     def details(self, say: Wording) -> list[Block]:
         def head(*keys: str) -> list[Column]:
-            return [Column(say(f"story.column-{key}"), 2 if key in ("basis", "pair", "finding") else 1) for key in keys]
+            return [Column(say(f"story.column-{key}"), 1 if key in _FIGURES else 2) for key in keys]
 
         rows = [[say(f"story.{stage}"), *_cells(getattr(self, stage), say)] for stage in STAGES]
         blocks: list[Block] = [
