@@ -1,0 +1,1 @@
+"""The calculations of GOST 17446-86, for household appliances."""
