@@ -3,6 +3,7 @@
 import json
 import struct
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -102,3 +103,9 @@ def test_bad_input_exits_2_with_its_cause(bundle, tmp_path):
     assert "goes with a bundle" in refusal("verify", "--sha256", "0" * 64)
     assert "не файл zip" in refusal("verify", EXAMPLE / "runs.csv", "--lang", "ru")
     assert "must end in .zip" in refusal("evaluate", EXAMPLE, "--bundle", tmp_path / "runs.csv")
+
+
+def test_a_bundle_signed_in_format_1_stays_sound(tmp_path):
+    """Never make this file anew: it stands for the bundles that labs keep."""
+    report = checked(tmp_path, Path(__file__).with_name("format-1.zip").read_bytes())
+    assert (report["findings"], report["signature"]["revision"], report["verdict"]["total_hours"]) == ([], 2, 18.75)

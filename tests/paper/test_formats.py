@@ -105,6 +105,14 @@ def test_nothing_in_a_pdf_crosses_a_rule_or_the_margin():
         assert list(overflowing(rendered(only(*blocks, language=language, approver=person, **everywhere), "pdf"))) == []
 
 
+def test_a_number_stays_on_one_line_with_its_unit():
+    pdf = rendered(only(*(c.Paragraph("ш" * n + " по п. 2.9 за 7500 ч" * 7) for n in range(1, 14))), "pdf")
+    with pdfplumber.open(io.BytesIO(pdf)) as pages:
+        ends = {line.split()[-1] for line in pages.pages[0].extract_text(x_tolerance=1).splitlines()}
+    assert {"по", "за"} & ends
+    assert not {"п.", "7500"} & ends
+
+
 def test_a_cell_taller_than_a_page_goes_on_to_the_next():
     text = " ".join(f"слово{n}" for n in range(900))
     blocks = (c.Table("", [c.Column("А"), c.Column("Б")], [[text, ""]]), c.Facts([("В", text.upper())]))

@@ -32,6 +32,11 @@ _HYPHENABLE = {
 }
 _WIDEST_SYLLABLE_EM = {Language.RU: 3.6, Language.EN: 4.4}
 _LONGEST_WHOLE_WORD_EM = 11
+# Type also gets smaller while a column has less than this of the width that it asks for.
+_FAIR_SHARE = 0.75
+_BOUND_SPACE = re.compile(
+    r"((?<!\S)\(?(?:№|§|пп?\.|прил\.|табл\.|ГОСТ|GOST|App\.)) (?=\d)|(\d) (?=(?:ч|мин|шт|h|min)\b)"
+)
 
 
 class Fit(NamedTuple):
@@ -60,13 +65,24 @@ def fitted(table: Table, language: Language, width: float) -> Fit:
     for header in (cell for line in header_rows(table.columns) for cell in line):
         for index in range(header.column, header.column + header.columns):
             words[index] = max(words[index], _widest_word(header.text) / header.columns)
+    weights = [column.width for column in table.columns]
     whole, syllable = _LONGEST_WHOLE_WORD_EM, _WIDEST_SYLLABLE_EM[language]
     choices = [(10, whole), (9, whole), (8, whole), (8, 7), (8, 5.5), (7, 5.5), (7, syllable), (6, syllable)]
     for size, longest in [*choices, (5, syllable)]:
         least = [size * max(a, min(b, longest)) + 2 * PADDING + 0.01 for a, b in zip(figures, words, strict=True)]
         if sum(least) <= width:
-            return Fit(size, _shared(width, [column.width for column in table.columns], least))
+            widths = _shared(width, weights, least)
+            is_fair = all(
+                got * sum(weights) >= _FAIR_SHARE * width * due for got, due in zip(widths, weights, strict=True)
+            )
+            if is_fair or size <= 8:
+                return Fit(size, widths)
     return Fit(5, [each * width / sum(least) for each in least])
+
+
+def bound(text: str) -> str:
+    """A line does not break between a number and its unit or its sign."""
+    return _BOUND_SPACE.sub("\\1\\2\u00a0", text)
 
 
 def pieces(text: str, room_em: float, language: Language) -> tuple[list[str], bool]:

@@ -11,7 +11,7 @@ from progon_hub.messages import Language, Wording
 from progon_hub.paper import content
 from progon_hub.paper.cells import cell_text, code_of
 from progon_hub.paper.content import Block, Cell, Document, Paragraph, Section, Signatory, Strong
-from progon_hub.paper.fitting import LABEL_SHARE, MARGINS_MM, MM, PADDING, ems, fitted, pieces, text_width
+from progon_hub.paper.fitting import LABEL_SHARE, MARGINS_MM, MM, PADDING, bound, ems, fitted, pieces, text_width
 from progon_hub.paper.grid import alignments, filled_rows, header_rows, padded
 from progon_hub.paper.limits import texts_of
 from progon_hub.paper.plot import Plot
@@ -19,6 +19,7 @@ from progon_hub.paper.svg import WIDTH, plot_svg
 from progon_hub.paper.typesetter import FONT, lacking, spelled_out, template, typeset, watermark
 
 _SIZE = 11
+_NARROW_EM = 14
 # A row with more lines than this may break across pages.
 _LINES_KEPT_TOGETHER = 14
 
@@ -70,6 +71,7 @@ class _Page:
 
     def words(self, cell: Cell, room: float, size: float = _SIZE) -> str | dict[str, Any]:
         text = spelled_out(cell_text(cell, self.say.language))
+        text = bound(text) if room > _NARROW_EM * size else text
         parts, hyphenate = pieces(text, room / size, self.say.language)
         return text if len(parts) == 1 and not hyphenate else {"pieces": parts, "hyphenate": hyphenate}
 
