@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from rich.console import RenderableType
 
+    from progon_hub.documents.statistics_object import Statistics
     from progon_hub.reliability.verdict import Verdict
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -75,17 +76,27 @@ def print_report(report: "RenderableType") -> None:
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
 
 
-def show_verdict(verdict: "Verdict", zone: "tzinfo | None", say: Wording, as_json: bool, chart: Path | None) -> None:
+def show_verdict(
+    verdict: "Verdict",
+    zone: "tzinfo | None",
+    say: Wording,
+    as_json: bool,
+    chart: Path | None,
+    statistics: "Statistics | None" = None,
+) -> None:
     from progon_hub.documents.chart import campaign_chart_svg
     from progon_hub.documents.json_objects import verdict_object
+    from progon_hub.documents.statistics_object import statistics_object
+    from progon_hub.documents.statistics_summary import summary
     from progon_hub.documents.terminal import verdict_report
 
     if chart:
         write_chart(chart, campaign_chart_svg(verdict.settings, verdict, say))
     if as_json:
-        print_json(verdict_object(verdict, zone, say))
+        more = {"statistics": statistics_object(statistics, say)} if statistics else {}
+        print_json({**verdict_object(verdict, zone, say), **more})
     else:
-        print_report(verdict_report(verdict, zone, say))
+        print_report(verdict_report(verdict, zone, say, summary(statistics, say) if statistics else ()))
 
 
 def check_chart_name(path: Path | None) -> None:

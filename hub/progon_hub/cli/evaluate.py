@@ -27,11 +27,16 @@ def evaluate(
     bundle: Annotated[
         Path | None, typer.Option(metavar="FILE.zip", help="Pack the files and the verdict for `progon verify`.")
     ] = None,
+    statistics: Annotated[
+        bool, typer.Option("--statistics", help="Add the MTBF bounds, the forecast and the rate's check to the JSON.")
+    ] = False,
     chart: common.ChartOption = None,
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
 ) -> None:
     """Give the verdict from a lab's journal or an export, with no hub."""
+    from progon_hub.documents.statistics_object import Statistics
+    from progon_hub.reliability.inference.assessment import assess
     from progon_hub.reliability.verdict import decide
     from progon_hub.tables.campaign_reader import is_workbook, read_campaign
 
@@ -54,4 +59,7 @@ def evaluate(
             from progon_hub.documents.bundle.making import files_bundle
 
             common.write_files(bundle.parent, {bundle.name: files_bundle([settings, *tables], options)})
-        common.show_verdict(decide(read.evidence, notes=read.notes), read.zone, say, as_json, chart)
+        verdict = decide(read.evidence, notes=read.notes)
+        # Unless asked, the JSON equals the hub's verdict object, so that a script can compare the two.
+        found = Statistics(assess(read.evidence, verdict), read.zone) if statistics or not as_json else None
+        common.show_verdict(verdict, read.zone, say, as_json, chart, found)

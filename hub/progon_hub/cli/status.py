@@ -1,3 +1,5 @@
+import time
+
 from progon_hub.cli import common
 from progon_hub.messages import Language, Wording
 
@@ -9,13 +11,24 @@ def status(
     lang: common.LanguageOption = Language.EN,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Show each unit's hours and actuation quotas, and readings out of tolerance."""
+    """Show each unit's hours and actuation quotas, readings out of tolerance, and the statistics."""
+    from progon_hub.campaigns.sample import Sample
     from progon_hub.cli.stored_campaign import stored_campaign
     from progon_hub.documents.run_status import run_status, status_report
+    from progon_hub.documents.statistics_object import Statistics, statistics_object
+    from progon_hub.documents.statistics_summary import summary
+    from progon_hub.paper.terminal import renderable
+    from progon_hub.reliability.inference.assessment import assess
 
     with common.bad_input_exits(), stored_campaign(data, campaign, url) as (connection, chosen):
-        found = run_status(connection, chosen)
+        sample = Sample(connection, chosen)
+        verdict = sample.verdict()
+        found = run_status(connection, chosen, verdict.tally)
+    say = Wording(lang)
+    statistics = Statistics(assess(sample.evidence, verdict), chosen.settings.zone, time.time_ns() // 1000)
     if as_json:
-        common.print_json(found.model_dump())
+        common.print_json(found.model_dump() | {"statistics": statistics_object(statistics, say)})
     else:
-        common.print_report(status_report(found, Wording(lang)))
+        common.print_report(status_report(found, say))
+        if blocks := summary(statistics, say):
+            common.print_report(renderable(blocks, lang))

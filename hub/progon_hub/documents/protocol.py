@@ -7,6 +7,7 @@ from progon_hub.documents.forms import accounts, analysis, checks, closing, comm
 from progon_hub.documents.forms.common import Part
 from progon_hub.documents.forms.measurement_error import error_section
 from progon_hub.documents.forms.repairability import repair_section
+from progon_hub.documents.forms.statistics import statistics_section
 from progon_hub.documents.record import CampaignRecord, Seal
 from progon_hub.messages import Wording
 from progon_hub.paper.content import Document, Heading, Section
@@ -30,6 +31,7 @@ BODY: Sequence[Part] = (
     error_section,
     checks.quotas,
     repair_section,
+    statistics_section,
     closing.readings,
     closing.remarks,
     closing.conclusion,

@@ -1,7 +1,7 @@
 """The plan and the verdict as tables for a terminal. Every cell is plain text, never markup."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import tzinfo
 from fractions import Fraction
 
@@ -14,6 +14,7 @@ from progon_hub.documents import unit_test
 from progon_hub.documents.headings import lines_heading, lines_kind, plan_heading, plan_title
 from progon_hub.messages import Note, Wording
 from progon_hub.paper.cells import cell_text
+from progon_hub.paper.content import Block
 from progon_hub.paper.terminal import renderable
 from progon_hub.reliability import remarks, risks
 from progon_hub.reliability.plans import Plan
@@ -55,13 +56,14 @@ def unit_plan_report(plan: UnitPlan, say: Wording) -> RenderableType:
     )
 
 
-def verdict_report(verdict: Verdict, zone: tzinfo | None, say: Wording) -> RenderableType:
+def verdict_report(verdict: Verdict, zone: tzinfo | None, say: Wording, more: Sequence[Block] = ()) -> RenderableType:
     return Group(
         Text(verdict.settings.name, style="bold"),
         Text(plan_heading(verdict.settings, say)),
         *([renderable([unit_test.units_table(verdict.tally, say)], say.language)] if verdict.tally else []),
         _failures(verdict, zone, say) if verdict.findings else Text(f"\n{say('verdict.no-failures')}\n"),
         *_remarks(verdict.remarks, say),
+        *([renderable(more, say.language), Text()] if more else []),
         _facts(_verdict_facts(verdict, zone, say)),
     )
 

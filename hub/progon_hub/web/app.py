@@ -27,11 +27,13 @@ from progon_hub.web import (
     sample_routes,
     signing_routes,
     stand_routes,
+    statistics_routes,
     time_line_routes,
     verdict_routes,
     verify_routes,
 )
 from progon_hub.web.console import calc_pages, campaign_pages, changes, field_pages, hub_pages
+from progon_hub.web.console.assessments import Assessments
 from progon_hub.web.context import Hub
 from progon_hub.web.errors import Refusal, refuse
 
@@ -43,6 +45,7 @@ def make_app(
     app = FastAPI(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
     app.state.hub, app.state.is_stopping = hub, lambda: False
     app.state.database_is_up, app.state.aftermath = lambda: True, Aftermath(hub.ledger)
+    app.state.assessments = Assessments()
     guard.install(app, Gate(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms)))
     metrics.install(app, hub, broker_is_up)
     for error in (InputError, RequestValidationError, HTTPException):
@@ -55,6 +58,7 @@ def make_app(
         time_line_routes,
         failure_routes,
         verdict_routes,
+        statistics_routes,
         signing_routes,
         stand_routes,
         alert_routes,

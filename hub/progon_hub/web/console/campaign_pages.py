@@ -9,15 +9,19 @@ from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
 from progon_hub.campaigns.entries import Attributes, Cause, CheckStage
+from progon_hub.campaigns.sample import Sample
 from progon_hub.cyclograms.model import Supply
 from progon_hub.cyclograms.presets import presets
-from progon_hub.documents import unit_test
+from progon_hub.documents import statistics_report, unit_test
 from progon_hub.documents.chart import campaign_chart_svg
+from progon_hub.documents.statistics_object import Statistics
+from progon_hub.documents.statistics_summary import key_figures
 from progon_hub.messages import Wording
 from progon_hub.paper.cells import cell_text
 from progon_hub.paper.html import html_of
 from progon_hub.reliability.records import classes_under
 from progon_hub.reliability.rules.tally import Tally
+from progon_hub.reliability.verdict import Verdict
 from progon_hub.web import campaign_routes, failure_routes, run_routes, sample_routes, signing_routes, time_line_routes
 from progon_hub.web.console.rendering import Render
 from progon_hub.web.context import TheHub
@@ -38,15 +42,23 @@ class CampaignPage:
         here = {"base": f"/campaigns/{self.id}", "now": now[:16], "zone": self.campaign.settings.timezone or "UTC"}
         return self._page(template, campaign=self.campaign, **here, **values)
 
+    def statistics(self, sample: Sample, verdict: Verdict) -> Statistics:
+        found = self._page.request.app.state.assessments.get(sample, verdict)
+        return Statistics(found, verdict.settings.zone, self.hub.now_ms() * 1000)
+
 
 Of = Annotated[CampaignPage, Depends(CampaignPage)]
 
 
 @router.get("")
 def overview(page: Of) -> HTMLResponse:
-    verdict = page.hub.sample(page.id).verdict()
+    sample = page.hub.sample(page.id)
+    verdict = sample.verdict()
+    found = page.statistics(sample, verdict)
     return page(
         "overview",
+        estimates=key_figures(found, page.say),
+        warning=found.warning,
         standing=signing_routes.read_standing(page.id, page.hub, page.say),
         sample=sample_routes.read_sample(page.id, page.hub, page.say),
         # The chart escapes its own texts.
@@ -117,6 +129,18 @@ def one_failure(failure: str, page: Of) -> HTMLResponse:
 def one_unit(unit: str, page: Of) -> HTMLResponse:
     cycles = time_line_routes.list_cycles(page.id, unit, page.hub)
     return page("unit", unit=unit, cycles=cycles, bars=_bars(cycles), width=STRIP_WIDTH)
+
+
+@router.get("/statistics")
+def statistics(page: Of) -> HTMLResponse:
+    sample, say = page.hub.sample(page.id), page.say
+    found = page.statistics(sample, sample.verdict())
+    parts = {
+        "bounds": [*statistics_report.bounds_blocks(found, say), *statistics_report.bounds_plot(found.found, say)],
+        "forecast": statistics_report.forecast_blocks(found, say),
+        "rate": statistics_report.rate_blocks(found, say),
+    }
+    return page("statistics", parts={name: html_of(blocks, say.language) for name, blocks in parts.items() if blocks})
 
 
 @router.get("/audit")
