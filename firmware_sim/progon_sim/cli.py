@@ -12,6 +12,7 @@ import typer
 from progon_hub.cli import common
 from progon_hub.messages import Language, Wording
 from progon_hub.problems import InputError
+from progon_sim.out_folder import require_replaceable
 
 
 class Transport(StrEnum):
@@ -45,7 +46,7 @@ def demo(
         if data and data.exists() and (not data.is_dir() or any(data.iterdir())):
             raise InputError.at(data, "the demo needs a new or empty folder for its hub")
         if out:
-            _check_replaceable(out, scenario.name)
+            require_replaceable(out, scenario.name)
         try:
             live = not headless and not as_json and sys.stdin.isatty() and sys.stderr.isatty()
             with running_demo(scenario, transport, out, data, live=live, with_console=not headless) as result:
@@ -59,12 +60,3 @@ def demo(
     if result.differences:
         typer.echo("\n".join(f"error: {difference}" for difference in result.differences[:20]), err=True)
         raise typer.Exit(1)
-
-
-def _check_replaceable(out: Path, demo_name: str) -> None:
-    """Only an earlier demo's files may be replaced, never a lab's own."""
-    common.write_files(out, {})
-    campaign = out / "campaign.toml"
-    is_a_demo = campaign.is_file() and demo_name.encode() in campaign.read_bytes()
-    if not is_a_demo and any((out / name).exists() for name in (campaign.name, "runs.csv", "failures.csv")):
-        raise InputError.at(out, "it holds another campaign's files; choose another folder")

@@ -1,15 +1,26 @@
 """The `progon-sim` command."""
 
+import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from progon_hub.cli import common
+from progon_hub.problems import InputError
+from progon_sim.out_folder import require_replaceable
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
+_CHAOS_REPORT = """\
+Faults: {faults}.
+Verdicts: {verdicts}.
+Of {events} recorded events and what follows from them, {lost} were lost and {duplicated} duplicated.
+The most that a unit lost to one power cut: {longest_loss_s:g} s. The bound: {loss_bound_s:g} s."""
+_CHAOS_PASSED = "The hub's runs, failures, presses and verdict are those that the stands' cards give."
 _BENCH_REPORT = """\
 The hub, from transport to committed and derived rows  {ingest_events_per_s:>9,} events/s
 A bare loop: decode, executemany, commit               {bare_loop_events_per_s:>9,} events/s
@@ -29,6 +40,47 @@ def progon_sim() -> None:
 
 
 @app.command()
+def chaos(
+    seed: Annotated[int, typer.Option(help="It decides the faults and their order.")] = 1,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the three files to DIR/hub and DIR/truth.")
+    ] = None,
+    in_memory: Annotated[bool, typer.Option("--in-memory", help="No processes; a seed replays exactly.")] = False,
+    seeds: Annotated[int, typer.Option(min=1, max=10**6, help="With --in-memory: so many seeds, from --seed on.")] = 1,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Run a campaign under every kind of fault, and check the hub against the stands' cards. Exits 1 if they differ."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from progon_sim.chaos import runs
+
+    with common.bad_input_exits(), _failure_exits():
+        if seeds > 1 and (out or not in_memory):
+            raise InputError.at("--seeds", "it needs --in-memory, and no --out")
+        if not in_memory and sys.platform != "linux":
+            raise InputError.at("--in-memory", "only this mode runs outside Linux")
+        for folder in (out / "hub", out / "truth") if out else ():
+            require_replaceable(folder, "Chaos, seed ")
+        if seeds > 1:
+            many = runs.many_in_memory(range(seed, seed + seeds))
+            outcomes = list(track(many, "Seeds", seeds, console=Console(stderr=True)))
+        else:
+            outcomes = [runs.in_memory(seed) if in_memory else runs.with_processes(seed, _say)]
+        if out:
+            common.write_files(out / "hub", outcomes[0].hub_files)
+            common.write_files(out / "truth", outcomes[0].true_files)
+    report = runs.summary(outcomes)
+    if as_json:
+        common.print_json(report)
+    else:
+        counts = {key: ", ".join(f"{name} {n}" for name, n in report[key].items()) for key in ("faults", "verdicts")}
+        print(_CHAOS_REPORT.format(**report | counts), *report["problems"] or [_CHAOS_PASSED], sep="\n")
+    if report["problems"]:
+        raise typer.Exit(1)
+
+
+@app.command()
 def bench(
     scratch: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Measure on this folder's disk, not the temporary one.")
@@ -38,13 +90,26 @@ def bench(
     """Measure the hub against a bare loop and the usual design, and the cost of a verdict."""
     from progon_sim.speed.benchmark import benchmark
 
-    with common.bad_input_exits(), tempfile.TemporaryDirectory(prefix="progon-bench-", dir=scratch) as folder:
-        try:
-            figures = benchmark(Path(folder), lambda step: typer.echo(step, err=True))
-        except (ChildProcessError, TimeoutError, RuntimeError) as error:
-            typer.echo(f"error: {error}", err=True)
-            raise typer.Exit(1) from None
+    with (
+        common.bad_input_exits(),
+        _failure_exits(),
+        tempfile.TemporaryDirectory(prefix="progon-", dir=scratch) as folder,
+    ):
+        figures = benchmark(Path(folder), _say)
     if as_json:
         common.print_json(figures)
     else:
         print(_BENCH_REPORT.format(**figures))
+
+
+@contextmanager
+def _failure_exits() -> Iterator[None]:
+    try:
+        yield
+    except (ChildProcessError, TimeoutError) as error:
+        _say(f"error: {error}")
+        raise typer.Exit(1) from None
+
+
+def _say(text: str) -> None:
+    typer.echo(text, err=True)

@@ -21,8 +21,8 @@ class RealSite:
     # Empty for the hub's own broker.
     broker_url = ""
 
-    def __init__(self, folder: Path, transport: str, data: Path | None = None) -> None:
-        self.data = data or folder / "hub"
+    def __init__(self, folder: Path, transport: str, data: Path | None = None, log: int | None = None) -> None:
+        self.data, self._log = data or folder / "hub", log
         self._folder, self._transport = folder, transport
         self._links: list[Link] = []
         self._http_port = self.grpc_port = self.mqtt_port = 0
@@ -43,6 +43,7 @@ class RealSite:
             [sys.executable, "-P", "-m", "progon_sim.hub_process", *map(str, arguments), self.broker_url],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=self._log,
             start_new_session=True,
         )
         ports = self._hub.stdout.readline().split() if self._hub.stdout else []

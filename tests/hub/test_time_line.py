@@ -160,6 +160,14 @@ def test_a_new_card_takes_over_the_stand_and_its_held_units(hub):
     assert state(api) == ("accept", [])
 
 
+def test_a_new_card_takes_over_even_if_a_wrong_clock_puts_it_before_the_old_ones_end(hub):
+    api = hub.campaign({"A": ("s1", 1)})
+    HandStand(hub=hub).sync().run(3 * HOUR).sync()
+    HandStand(hub=hub, elapsed_ms=2 * HOUR).sync().run(32 * HOUR).sync()
+    assert runs(api)[0] == ("A", 2, "02T10:00:00", "02T13:25:00")
+    assert state(api) == ("accept", [])
+
+
 @pytest.mark.parametrize("is_known_first", [True, False])
 def test_a_reported_failure_strikes_its_cycle_whenever_the_cycle_arrives(hub, is_known_first):
     api = hub.campaign({"A": ("s1", 1)}, mtbf_hours=7500)

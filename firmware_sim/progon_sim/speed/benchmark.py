@@ -69,5 +69,7 @@ def _side_by_side(site: RealSite, bare_loop: BareLoop, recording: Recording, num
     stored = sum(stand["next_seq"] for stand in site.client.get("/api/v1/stands").json() if stand["name"] in names)
     hours = {round(unit["hours"], 6) for unit in api.get("units")}
     if stored != events or hours != {round(recording.unit_hours, 6)}:
-        raise RuntimeError(f"the hub holds {stored} of {events} events and {hours} of {recording.unit_hours} h a unit")
+        raise ChildProcessError(
+            f"the hub holds {stored} of {events} events and {hours} of {recording.unit_hours} h a unit"
+        )
     return events, events / hub_s, events / bare_s

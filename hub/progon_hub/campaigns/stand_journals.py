@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from math import inf
 
 from sqlalchemy import Connection, select, union
 
@@ -9,6 +10,9 @@ from progon_hub.campaigns import timeline
 from progon_hub.campaigns.campaign import Campaign
 from progon_hub.reliability.verdict import StandProgress
 from progon_hub.store.schema import boots, cycles, faults, journals
+
+# Drift, or a jump of the hub's clock, can put a new card's boot before the old one's end. This much later, it is clear.
+OUTLIVED_MS = 3_600_000
 
 
 @dataclass
@@ -18,7 +22,7 @@ class StandJournal:
     position: tuple[str, int]
     adopted_campaign: str
     boots: dict[int, timeline.PlacedBoot]
-    # Another card has booted in the stand since this one's last event.
+    # Another card has booted in the stand since this one's last event, or has long outlived it.
     replaced: bool = False
     # No more of it is expected. A failure may be among what it never sent, so its open cycle does not count.
     given_up: bool = False
@@ -39,9 +43,9 @@ def load_journals(connection: Connection, campaign: Campaign) -> dict[int, Stand
     }
     for cards in by_stand(loaded).values():
         for card in cards:
-            starts = [boot.start_ms for other in cards if other is not card for boot in other.boots.values()]
-            ends = [boot.end_ms for boot in card.boots.values()]
-            card.replaced = bool(starts) and (not ends or max(starts) > max(ends))
+            others = [boot for other in cards if other is not card for boot in other.boots.values()]
+            end_ms = max((boot.end_ms for boot in card.boots.values()), default=-inf)
+            card.replaced = any(boot.start_ms > end_ms or boot.end_ms > end_ms + OUTLIVED_MS for boot in others)
             card.given_up = card.replaced or card.stand in campaign.withdrawn or card.position in campaign.written_off
     return loaded
 

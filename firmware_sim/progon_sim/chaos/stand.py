@@ -1,0 +1,120 @@
+"""One boot of a stand: the real agent core on a rack, a faulty card, a drifting clock and a mischievous network."""
+
+import random
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, NoReturn, Protocol
+
+from progon.v1 import stand_pb2 as wire
+from progon_agent.core.agent import Agent
+from progon_agent.core.journal import Journal
+from progon_agent.core.timing import Timing
+from progon_agent.ports import Storage
+from progon_sim.chaos.faulty_card import FaultyCard
+from progon_sim.chaos.mischief import Mischief
+from progon_sim.chaos.rack import Rack
+from progon_sim.chaos.script import Outage
+
+SEGMENT_BYTES = 1024
+# How often a stand tries a full card again. The real 10 s would only make the run longer.
+RETRY_MS = 600_000
+# Cut off inside a field; and a kind of event that no hub knows.
+_UNREADABLE = (b"\x08\x01\x52\x7f\x00", b"\xff" * 12, b"\x08\x01\xfa\x06\x00")
+
+
+class Boot(NamedTuple):
+    stand: str
+    seed: str
+    true_ms: int
+    channels: int
+    heartbeat_ms: int
+    outages: Sequence[Outage]
+
+
+class Line(Protocol):
+    """The way to the hub."""
+
+    def send(self, request: bytes) -> None: ...
+
+    def answers(self) -> list[bytes]:
+        """Empty once it has waited long enough."""
+
+
+class _Journal(Journal):
+    stray: bytes | None = None
+    note: Callable[..., None]
+
+    def append(self, events: list[bytes], memo: bytes | None = None) -> None:
+        # Before a lone heartbeat, since the agent knows the numbers of its other events.
+        if self.stray is None or len(events) > 1 or not wire.Event.FromString(events[0]).HasField("heartbeat"):
+            return super().append(events, memo)
+        super().append([self.stray, *events], memo)
+        self.stray = None
+        return self.note("fault", "unreadable-event")
+
+
+class Stand:
+    """Its notes are the record of what really happened, and outlive it."""
+
+    def __init__(
+        self,
+        boot: Boot,
+        files: Storage,
+        deleted: Storage,
+        line: Line,
+        note: Callable[..., None],
+        die: Callable[[], NoReturn],
+    ) -> None:
+        self._line, self._note, self._die, self._draw = line, note, die, random.Random(boot.seed)
+        draw = self._draw
+        # Up to twenty times a crystal's drift.
+        self._clock = boot.true_ms, draw.randrange(10**8), 10**6 + draw.randint(-1000, 1000)
+        note("fault", "clock-drift")
+        outages = [Outage(n, self._mono(a), self._mono(b), fuse) for n, a, b, fuse in boot.outages if b > boot.true_ms]
+        self._rack = Rack(boot.channels, outages, self._mono(boot.true_ms), note)
+        self._card = FaultyCard(files, deleted, draw, note)
+        self._journal = _Journal(self._card, f"{draw.getrandbits(64):016x}", SEGMENT_BYTES)
+        self._journal.note = note
+        note("boot", self._journal.id, self._journal.next_seq, self._rack.now_ms)
+        timing = Timing(heartbeat_ms=boot.heartbeat_ms, idle_heartbeat_ms=boot.heartbeat_ms, retry_ms=RETRY_MS)
+        self._agent = Agent(boot.stand, self._rack, self._journal, timing, self._rack.now_ms, draw.randint(200, 3000))
+        self._up, self._down = Mischief(draw, note), Mischief(draw, note)
+        self._deadline_ms = self._rack.now_ms
+
+    def run(self, until_true_ms: int, faults: Sequence[str]) -> None:
+        self._card.is_full = "stand-disk-full" in faults
+        if "power-cut" in faults:
+            self._card.lose_power(self._draw.randrange(4), self._die)
+        if "unreadable-event" in faults:
+            self._journal.stray = self._draw.choice(_UNREADABLE)
+        rack, end_ms = self._rack, self._mono(until_true_ms)
+        while rack.now_ms < end_ms:
+            rack.advance(min(self._deadline_ms, rack.next_change_ms, end_ms))
+            self._note("now", rack.now_ms)
+            self._deadline_ms = self._agent.tick(rack.now_ms)
+
+    def talk(self, tries: int, patience: int, faults: Sequence[str]) -> str:
+        """Time stands still. It gives up after `patience` tries with no answer, and says how things stand."""
+        agent, now_ms = self._agent, self._rack.now_ms
+        for _ in range(tries):
+            agent.uplink.hurry()
+            request = agent.request(now_ms) or b""
+            sent = wire.ExchangeRequest.FromString(request)
+            self._note("sent", sent.journal, sent.first_seq + len(sent.events) if sent.events else 0)
+            for message in self._up.passed(request, faults):
+                self._line.send(message)
+            while agent.uplink.is_waiting and (answers := self._line.answers()):
+                for answer in (passed for sent in answers for passed in self._down.passed(sent, faults)):
+                    self._deadline_ms = agent.receive(answer, now_ms)
+                    self._note("acknowledged", self._journal.id, self._journal.delivered_seq)
+            if agent.uplink.caught_up:
+                return "caught-up"
+            if (agent.uplink.is_waiting or agent.uplink.refusal) and not (patience := patience - 1):
+                break
+        return agent.uplink.refusal or "behind"
+
+    def awaits_operator(self) -> bool:
+        return self._agent.stand.orders.awaiting_operator
+
+    def _mono(self, true_ms: int) -> int:
+        booted_ms, origin_ms, per_million = self._clock
+        return origin_ms + (true_ms - booted_ms) * per_million // 10**6
