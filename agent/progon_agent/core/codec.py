@@ -73,20 +73,20 @@ def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Me
             message[name] = Packed(kind)
     at = 0
     while at < len(data):
-        key, at = get_varint(data, at)
+        key, at = get_varint(data, at, 5)
         wire_type, number = key & 7, 0
         if wire_type == _VARINT:
             number, at = get_varint(data, at)
             size = 0
         elif wire_type == _BYTES:
-            size, at = get_varint(data, at)
+            size, at = get_varint(data, at, 5)
         elif wire_type in (_FIXED32, _FIXED64):
             size = 4 if wire_type == _FIXED32 else 8
         else:
             raise ValueError("unknown wire type")
         start, at = at, at + size
-        if at > len(data):
-            raise ValueError("a field runs past the end")
+        if at > len(data) or key < 8 or key >> 32:
+            raise ValueError("a field runs past the end, or has no valid number")
         if key >> 3 not in schema:
             continue
         name, kind, repeated = schema[key >> 3]
@@ -113,9 +113,9 @@ def _put_varint(out: bytearray, value: int) -> None:
     out.append(value)
 
 
-def get_varint(data: bytes, at: int) -> "tuple[int, int]":
+def get_varint(data: bytes, at: int, most_bytes: int = 10) -> "tuple[int, int]":
     value = shift = 0
-    while at < len(data) and shift < 70:
+    while at < len(data) and shift < 7 * most_bytes:
         byte = data[at]
         at += 1
         value |= (byte & 0x7F) << shift

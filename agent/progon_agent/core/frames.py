@@ -30,8 +30,15 @@ def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
     while start >= 0:
         body_end = start + _HEADER_BYTES + int.from_bytes(data[start + len(MAGIC) : start + _HEADER_BYTES], "little")
         end = body_end + _CHECKSUM_BYTES
+        frame = None
         if end <= len(data) and data[body_end:end] == _checksum(journal_id, data[start:body_end]):
-            yield codec.decode(_BODY, data[start + _HEADER_BYTES : body_end]), start, end
+            # Damage that fits the checksum by chance must not keep the agent from starting.
+            try:
+                frame = codec.decode(_BODY, data[start + _HEADER_BYTES : body_end])
+            except ValueError:
+                pass
+        if frame and frame["events"]:
+            yield frame, start, end
             start = data.find(MAGIC, end)
         else:
             start = data.find(MAGIC, start + 1)
