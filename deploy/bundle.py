@@ -20,7 +20,7 @@ from packaging.utils import canonicalize_name
 CHECKOUT = Path(__file__).resolve().parents[1]
 FORMAT = 1
 # Each role's project folder, and the extras that come with it.
-ROLES = {"agent": (CHECKOUT / "agent", ("scpi", "modbus")), "hub": (CHECKOUT, ())}
+ROLES = {"agent": (CHECKOUT / "agent", ("scpi", "modbus")), "hub": (CHECKOUT, ("postgres",))}
 MACHINES = ("aarch64", "x86_64")
 # Up to the glibc of Debian 12. The oldest is preferred, since it runs in the most places.
 MANYLINUX = ["manylinux2014", *(f"manylinux_2_{minor}" for minor in range(17, 37))]

@@ -4,6 +4,7 @@ Usage: try_hub.py SETTINGS DATA_FOLDER SCRATCH_FOLDER
 """
 
 import ipaddress
+import os
 import re
 import sqlite3
 import subprocess
@@ -14,6 +15,13 @@ from pathlib import Path
 
 DATABASE = "progon.sqlite3"
 PORTS = {"PROGON_HTTP_PORT": "8317", "PROGON_GRPC_PORT": "8318", "PROGON_MQTT_PORT": "8319"}
+# Each one's pattern, and the same in words. A URL's value is never repeated, since it may hold a password.
+CHOICES = {
+    "PROGON_DATABASE": (r"(postgres(ql)?(\+psycopg)?://\S+)?", "a URL that begins with postgresql://"),
+    "PROGON_BROKER": (r"(mqtts?://\S+)?", "a URL that begins with mqtt:// or mqtts://"),
+    "PROGON_LOG_FORMAT": ("text|json", "text or json"),
+    "PROGON_LOG_LEVEL": ("warning|info|debug", "warning, info or debug"),
+}
 
 
 def settings_problems(text: str) -> list[str]:
@@ -40,6 +48,9 @@ def _cause(name: str, value: str) -> str:
     elif name in PORTS:
         if not re.fullmatch("[1-9][0-9]{3,4}", value) or not 1024 <= int(value) <= 65535:
             return f"{name} must be from 1024 to 65535, not {value!r}"
+    elif name in CHOICES:
+        if not re.fullmatch(CHOICES[name][0], value):
+            return f"{name} must be {CHOICES[name][1]}"
     elif name == "PROGON_FORMAT":
         if value != "1":
             return f"the file is in format {value}; this release reads format 1"
@@ -59,7 +70,9 @@ def starts_on_a_copy(data: Path, scratch: Path) -> bool:
                 live.backup(copy)
         command = [str(Path(sys.executable).with_name("progon")), "serve", "--json", "--data", folder]
         command += [f"--{door}-port=0" for door in ("http", "grpc", "mqtt")]
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as hub:
+        # The trial must not reach the real database or answer the real stands.
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("PROGON")}
+        with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as hub:
             assert hub.stdout
             has_started = bool(hub.stdout.readline())
             hub.terminate()
