@@ -1,6 +1,7 @@
 """A real Mosquitto on loopback."""
 
 import getpass
+import os
 import shutil
 import socket
 import subprocess
@@ -12,18 +13,20 @@ from support.postgres import free_port
 
 
 class Mosquitto:
-    """`users` are names with passwords; without them anyone is let in. `settings` are lines of mosquitto.conf."""
+    """`users` are names with passwords; without them anyone is let in. `settings` and `tail` are its file's lines."""
 
-    def __init__(self, folder, users=None, settings=(), port=0):
+    def __init__(self, folder, users=None, settings=(), tail=(), port=0):
         self._program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin:/usr/local/sbin")
         if not self._program:
+            assert not os.environ.get("CI"), "CI must have Mosquitto"
             pytest.skip("Mosquitto is not installed")
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self.port = folder, port or free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
-        lines = [f"user {getpass.getuser()}", "set_tcp_nodelay true", f"listener {self.port} 127.0.0.1", *settings]
+        lines = [f"user {getpass.getuser()}", "set_tcp_nodelay true", "per_listener_settings true"]
+        lines += [f"listener {self.port} 127.0.0.1", *settings]
         lines.append("password_file passwords" if users else "allow_anonymous true")
-        (folder / "mosquitto.conf").write_text("\n".join(lines) + "\n")
+        (folder / "mosquitto.conf").write_text("\n".join([*lines, *tail]) + "\n")
         if users:
             (folder / "passwords").write_text("".join(f"{name}:{password}\n" for name, password in users.items()))
             subprocess.run(["mosquitto_passwd", "-U", "passwords"], cwd=folder, check=True, capture_output=True)

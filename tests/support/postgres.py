@@ -15,6 +15,7 @@ import pytest
 from support.commands import wait_for
 
 PASSWORD = "s3cret-of-the-database"
+_AS_NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", "--pdeathsig=QUIT"]
 
 
 def free_port():
@@ -26,6 +27,7 @@ def _programs():
     on_path = shutil.which("initdb")
     found = [Path(on_path)] if on_path else sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
     if not found:
+        assert not os.environ.get("CI"), "CI must have PostgreSQL"
         pytest.skip("PostgreSQL is not installed")
     return found[-1].parent
 
@@ -36,13 +38,14 @@ class PostgresServer:
     def __init__(self):
         self._programs, self.port, self._numbers = _programs(), free_port(), itertools.count(1)
         # PostgreSQL will not run as root, and no other user may enter pytest's folders.
-        self._user = {"user": "nobody", "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+        # Popen's own `user` would fork this process, which gRPC's threads do not survive.
+        self._user = _AS_NOBODY if os.geteuid() == 0 else []
         self._folder = Path(tempfile.mkdtemp(prefix="progon-postgres-"))
         if self._user:
-            shutil.chown(self._folder, "nobody")
+            os.chown(self._folder, 65534, 65534)
         options = ["-U", "postgres", "-E", "UTF8", "--locale=C", "--locale-provider=icu", "--icu-locale=ru", "-N"]
-        initdb = [self._programs / "initdb", "-D", "data", "-A", "trust", *options]
-        subprocess.run(initdb, cwd=self._folder, check=True, capture_output=True, **self._user)
+        initdb = [*self._user, self._programs / "initdb", "-D", "data", "-A", "trust", *options]
+        subprocess.run(initdb, cwd=self._folder, check=True, capture_output=True)
         rules = "host all progon 127.0.0.1/32 scram-sha-256\nhost all all 127.0.0.1/32 trust\n"
         (self._folder / "data" / "pg_hba.conf").write_text(rules)
         self.start()
@@ -50,10 +53,10 @@ class PostgresServer:
 
     def start(self):
         settings = {"listen_addresses": "127.0.0.1", "unix_socket_directories": "", "autovacuum": "off"}
-        command = [self._programs / "postgres", "-D", "data", "-p", str(self.port), "-N", "200"]
+        command = [*self._user, self._programs / "postgres", "-D", "data", "-p", str(self.port), "-N", "200"]
         command += [f"--{name}={value}" for name, value in settings.items()]
         with (self._folder / "log").open("a") as log:
-            self._process = subprocess.Popen(command, cwd=self._folder, stdout=log, stderr=log, **self._user)
+            self._process = subprocess.Popen(command, cwd=self._folder, stdout=log, stderr=log)
         wait_for(self._answers, 60)
 
     def crash(self):

@@ -11,6 +11,7 @@ from progon_hub.problems import InputError, quoted
 def burn_in(
     campaign: common.CampaignArgument = None,
     data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
     hours: Annotated[str | None, typer.Option(metavar="X", help="The burn-in's length. Default: the run's.")] = None,
     confidence: Annotated[str, typer.Option(metavar="X", help="Of the lower bound.")] = "0.9",
     report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a .pdf, .docx or .xlsx.")] = None,
@@ -29,7 +30,7 @@ def burn_in(
         if report and report.suffix.lower()[1:] not in MEDIA_TYPES:
             endings = ", ".join(f".{kind}" for kind in MEDIA_TYPES)
             raise InputError.at("--report", say("problem.calc-ending", value=quoted(report), endings=endings))
-        with stored_campaign(data, campaign) as (connection, chosen):
+        with stored_campaign(data, campaign, url) as (connection, chosen):
             evidence = Sample(connection, chosen).evidence
         done = CampaignCalculation("campaign-burn-in", evidence, {"hours": hours, "confidence": confidence}, say)
         if report:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from prometheus_client import Counter, Histogram
+from prometheus_client import Counter, Gauge, Histogram
 
 from progon.v1 import stand_pb2 as wire
 
@@ -11,7 +11,8 @@ BUCKETS_S = (0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 10)
 _REQUESTS = Counter("progon_stand_requests", "Requests answered.", ["transport", "outcome"], registry=None)
 _BYTES = Counter("progon_stand_request_bytes", "Their size.", ["transport"], registry=None)
 _SECONDS = Histogram("progon_stand_request_seconds", "From arrival to answer.", buckets=BUCKETS_S, registry=None)
-ALL = (_REQUESTS, _BYTES, _SECONDS)
+_WAITING = Gauge("progon_stand_requests_waiting", "Not yet answered.", registry=None)
+ALL = (_REQUESTS, _BYTES, _SECONDS, _WAITING)
 _OF_TRANSPORT = {
     name: (_REQUESTS.labels(name, "taken"), _REQUESTS.labels(name, "refused"), _BYTES.labels(name))
     for name in ("mqtt", "grpc", "other")
@@ -20,12 +21,14 @@ _OF_TRANSPORT = {
 
 def metered(reply: Callable[[bytes], None], transport: str, size: int) -> Callable[[bytes], None]:
     arrived_s = time.monotonic()
+    _WAITING.inc()
 
     def counted(answer: bytes) -> None:
         taken, refused, sizes = _OF_TRANSPORT.get(transport) or _OF_TRANSPORT["other"]
         (refused if wire.ExchangeResponse.FromString(answer).refusal else taken).inc()
         sizes.inc(size)
         _SECONDS.observe(time.monotonic() - arrived_s)
+        _WAITING.dec()
         reply(answer)
 
     return counted
