@@ -105,7 +105,7 @@ def test_a_verdict_is_told_at_each_turn_and_only_then(hub, watcher):
     stand = HandStand(hub=hub).sync().run(9 * HOUR).sync()
     assert turns() == []
     stand.run(3 * HOUR).sync()
-    assert turns() == ["a line is crossed. The verdict is ACCEPT (provisional) at 18.75 h; counted failures: 0."]
+    assert turns() == ["the test is decided. The verdict is ACCEPT (provisional) at 18.75 h; counted failures: 0."]
     stand.run(MINUTE).sync()
     assert turns() == []
     stand.run(4 * HOUR).sync()
@@ -113,7 +113,7 @@ def test_a_verdict_is_told_at_each_turn_and_only_then(hub, watcher):
     failure = report(api)
     assert [text.split(".")[0] for text in turns()] == ["the verdict is taken back"]
     classify(hub, failure, "false-alarm")
-    assert turns() == ["a line is crossed. The verdict is ACCEPT (final) at 18.75 h; counted failures: 0."]
+    assert turns() == ["the test is decided. The verdict is ACCEPT (final) at 18.75 h; counted failures: 0."]
     stand.run(40 * HOUR).sync()
     classify(hub, failure, None)
     assert turns() == ["the verdict ACCEPT is provisional again."]

@@ -4,8 +4,10 @@ import io
 import zipfile
 from contextlib import closing
 
+import docx
 import pytest
 
+from progon_hub.documents.signed import signed_file
 from progon_sim.api import CampaignApi
 from support.commands import progon, progon_json, write_folder
 from support.local_hub import LocalHub
@@ -77,6 +79,13 @@ def recheck(hub, api, folder):
     assert progon_json("evaluate", folder / "signed")["decided_at"] == live["decided_at"]
 
 
+def signed_protocol(hub, api):
+    with hub.database.reading() as connection:
+        return "\n".join(
+            p.text for p in docx.Document(io.BytesIO(signed_file(connection, api.id, 1, "protocol.en.docx"))).paragraphs
+        )
+
+
 # A failure comes 30 min into the third cycle, when the unit has run 2.5 h, or 2 whole cycles.
 CASES = {
     "failure-free": ({"duration": 5, "reliability": 0.8}, 7, [], "accept", 35),
@@ -110,6 +119,12 @@ def test_a_rule_runs_to_a_signed_verdict(hub, tmp_path, case):
     assert (verdict["verdict"], verdict["struck_cycles"]) == (outcome, 0)
     assert verdict["tally"]["total"] == pytest.approx(total, abs=0.02)
     recheck(hub, api, tmp_path)
+    text = signed_protocol(hub, api)
+    assert ("does not meet the requirement" in text, "meets the requirement" in text) == (
+        outcome == "reject",
+        outcome == "accept",
+    )
+    assert "App. 10" not in text
     for page in ("", "/sample", "/method", "/measurements", "/run", "/failures", "/audit"):
         assert hub.approver.get(f"/campaigns/c{page}?lang=ru").status_code == 200
     assert all(hub.approver.get(page).status_code == 200 for page in ("/", "/wall", "/alerts"))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from progon_hub.documents.forms import accounts, analysis, checks, closing, common, decision, opening
+from progon_hub.documents.forms import accounts, analysis, by_unit, checks, closing, common, decision, opening
 from progon_hub.documents.forms.common import Part
 from progon_hub.documents.forms.measurement_error import error_section
 from progon_hub.documents.forms.repairability import repair_section
@@ -47,6 +47,8 @@ ANNEXES: Sequence[tuple[Part, bool]] = (
 
 def protocol(record: CampaignRecord, say: Wording, seal: Seal | None = None) -> Document:
     """A draft, unless it has a seal."""
+    if record.verdict.tally:
+        return assembled(record, say, seal, by_unit.BODY, by_unit.ANNEXES)
     return assembled(record, say, seal, BODY, ANNEXES)
 
 

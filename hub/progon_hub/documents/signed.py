@@ -36,13 +36,7 @@ def prepare(connection: Connection, sample: Sample, signer: str, now_ms: int) ->
 
 
 def _protocols(record: CampaignRecord, seal: Seal) -> dict[str, bytes]:
-    try:
-        documents = [protocol(record, Wording(language), seal) for language in Language]
-    except ConflictError as error:
-        # A rule that the protocol's form does not fit is signed with its bundle alone.
-        if [problem.cause for problem in error.problems] != [refusal("no-lines", plan=record.evidence.settings.plan)]:
-            raise
-        return {}
+    documents = [protocol(record, Wording(language), seal) for language in Language]
     return {
         f"protocol.{document.language}.{kind}": rendered(
             replace(document, keywords=[_KEYWORD + seal.bundle_sha256]), kind

@@ -76,7 +76,7 @@ def _hours(record: CampaignRecord, runs: Iterable[Run]) -> Fraction:
 
 def _row(record: CampaignRecord, say: Wording, case: Case, finding: Finding) -> list[Cell]:
     ruling = finding.ruling
-    why = f"{say.note(ruling.reason).removesuffix('.')} ({say(f'clause.{ruling.rule}')})."
+    why = f"{say.note(ruling.reason).removesuffix('.')} ({say.note(ruling.clause)})."
     return [
         case.id,
         case.unit,

@@ -37,7 +37,10 @@ def plan(record: CampaignRecord, say: Wording) -> list[Block]:
 
 def results(record: CampaignRecord, say: Wording) -> list[Block]:
     tally = _tally(record)
-    rows: list[tuple[str, Cell]] = [("verdict", Strong(common.outcome(record, say))), ("why", unit_test.why(tally, say))]
+    rows: list[tuple[str, Cell]] = [
+        ("verdict", Strong(common.outcome(record, say))),
+        ("why", unit_test.why(tally, say)),
+    ]
     if tally.decided_us is not None:
         rows.append(("decided", common.when(record, say, tally.decided_us)))
     figures = Facts([*unit_test.result_facts(tally, say).rows, *facts(say, rows).rows])

@@ -40,12 +40,14 @@ def conformity(record: CampaignRecord, say: Wording) -> list[Block]:
     rows: list[tuple[str, Cell]] = [("verdict", Strong(common.outcome(record, say))), ("why", why(verdict, say))]
     if verdict.decided_us is not None:
         rows.append(("decided", common.when(record, say, verdict.decided_us)))
-    return [heading(say, "conformity", True), plan_facts(plan, say), chart(plan, verdict, say), facts(say, rows)]
+    # No standard prints an own plan's lines.
+    stated: list[Block] = [plan_facts(plan, say), *([lines_table(plan, say)] if verdict.settings.terms else [])]
+    return [heading(say, "conformity", True), *stated, chart(plan, verdict, say), facts(say, rows)]
 
 
 def plan_facts(plan: Plan, say: Wording) -> Facts:
     rows: list[tuple[str, Cell | Fraction]] = [
-        ("plan", f"{plan.name}. {lines_kind(plan, say)}"),
+        ("plan", f"{common.label(say, 'plan-name', plan.name)}. {lines_kind(plan, say)}"),
         ("t0", plan.mtbf_hours),
         ("accept-mtbf", plan.accept_mtbf_hours if plan.reject_mtbf_hours else None),
         ("reject-mtbf", plan.reject_mtbf_hours),

@@ -45,7 +45,7 @@ def place_and_time(record: CampaignRecord, say: Wording) -> list[Block]:
 def conditions(record: CampaignRecord, say: Wording) -> list[Block]:
     given, settings = record.particulars, record.evidence.settings
     rows: list[tuple[str, Cell]] = [
-        ("standard", say("form-text.standard")),
+        ("standard", say(f"unit-plan-clause.{settings.plan}" if settings.unit_plan else "form-text.standard")),
         ("cyclogram", record.method.cyclogram.name if record.method else ""),
         ("temperature", _temperature(record, say)),
         ("transport", label(say, "form-transport", given.transport)),
