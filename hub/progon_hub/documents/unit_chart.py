@@ -26,8 +26,8 @@ def unit_chart(plan: UnitPlan, tally: Tally | None, say: Wording) -> Plot:
         Series(say("unit-test.amount"), amounts, "bars" if places <= MOST_BARS else "steps", "muted"),
         Series(say("unit-test.run"), [(0.5, run), (places + 0.5, run)], "dashed", "good"),
         Series(state_name(plan, "survived", say), marks("survived") if places <= MOST_BARS else [], "points", "good"),
-        Series(state_name(plan, "failed", say), marks("failed"), "points", "bad"),
         Series(say("unit-test.carried"), carried, "points", "main"),
+        Series(state_name(plan, "failed", say), marks("failed"), "points", "bad"),
     ]
     ticks = [(float(place), unit.unit) for place, unit in placed] if is_named else []
     return Plot(

@@ -91,7 +91,7 @@ class NewCampaign(TermFields, MethodFields):
             raise InputError.at("on_minutes", refusal("cyclogram-needed"))
         steps = [Step(supply="nominal", minutes=self.on_minutes or _SHIFT_MINUTES)]
         steps += [Step(supply="off", minutes=max(self.off_minutes, 0.01))] if self.off_minutes else []
-        name = " + ".join(f"{step.minutes:g}" for step in steps)
+        name = " + ".join(f"{step.minutes:g}" for step in steps) + " min"
         return Method(**given, cyclogram=Cyclogram(name=name, product="other", steps=steps))
 
 

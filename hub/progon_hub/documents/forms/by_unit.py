@@ -12,7 +12,7 @@ from progon_hub.documents.headings import plan_title
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.documents.unit_chart import unit_chart
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Column, Facts, Figure, Heading, Items, Paragraph, Strong
+from progon_hub.paper.content import Block, Cell, Column, Facts, Figure, Heading, Items, Paragraph, Strong, Table
 from progon_hub.reliability.gost21317.coverage import months_after
 from progon_hub.reliability.rules.tally import Tally
 
@@ -84,6 +84,16 @@ def conclusion(record: CampaignRecord, say: Wording) -> list[Block]:
     return [heading(say, "conclusion"), Paragraph(text, "strong"), *map(Paragraph, lines)]
 
 
+def failures_annex(record: CampaignRecord, say: Wording) -> list[Block]:
+    usual = say("form-table.failures")
+    return [
+        replace(block, title=say("unit-protocol.failures"))
+        if isinstance(block, Table) and block.title == usual
+        else block
+        for block in accounts.failures_annex(record, say)
+    ]
+
+
 def units_annex(record: CampaignRecord, say: Wording) -> list[Block]:
     tally = _tally(record)
     table = unit_test.units_table(tally, say)
@@ -115,7 +125,7 @@ BODY: Sequence[Part] = (
     conclusion,
 )
 ANNEXES: Sequence[tuple[Part, bool]] = (
-    (accounts.failures_annex, True),
+    (failures_annex, True),
     (units_annex, False),
     (checks.measurements_annex, True),
     (checks.excursions_annex, False),

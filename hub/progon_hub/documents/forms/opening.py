@@ -52,6 +52,8 @@ def conditions(record: CampaignRecord, say: Wording) -> list[Block]:
         ("measuring-method", given.measuring_method),
         ("regimes-method", given.regimes_method),
     ]
+    if settings.unit_plan:
+        rows = [(key, value) for key, value in rows if value or key not in ("transport", "regimes-method")]
     if settings.acceleration != 1:
         rows.append(("acceleration", Figure(Fraction(settings.acceleration))))
     return [heading(say, "conditions"), facts(say, rows), *_mechanical(record, say), *readings_taken(record, say)]
