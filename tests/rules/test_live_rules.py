@@ -125,7 +125,7 @@ def test_a_rule_runs_to_a_signed_verdict(hub, tmp_path, case):
         outcome == "accept",
     )
     assert "App. 10" not in text
-    for page in ("", "/sample", "/method", "/measurements", "/run", "/failures", "/audit"):
+    for page in ("", "/sample", "/method", "/measurements", "/run", "/failures", "/statistics", "/story"):
         assert hub.approver.get(f"/campaigns/c{page}?lang=ru").status_code == 200
     assert all(hub.approver.get(page).status_code == 200 for page in ("/", "/wall", "/alerts"))
 

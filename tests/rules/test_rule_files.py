@@ -128,3 +128,13 @@ def test_the_burn_in_example_of_gost_27505(tmp_path):
     }
     tally = progon_json("evaluate", write_folder(tmp_path, texts))["tally"]
     assert (tally["share"], tally["share"] - tally["share_lower"]) == pytest.approx((0.9806, 0.0619), abs=6e-5)
+
+
+def test_a_designed_plan_keeps_its_risks_in_a_campaign(tmp_path):
+    table = tmp_path / "plan.csv"
+    designed = progon_json("calc", "design", "--alpha", 0.2, "--beta", 0.1, "--ratio", 3, "--table", table)
+    plan = progon_json(
+        "plan", "--plan", "own", "--table", table, "--accept-mean", 900, "--reject-mean", 300, "--hours", 750
+    )
+    assert (plan["true_alpha"], plan["true_beta"]) == pytest.approx((designed["true_alpha"], designed["true_beta"]))
+    assert plan["true_alpha"] <= 0.2

@@ -25,6 +25,8 @@ Decision = Literal["accept", "reject", "continue"]
 Units = Annotated[int, Unit("count")]
 Chance = Annotated[float, Unit("fraction")]
 AmountFound = Annotated[float | None, Unit("hours-or-cycles")]
+# An input that a result keeps only to draw its plot.
+ForPlot = Annotated[float, Field(exclude=True)]
 POINTS = 60
 
 

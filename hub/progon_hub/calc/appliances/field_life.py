@@ -18,13 +18,13 @@ YearsFound = Annotated[float | None, Unit("years")]
 
 class FieldSetLife(Result):
     verdict: Decision
-    reliability: Chance
+    share: Chance
     lower: Chance
     upper: Chance
     required: Chance
 
     def details(self, say: Wording) -> list[Block]:
-        return [_plot("field-set-life", self.reliability, self.lower, self.upper, self.required, say)]
+        return [_plot("field-set-life", self.share, self.lower, self.upper, self.required, say)]
 
 
 class FieldMeanLife(Result):
@@ -53,7 +53,7 @@ def field_set_life(
     lower, upper = rule.survival_bounds(units, limit_states, confidence)
     return FieldSetLife(
         verdict=rule.judged(lower, upper, reliability),
-        reliability=1 - limit_states / units,
+        share=1 - limit_states / units,
         lower=lower,
         upper=upper,
         required=reliability,
@@ -94,4 +94,6 @@ def _plot(name: str, value: float, lower: float, upper: float | None, required: 
         Series(say(f"{name}.required"), [(0, required), (2, required)], "dashed", "bad"),
     ]
     x = Axis("", low=0, high=2, ticks=[(1, say("sampling-plot.field"))])
-    return Plot(say(f"calc-title.{name}"), x, Axis(say(f"{name}.axis")), series)
+    low, high = min(lower, required), max(upper or 2 * value, required)
+    y = Axis(say(f"{name}.axis"), low=max(0, low - (high - low) / 5))
+    return Plot(say(f"calc-title.{name}"), x, y, series)

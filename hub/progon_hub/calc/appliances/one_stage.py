@@ -9,6 +9,7 @@ from progon_hub.calc.sampling_terms import (
     Chance,
     Decision,
     Failures,
+    ForPlot,
     Share,
     Units,
     note,
@@ -23,8 +24,6 @@ from progon_hub.reliability.rules import one_stage as rule
 from progon_hub.reliability.rules.precise import as_typed
 from progon_hub.reliability.rules.terms import TermError
 
-Level = Annotated[float, Unit("hours-or-cycles")]
-
 
 class OneStagePlan(Result):
     units: Units
@@ -33,9 +32,9 @@ class OneStagePlan(Result):
     true_beta: Chance
     ratio: Annotated[float, Unit("fraction")]
     total_factor: Annotated[float, Unit("t-alpha")]
-    accept_mean: Level
-    reject_mean: Level
-    run: Level
+    accept_mean: ForPlot
+    reject_mean: ForPlot
+    run: ForPlot
     verdict: Decision | None
 
     def details(self, say: Wording) -> list[Block]:

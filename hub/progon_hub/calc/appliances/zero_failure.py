@@ -11,6 +11,7 @@ from progon_hub.calc.sampling_terms import (
     Chance,
     Decision,
     Failures,
+    ForPlot,
     Share,
     Units,
     YearlyHours,
@@ -30,7 +31,7 @@ class ZeroFailurePlan(Result):
     units: Units
     true_beta: Chance
     strict_units: Units
-    reliability: Chance
+    reliability: ForPlot
     reliability_in_test: Chance
     full_run: AmountFound
     run: AmountFound

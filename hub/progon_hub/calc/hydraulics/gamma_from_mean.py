@@ -5,7 +5,7 @@ from typing import Annotated, get_args
 from pydantic import Field
 
 from progon_hub.calc.frame import Result, Unit, calculation
-from progon_hub.calc.sampling_terms import POINTS, Amount, AmountFound, Chance, Share, note, source
+from progon_hub.calc.sampling_terms import POINTS, Amount, AmountFound, Chance, ForPlot, Share, note, source
 from progon_hub.messages import Wording
 from progon_hub.paper.content import Block
 from progon_hub.paper.plot import Axis, Plot, Series
@@ -17,8 +17,8 @@ class GammaFromMean(Result):
     life: AmountFound
     ratio: Annotated[float | None, Unit("fraction")]
     gamma_at_mean: Chance
-    gamma: Chance
-    variation: Annotated[float, Unit("fraction")]
+    gamma: ForPlot
+    variation: ForPlot
 
     def details(self, say: Wording) -> list[Block]:
         places = [max(1, 1.2 * self.variation) * step / POINTS for step in range(1, POINTS + 1)]

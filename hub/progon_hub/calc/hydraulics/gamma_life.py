@@ -4,7 +4,7 @@ from itertools import product
 from typing import Annotated, Literal
 
 from progon_hub.calc.frame import Result, Unit, calculation
-from progon_hub.calc.sampling_terms import Chance, Share, Units, note, refuse, source, survival_curve
+from progon_hub.calc.sampling_terms import Chance, ForPlot, Share, Units, note, refuse, source, survival_curve
 from progon_hub.messages import Wording
 from progon_hub.paper.content import Block
 from progon_hub.paper.plot import Axis, Plot, Series
@@ -17,7 +17,7 @@ class GammaLifePlan(Result):
     unrounded_units: Annotated[float, Unit("count")]
     true_beta: Chance
     strict_units: Units
-    gamma: Chance
+    gamma: ForPlot
 
     def details(self, say: Wording) -> list[Block]:
         return [survival_curve(self.units, 1, self.gamma, say)]

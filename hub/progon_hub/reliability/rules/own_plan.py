@@ -5,13 +5,12 @@ from functools import lru_cache
 
 from progon_hub.messages import Note
 from progon_hub.reliability import risks
-from progon_hub.reliability.plans import Plan
+from progon_hub.reliability.plans import MAX_FAILURE_LIMIT, Plan
 from progon_hub.reliability.rules.terms import OWN_PLAN, TermError, Terms, stated
 from progon_hub.reliability.rules.unit_plan import MAX_UNITS
 from progon_hub.reliability.tabulated import PlanTable
 
-# The exact risks take time as the cube of the table's length, and are worked out whenever a hub starts.
-MAX_ROWS = 101
+MAX_ROWS = MAX_FAILURE_LIMIT + 1
 
 
 @lru_cache(maxsize=64)
