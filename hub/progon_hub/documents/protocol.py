@@ -56,7 +56,11 @@ def assembled(
     record: CampaignRecord, say: Wording, seal: Seal | None, body: Sequence[Part], annexes: Sequence[tuple[Part, bool]]
 ) -> Document:
     blocks = common.numbered(block for part in body for block in part(record, say))
-    sections, letters = [Section([*blocks, *closing.signing(record, say, seal)])], iter(say("form-text.annex-letters"))
+    # The closing sections start a page, so that the signatures stand under the conclusion.
+    closes = say("form-heading.readings")
+    split = next(at for at, block in enumerate(blocks) if isinstance(block, Heading) and block.text.endswith(closes))
+    sections = [Section(blocks[:split]), Section([*blocks[split:], *closing.signing(record, say, seal)])]
+    letters = iter(say("form-text.annex-letters"))
     for part, landscape in annexes:
         if (annex := part(record, say)) and isinstance(first := annex[0], Heading):
             lettered = Heading(say("form-text.annex", letter=next(letters), title=first.text))

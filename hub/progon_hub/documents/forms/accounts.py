@@ -19,8 +19,8 @@ def failures_annex(record: CampaignRecord, say: Wording) -> list[Block]:
     found, blocks = cases(record), list[Block]()
     if inside := [_row(record, say, case, case.finding) for case in found if case.finding]:
         columns = (
-            "id:0.8 unit:0.9 cycle:0.5 time:0.9 hours/of-unit:0.8 hours/of-sample:0.9 symptom:1.8 "
-            "cause-and-part:1.8 kind:1.5 counted:0.7 why:2.8"
+            "id:0.8 unit:0.9 cycle:0.5 time:0.9 hours/of-unit:0.8 hours/of-sample:0.9 "
+            "description:4.4 counted:0.6 why:3.4"
         )
         blocks.append(table(say, "failures", columns, inside))
     if early := [case for case in found if not case.finding]:
@@ -84,9 +84,7 @@ def _row(record: CampaignRecord, say: Wording, case: Case, finding: Finding) -> 
         common.when(record, say, ruling.failure.time_us),
         Figure(case.unit_hours, 2),
         Figure(finding.total_hours, 2),
-        case.seen(say),
-        joined(case.cause(say), case.part(), by=": "),
-        case.kind(say),
+        joined(case.seen(say), joined(case.cause(say), case.part(), by=": "), f"({case.kind(say)})", by="\n"),
         Strong(say("failures.yes")) if case.decides else say("failures.no"),
         joined(
             why, say("failures.strikes") * finding.strikes_cycle, say("failures.after") * finding.after_decision, by=" "

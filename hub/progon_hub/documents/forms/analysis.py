@@ -51,14 +51,17 @@ def by_cause(record: CampaignRecord, say: Wording) -> list[Block]:
 
     rows: list[list[Cell]] = []
     for branch in (*_BRANCHES, "operation", None):
-        of_branch = [Counter(case.attributes.cause for case in test if case.branch == branch) for test in tests]
+        of_branch = [
+            Counter(case.attributes.cause or _unexplained(case) for case in test if case.branch == branch)
+            for test in tests
+        ]
         lines: list[list[Cell]] = [
             ["", say(f"cause.{cause}"), *cells([counts[cause] for counts in of_branch])]
             for cause in get_args(Cause)
             if cause.startswith(f"{branch}.")
         ]
-        if any(counts[None] for counts in of_branch):
-            lines.append(["", say("form-text.no-cause"), *cells([counts[None] for counts in of_branch])])
+        for key in sorted({key for counts in of_branch for key in counts} - set(get_args(Cause)), reverse=True):
+            lines.append(["", say(f"form-text.{key}"), *cells([counts[key] for counts in of_branch])])
         if branch in _BRANCHES:
             lines.append(["", Strong(say("form-text.subtotal")), *cells([counts.total() for counts in of_branch])])
         if lines:
@@ -110,6 +113,11 @@ def by_time(record: CampaignRecord, say: Wording) -> list[Block]:
     rows = zip(names, time_bins.counts(bins, hours), time_bins.counts(bins, deciding), strict=True)
     total: list[Cell] = [say("form-text.total"), len(hours), len(deciding)]
     return [heading(say, "times", True), table(say, "times", "interval:2 failures deciding", rows, total)]
+
+
+def _unexplained(case: Case) -> str:
+    """With no cause stated, some classes still say what happened."""
+    return f"no-cause-{case.failure_class}" if case.failure_class in ("glitch", "fuse", "misuse") else "no-cause"
 
 
 def _counts(found: Sequence[Case]) -> list[Cell]:

@@ -10,7 +10,7 @@ from progon_hub.campaigns.particulars import Component
 from progon_hub.documents.forms.common import joined, label
 from progon_hub.documents.record import CampaignRecord, FailureDetails
 from progon_hub.messages import Wording
-from progon_hub.reliability.records import NOT_FAILURES, US_PER_HOUR
+from progon_hub.reliability.records import NOT_FAILURES, US_PER_HOUR, FailureClass
 from progon_hub.reliability.verdict import Finding
 
 # The rows of App. 11.
@@ -36,8 +36,12 @@ class Case:
         return self.finding.ruling.failure.id if self.finding else ""
 
     @property
+    def failure_class(self) -> FailureClass | None:
+        return self.finding.ruling.failure.classification.kind if self.finding else None
+
+    @property
     def is_failure(self) -> bool:
-        return not self.finding or self.finding.ruling.failure.classification.kind not in NOT_FAILURES
+        return self.failure_class not in NOT_FAILURES
 
     @property
     def decides(self) -> bool:
@@ -45,8 +49,9 @@ class Case:
 
     @property
     def branch(self) -> str | None:
-        cause = self.attributes.cause
-        return cause.partition(".")[0] if cause else self.attributes.origin
+        if cause := self.attributes.cause:
+            return cause.partition(".")[0]
+        return self.attributes.origin or ("operation" if self.failure_class is FailureClass.MISUSE else None)
 
     def component(self, record: CampaignRecord, say: Wording) -> Component | None:
         """The listed component that failed, or one named after the part or the cause."""
@@ -67,7 +72,7 @@ class Case:
         return joined(self.attributes.part, self.attributes.position)
 
     def kind(self, say: Wording) -> str:
-        given, kind = self.attributes, self.finding and self.finding.ruling.failure.classification.kind
+        given, kind = self.attributes, self.failure_class
         first = "" if not self.finding else label(say, "choice", kind) if kind else say("console.unclassified")
         marks = (given.origin or self.branch, given.onset, given.extent, given.persistence)
         return joined(first, *(label(say, "attribute", mark) for mark in marks))

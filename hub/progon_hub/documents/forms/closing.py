@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.common import facts, heading, shown
+from progon_hub.documents.forms.repairability import assessment
 from progon_hub.documents.record import CampaignRecord, Seal
 from progon_hub.messages import Note, Wording
 from progon_hub.paper.content import Block, Cell, Items, Paragraph
@@ -38,6 +39,9 @@ def conclusion(record: CampaignRecord, say: Wording) -> list[Block]:
     blocks: list[Block] = [heading(say, "conclusion"), Paragraph(text, "strong")]
     if verdict.outcome == "reject":
         blocks.append(Paragraph(say("form-text.after-reject")))
+    if given.mttr_hours:
+        result = say(f"repairability.outcome.{assessment(record).outcome}")
+        blocks.append(Paragraph(say("form-text.repair-result", result=result)))
     blocks += [Paragraph(line) for line in (*_coverage(record, say), *given.recommendations.splitlines())]
     return blocks
 

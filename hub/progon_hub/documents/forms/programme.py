@@ -1,0 +1,94 @@
+"""The test programme and its method as one document (GOST 21317 §6.4, §6.7, §6.9, App. 7)."""
+
+from progon_hub.documents.forms import common, decision, opening
+from progon_hub.documents.forms.common import facts, heading, label, shown
+from progon_hub.documents.forms.programme_method import method_sections
+from progon_hub.documents.forms.repairability import equipment_of
+from progon_hub.documents.record import CampaignRecord
+from progon_hub.messages import Wording
+from progon_hub.paper.content import Block, Cell, Document, Heading, Items, Paragraph, Section
+from progon_hub.reliability.gost21317.repairability import LEAST_FAILURES
+
+
+def programme(record: CampaignRecord, say: Wording) -> Document:
+    parts = (_object, _category, opening.aims, _general, _scope, _order, _supplies, _metrology, _reporting, _annexes)
+    blocks = common.numbered(block for part in parts for block in part(record, say))
+    sections = [Section([*blocks, common.signatures(record.lab)])]
+    method = Heading(say("programme.method-title")), *common.numbered(method_sections(record, say))
+    return common.draft(record, say, "programme", [*sections, Section(method)], approved=True)
+
+
+def _object(record: CampaignRecord, say: Wording) -> list[Block]:
+    more = facts(say, [("completeness", ""), ("replaceable", "")])
+    return [*opening.tested_object(record, say), more, Paragraph(say("programme.drawing"))]
+
+
+def _category(record: CampaignRecord, say: Wording) -> list[Block]:
+    is_accelerated = record.evidence.settings.acceleration != 1
+    rows: list[tuple[str, Cell]] = [
+        ("purpose", say("programme.control")),
+        ("category", label(say, "programme-category", record.stage)),
+        ("place", record.particulars.place),
+        ("pace", say("programme.accelerated" if is_accelerated else "programme.normal")),
+    ]
+    return [heading(say, "category"), facts(say, rows)]
+
+
+def _general(record: CampaignRecord, say: Wording) -> list[Block]:
+    given, plan = record.particulars, record.evidence.settings.scaled_plan
+    rows: list[tuple[str, Cell]] = [
+        ("basis", common.joined(say("programme.gost"), given.specification, by="; ")),
+        ("days", round(plan.run_hours / record.method.cyclogram.duty / 24) or 1 if record.method else ""),
+        ("participants", given.participants),
+        ("earlier-tests", ""),
+        ("presented", ""),
+    ]
+    return [heading(say, "general"), facts(say, rows)]
+
+
+def _scope(record: CampaignRecord, say: Wording) -> list[Block]:
+    stages = [say(f"programme.stage-{key}") for key in ("draw", "mechanical", "before", "run", "after")]
+    plan, specified = record.evidence.settings.scaled_plan, record.particulars.mttr_hours
+    if specified or record.stage == "prototype":
+        least = LEAST_FAILURES[kind] if (kind := equipment_of(record)) else "____"
+        stages.append(say("programme.stage-repair", hours=shown(say, specified or "____"), count=least))
+    return [
+        heading(say, "scope"),
+        Items([*stages, say("programme.stage-report")], numbered=True),
+        decision.plan_facts(plan, say),
+        Paragraph(say("programme.length", hours=shown(say, plan.lines.accept_hours[-1]))),
+        facts(say, [("afterwards", "")]),
+    ]
+
+
+def _order(record: CampaignRecord, say: Wording) -> list[Block]:
+    return [
+        heading(say, "order"),
+        *(Paragraph(say(f"programme.order-{key}")) for key in ("climate", "start", "end", "analysis")),
+        facts(say, [("staff", ""), ("experts", "")]),
+        heading(say, "safety", True),
+        Paragraph(say("programme.safety")),
+        facts(say, [("safety-rules", "")]),
+    ]
+
+
+def _supplies(record: CampaignRecord, say: Wording) -> list[Block]:
+    stands = common.joined(*sorted({load.stand or "" for load in record.workloads}))
+    return [heading(say, "supplies"), facts(say, [("stands", stands), ("spares", ""), ("suppliers", "")])]
+
+
+def _metrology(record: CampaignRecord, say: Wording) -> list[Block]:
+    instruments = opening.instruments_table(record, say, "metrology")
+    return [heading(say, "metrology"), Paragraph(say("programme.metrology")), instruments]
+
+
+def _reporting(record: CampaignRecord, say: Wording) -> list[Block]:
+    documents = Items([say(f"programme.report-{key}") for key in ("journal", "summary", "protocol", "half-year")])
+    approver = common.joined(record.lab.approver.position, record.lab.approver.name, by=" ")
+    return [heading(say, "reporting"), documents, facts(say, [("approver", approver), ("due", ""), ("sent-to", "")])]
+
+
+def _annexes(record: CampaignRecord, say: Wording) -> list[Block]:
+    given = record.particulars
+    methods = (say("programme.method-follows"), given.measuring_method, given.regimes_method)
+    return [heading(say, "annexes"), Items([text for text in methods if text])]
