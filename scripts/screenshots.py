@@ -1,6 +1,7 @@
-"""Takes the manual's pictures from the demo. Run it with `make screenshots`; needs Chromium."""
+"""Takes the manual's pictures from the demo. Run it with `make screenshots`; needs Chromium and pdftoppm."""
 
 import shutil
+import subprocess
 import sys
 import tempfile
 from contextlib import closing
@@ -32,8 +33,19 @@ class Photographer(Observer):
         raise SystemExit
 
 
+def protocol_page(out: Path) -> None:
+    examples = Path(__file__).parents[1] / "examples"
+    with tempfile.TemporaryDirectory() as scratch:
+        extras = [f"--{name}={examples / 'documents' / name}.toml" for name in ("particulars", "lab")]
+        report = ["report", "protocol", str(examples / "counting-rules"), *extras, "--lang=ru", f"--out={scratch}"]
+        subprocess.run([Path(sys.executable).with_name("progon"), *report], check=True)
+        first_page = ["-png", "-r", "90", "-singlefile", f"{scratch}/protocol.ru.pdf", str(out / "protocol")]
+        subprocess.run(["pdftoppm", *first_page], check=True)
+
+
 def main(out: Path, pages: dict[str, str]) -> None:
     out.mkdir(parents=True, exist_ok=True)
+    protocol_page(out)
     with (
         tempfile.TemporaryDirectory() as scratch,
         closing(RealSite(Path(scratch), "mixed")) as site,

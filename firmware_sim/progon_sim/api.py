@@ -30,6 +30,9 @@ class CampaignApi:
         with zipfile.ZipFile(io.BytesIO(self._call("GET", self._url("export.zip")).content)) as archive:
             return {name: archive.read(name).decode() for name in archive.namelist()}
 
+    def protocol(self, language: str) -> bytes:
+        return self._call("GET", self._url(f"documents/protocol?lang={language}")).content
+
     def _url(self, path: str) -> str:
         return f"/api/v1/campaigns/{self.id}/{path}"
 

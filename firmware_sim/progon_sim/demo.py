@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from progon_hub.cli.common import write_files
 from progon_hub.documents.json_objects import verdict_object
-from progon_hub.messages import Wording
+from progon_hub.messages import Language, Wording
 from progon_hub.reliability.verdict import Verdict, decide
 from progon_hub.tables.campaign_reader import read_campaign
 from progon_hub.tables.user_file import ReadOptions, UserFile
@@ -52,7 +52,8 @@ def running_demo(
 def _checked(lab: Lab, live_verdict: dict[str, Any], out: Path | None, folder: Path, narrator: Narrator) -> DemoResult:
     export = lab.api.export()
     found = list(differences(lab, export, live_verdict))
-    write_files(folder, export)
+    protocols = {f"protocol.{language}.pdf": lab.api.protocol(language) for language in Language} if out else {}
+    write_files(folder, {**export, **protocols})
     settings, runs, failures = (UserFile.at(folder / name) for name in export)
     files = read_campaign(settings, runs, failures, ReadOptions())
     verdict = decide(files.evidence)

@@ -17,6 +17,7 @@ from progon_hub.cli.export import export
 from progon_hub.cli.move import move
 from progon_hub.cli.password import password
 from progon_hub.cli.plan import plan
+from progon_hub.cli.report import report
 from progon_hub.cli.restore import restore
 from progon_hub.cli.serve import serve
 from progon_hub.cli.status import status
@@ -42,7 +43,7 @@ def progon(
         sys.stdout.reconfigure(errors="replace")
 
 
-for command in (plan, cyclogram, template, evaluate, serve, password, status, burn_in, export, verify):
+for command in (plan, cyclogram, template, evaluate, serve, password, status, burn_in, export, report, verify):
     app.command()(command)
 for upkeep in (backup, restore, doctor, move):
     app.command()(upkeep)

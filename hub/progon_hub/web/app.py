@@ -18,6 +18,7 @@ from progon_hub.web import (
     alert_routes,
     calc_routes,
     campaign_routes,
+    document_routes,
     failure_routes,
     field_routes,
     guard,
@@ -32,7 +33,7 @@ from progon_hub.web import (
     verdict_routes,
     verify_routes,
 )
-from progon_hub.web.console import calc_pages, campaign_pages, changes, field_pages, hub_pages
+from progon_hub.web.console import calc_pages, campaign_pages, changes, document_pages, field_pages, hub_pages
 from progon_hub.web.console.assessments import Assessments
 from progon_hub.web.context import Hub
 from progon_hub.web.errors import Refusal, refuse
@@ -60,6 +61,7 @@ def make_app(
         verdict_routes,
         statistics_routes,
         signing_routes,
+        document_routes,
         stand_routes,
         alert_routes,
         verify_routes,
@@ -75,7 +77,7 @@ def make_app(
             responses={"4XX": {"model": Refusal, "description": "Refused"}},
         )
 
-    for pages in (hub_pages, calc_pages, campaign_pages, field_pages, changes):
+    for pages in (hub_pages, calc_pages, campaign_pages, document_pages, field_pages, changes):
         app.include_router(pages.router, include_in_schema=False)
     app.include_router(restore_routes.pages, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))
