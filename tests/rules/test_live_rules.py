@@ -251,3 +251,16 @@ def test_gost_21317_has_no_limit_state(hub):
     name = fail(api, HandStand(hub=hub).sync().run(HOUR), 1, None)
     answer = hub.client.put(f"/api/v1/campaigns/c/failures/{name}/classification", json={"class": "limit-state"})
     assert "has no class limit-state" in refusal(answer)
+
+
+def test_with_no_cyclogram_given_the_units_run_without_a_break(hub):
+    api, stand = begin(hub, 2, plan="burn-in", duration=24, units=2, on_minutes=None, off_minutes=0)
+    stand.run(33 * HOUR).sync()
+    verdict = api.get("verdict")
+    assert (verdict["verdict"], verdict["final"], verdict["failures"], verdict["tally"]["share"]) == (
+        "accept",
+        True,
+        [],
+        1,
+    )
+    assert [unit["hours"] for unit in api.get("units")] == pytest.approx([33, 33], abs=0.02)
