@@ -8,7 +8,7 @@ from progon_hub.calc.registry import calculations
 from support.people import browser, signed_in, with_token
 
 ROLES = ["viewer", "operator", "engineer", "approver", "admin"]
-OPEN = {"GET /healthz", "POST /login", "POST /login/setup", "POST /login/link"}
+OPEN = {"GET /healthz", "POST /login", "POST /login/setup", "POST /login/link", "POST /join"}
 C = "/campaigns/{campaign}"
 # Every changing route, and each GET that is not for viewers.
 LEAST = {
@@ -49,6 +49,9 @@ LEAST = {
     f"POST {C}/signatures": "approver",
     "POST /restore/close": "engineer",
     "GET /actions": "admin",
+    "POST /stand-codes": "admin",
+    "GET /stand-credentials": "admin",
+    "DELETE /stand-credentials/{stand}": "admin",
     "GET /users": "admin",
     "POST /users": "admin",
     "PATCH /users/{name}": "admin",

@@ -35,7 +35,7 @@ class Gate:
     """Its clock is the real one even where the hub's is simulated: a demo's weeks must not end a session."""
 
     def __init__(self, database: Database, now_ms: Callable[[], int], file_token: str, author: Author) -> None:
-        self._database, self.now_ms, self._attempts = database, now_ms, Attempts(now_ms, database)
+        self._database, self.now_ms, self.attempts = database, now_ms, Attempts(now_ms, database)
         self._setup_code = "-".join(f"{secrets.randbelow(10_000):04}" for _ in range(_SETUP_CODE_GROUPS))
         location = read_location(database.folder)
         with database.writing() as connection:
@@ -74,7 +74,7 @@ class Gate:
         done = AccessError(HTTPStatus.CONFLICT, "code", "set-up-done")
         if not self.needs_setup():
             raise done
-        with self._attempts.trying("set-up", address):
+        with self.attempts.trying("set-up", address):
             if not secrets.compare_digest(digest(_digits(code)), digest(_digits(self._setup_code))):
                 raise AccessError(HTTPStatus.UNAUTHORIZED, "code", "wrong-code")
         account = accounts.drafted(name, password, Role.ADMIN)
@@ -93,7 +93,7 @@ class Gate:
             return passes.issue(connection, Kind.LINK, account.name, self.now_ms())
 
     def follow_link(self, code: str, address: str) -> Session:
-        with self._attempts.trying(None, address), self._database.writing() as connection:
+        with self.attempts.trying(None, address), self._database.writing() as connection:
             account = passes.holder(connection, Kind.LINK, code, self.now_ms())
             if account is None:
                 raise AccessError(HTTPStatus.UNAUTHORIZED, "code", "wrong-link")
@@ -115,7 +115,7 @@ class Gate:
             account = accounts.find(connection, name)
         stored = account.password_hash if account else None
         # Guesses are counted against the password they were aimed at, so a new one lifts the lock.
-        with self._attempts.trying(digest(f"{accounts.name_key(name)}\n{stored}"), address):
+        with self.attempts.trying(digest(f"{accounts.name_key(name)}\n{stored}"), address):
             if not passwords.matches(password, stored) or account is None or account.disabled:
                 raise wrong
         return account

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import to_iso
 
-Kind = Literal["failure", "silent-stand", "verdict", "test"]
+Kind = Literal["failure", "silent-stand", "verdict", "certificate", "test"]
 
 
 class AlertObject(BaseModel):

@@ -20,6 +20,7 @@ from progon_hub.cli.plan import plan
 from progon_hub.cli.report import report
 from progon_hub.cli.restore import restore
 from progon_hub.cli.serve import serve
+from progon_hub.cli.stands import stands
 from progon_hub.cli.status import status
 from progon_hub.cli.template import template
 from progon_hub.cli.verify import verify
@@ -47,6 +48,7 @@ for command in (plan, cyclogram, template, evaluate, serve, password, status, bu
     app.command()(command)
 for upkeep in (backup, restore, doctor, move):
     app.command()(upkeep)
+app.add_typer(stands, name="stands")
 app.add_typer(calc, name="calc")
 for entry_point in entry_points(group="progon.commands"):
     app.command(entry_point.name)(entry_point.load())

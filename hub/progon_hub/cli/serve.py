@@ -1,11 +1,8 @@
-import ipaddress
-import sys
 from typing import Annotated, Any, Literal
 
 import typer
 
-from progon_hub.cli import common
-from progon_hub.problems import InputError, quoted
+from progon_hub.cli import common, tls_options
 
 
 def _port(what: str) -> Any:
@@ -20,6 +17,13 @@ def serve(
     mqtt_port: Annotated[int, _port("Stands over MQTT")] = 8319,
     host: Annotated[str, typer.Option(metavar="IP", help="The address to listen on.")] = "127.0.0.1",
     broker_url: common.BrokerOption = None,
+    tls: tls_options.Tls = False,
+    tls_names: tls_options.Names = None,
+    tls_ca: tls_options.Ca = None,
+    tls_cert: tls_options.Certificate = None,
+    tls_key: tls_options.Key = None,
+    new_authority: tls_options.NewAuthority = False,
+    plain_stands: tls_options.PlainStands = False,
     log_format: Annotated[
         Literal["text", "json"], typer.Option(envvar="PROGON_LOG_FORMAT", help="json gives one object a line.")
     ] = "text",
@@ -34,22 +38,31 @@ def serve(
     from progon_hub.server import logs, serving
     from progon_hub.server.data_folder import TOKEN_FILE
     from progon_hub.server.ports import address
+    from progon_hub.trust.authority import PUBLIC_FILE, TLS_FOLDER
+    from progon_hub.trust.identity import fingerprint
 
     def announce(ports: serving.Started) -> None:
         token_file = str(data / TOKEN_FILE)
+        site, trust = f"{'https' if ports.certificates else 'http'}://{address(host, ports.http)}/", {}
+        if ports.certificates:
+            sha256 = fingerprint(ports.certificates.authority.chain[0]).hex(":").upper()
+            trust = {"ca_file": str(data / TLS_FOLDER / PUBLIC_FILE), "ca_sha256": sha256}
         if as_json:
             numbers = {"http_port": ports.http, "grpc_port": ports.grpc, "mqtt_port": ports.mqtt}
             setup = {"setup_code": ports.setup_code} if ports.setup_code else {}
-            common.print_json({"host": host, **numbers, "token_file": token_file, **setup}, indent=None)
+            common.print_json(
+                {"host": host, **numbers, "token_file": token_file, "tls": bool(trust), **trust, **setup}, indent=None
+            )
             return
-        first_run = f"To make the first admin, open http://{address(host, ports.http)}/ and enter {ports.setup_code}"
+        first_run = f"To make the first admin, open {site} and enter {ports.setup_code}"
         print(
             "The hub is running. Ctrl+C stops it.",
-            f"  Open   http://{address(host, ports.http)}/",
-            f"  API    http://{address(host, ports.http)}/api/v1/ (schema: /openapi.json)",
+            f"  Open   {site}",
+            f"  API    {site}api/v1/ (schema: /openapi.json)",
             f"  Token  in {token_file}",
             f"  gRPC   {address(host, ports.grpc)}",
             f"  MQTT   {broker or address(host, ports.mqtt)}",
+            *([f"  CA     {trust['ca_file']}", f"         SHA-256 {trust['ca_sha256']}"] if trust else []),
             *([first_run] if ports.setup_code else []),
             sep="\n",
             flush=True,
@@ -58,12 +71,13 @@ def serve(
     logs.start(log_format == "json", log_level)
     with common.bad_input_exits(), logs.endings_logged(log_format == "json"):
         broker = parse_broker(broker_url) if broker_url else None
-        try:
-            is_loopback = ipaddress.ip_address(host).is_loopback
-        except ValueError:
-            raise InputError.at("--host", f"{quoted(host)} is not an IP address") from None
-        if not is_loopback:
-            print(
-                "warning: traffic is not encrypted and stands need no password; use a closed network", file=sys.stderr
-            )
-        serving.serve(data, host, serving.Ports(http_port, grpc_port, mqtt_port), announce, url=url, outside=broker)
+        protection = tls_options.protection(
+            host,
+            tls,
+            tls_names or [],
+            (tls_ca, tls_cert, tls_key),
+            allows_plain_stands=plain_stands,
+            new_authority=new_authority,
+        )
+        wanted = serving.Ports(http_port, grpc_port, mqtt_port)
+        serving.serve(data, host, wanted, announce, url=url, outside=broker, protection=protection)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 import shutil
 import socket
 import subprocess
@@ -13,27 +14,36 @@ from pathlib import Path
 from progon_hub.ingest import broker_guard
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES
 from progon_hub.problems import InputError
+from progon_hub.store.durable import write_durably
 
 START_TIMEOUT_S = 20
+HUB_USER, FRONT_USER = "hub", "front"
+_UP, _DOWN = "progon.v1.stands.*.up", "progon.v1.stands.*.down"
+
+
+def new_passwords() -> dict[str, str]:
+    # NATS would take a password that begins with $ for a variable or a hash.
+    return {user: secrets.token_hex(24) for user in (HUB_USER, FRONT_USER)}
 
 
 class Broker:
-    def __init__(self, folder: Path, host: str, port: int) -> None:
-        folder.mkdir(exist_ok=True)
+    def __init__(self, folder: Path, host: str, port: int, passwords: dict[str, str]) -> None:
+        """With no passwords, anyone is let in."""
+        folder.mkdir(mode=0o700, exist_ok=True)
         self.log_path = folder / "broker.log"
         config = {
             "server_name": "progon",
-            # The NATS listener cannot be turned off, so it stays on loopback and its only user may not use it.
+            # The NATS listener cannot be turned off, so it stays on loopback and no user may use it.
             "listen": "127.0.0.1:-1",
-            "authorization": {"users": [{"user": "stand", "password": "", "allowed_connection_types": ["MQTT"]}]},
+            "authorization": {"users": [{**user, "allowed_connection_types": ["MQTT"]} for user in _users(passwords)]},
             "max_payload": MAX_REQUEST_BYTES + 4096,
             "jetstream": {"store_dir": "queue"},
-            "mqtt": {"host": host, "port": port, "no_auth_user": "stand"},
+            "mqtt": {"host": host, "port": port, **({} if passwords else {"no_auth_user": "stand"})},
             "log_file": self.log_path.name,
             "logfile_size_limit": 2**20,
             "logfile_max_num": 3,
         }
-        (folder / "broker.conf").write_text(json.dumps(config, indent=2))
+        write_durably(folder / "broker.conf", json.dumps(config, indent=2).encode())
         self._guard = subprocess.Popen(
             [sys.executable, "-I", broker_guard.__file__, "queue", executable(), "-c", "broker.conf"],
             cwd=folder,
@@ -54,6 +64,20 @@ class Broker:
 
     def close(self) -> None:
         self._guard.communicate()
+
+
+def _users(passwords: dict[str, str]) -> list[dict[str, object]]:
+    if not passwords:
+        return [{"user": "stand", "password": ""}]
+    return [
+        # NATS delivers at QoS 1 through a subject of its own.
+        {
+            "user": user,
+            "password": passwords[user],
+            "permissions": {"publish": [out], "subscribe": [into, "$MQTT.sub.>"]},
+        }
+        for user, out, into in ((HUB_USER, _DOWN, _UP), (FRONT_USER, _UP, _DOWN))
+    ]
 
 
 def executable() -> str:

@@ -140,7 +140,7 @@ def _flaw(request: wire.ExchangeRequest, sender: str | None) -> str:
     if not STAND_NAME.fullmatch(request.stand):
         return "stand: a name has 1 to 64 of A-Z a-z 0-9 _ -"
     if sender not in (None, request.stand):
-        return "stand: it differs from the name in the topic"
+        return "stand: it differs from the name in the topic or the credential"
     if not _JOURNAL_ID.fullmatch(request.journal):
         return "journal: an id has 16 lower-case hexadecimal digits"
     if not request.gone <= request.first_seq <= MAX_SEQ:

@@ -10,6 +10,7 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion
 
+from progon_hub.ingest.admission import Admission
 from progon_hub.ingest.intake import Intake
 from progon_hub.ingest.outside_broker import OutsideBroker
 
@@ -20,8 +21,18 @@ _log = logging.getLogger(__name__)
 
 
 class MqttDoor:
-    def __init__(self, intake: Intake, host: str, port: int, outside: OutsideBroker | None = None) -> None:
-        self._intake = intake
+    def __init__(
+        self,
+        intake: Intake,
+        admission: Admission,
+        host: str,
+        port: int,
+        outside: OutsideBroker | None,
+        *,
+        is_vouched: bool,
+    ) -> None:
+        """`is_vouched`: only a stand itself can write on its topic."""
+        self._intake, self._admission, self._is_vouched = intake, admission, is_vouched
         self._group = f"$share/{outside.share}/" if outside and outside.share else ""
         self._last_answer: MQTTMessageInfo | None = None
         self.is_open = threading.Event()
@@ -69,7 +80,11 @@ class MqttDoor:
                 if answer:
                     self._last_answer = client.publish(f"{_STANDS}/{stand}/down", answer, qos=1)
 
-            self._intake.submit(bytes(message.payload), "mqtt", stand, reply)
+            request = bytes(message.payload)
+            if refusal := self._admission.refusal(request, stand, is_proven=self._is_vouched):
+                reply(refusal)
+            else:
+                self._intake.submit(request, "mqtt", stand, reply)
         except Exception:
             # An exception that left this callback would end the client's thread, and with it every stand's uplink.
             _log.exception("A request over MQTT was not answered")

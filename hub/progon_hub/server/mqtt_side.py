@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
+from progon_hub.ingest.admission import Admission
 from progon_hub.ingest.broker_probe import TIMEOUT_S, probe
 from progon_hub.ingest.intake import Intake
 from progon_hub.ingest.mqtt_door import MqttDoor
@@ -15,14 +16,14 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def door_on(broker: OutsideBroker, intake: Intake) -> Iterator[MqttDoor]:
+def door_on(broker: OutsideBroker, intake: Intake, admission: Admission, is_vouched: bool) -> Iterator[MqttDoor]:
     """A broker that is only away does not keep the console and the gRPC stands waiting."""
     logs.hide(broker.password)
     if trouble := probe(broker):
         if not trouble.is_passing:
             raise InputError.at(broker, trouble.cause)
         _log.warning("The broker %s is tried until it answers: %s", broker, trouble.cause)
-    with closing(MqttDoor(intake, broker.host, broker.port, broker)) as door:
+    with closing(MqttDoor(intake, admission, broker.host, broker.port, broker, is_vouched=is_vouched)) as door:
         if not trouble and not door.is_open.wait(4 * TIMEOUT_S):
             raise InputError.at(broker, "it did not take the hub's subscription to progon/v1/stands/+/up")
         yield door

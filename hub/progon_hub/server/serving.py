@@ -3,32 +3,33 @@
 import asyncio
 import time
 from collections.abc import Callable
-from contextlib import AsyncExitStack, closing
+from contextlib import AsyncExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import uvicorn
 
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.programme import Programmes
-from progon_hub.ingest.broker import START_TIMEOUT_S, Broker
-from progon_hub.ingest.grpc_door import GrpcDoor
+from progon_hub.ingest.admission import Admission
+from progon_hub.ingest.front.porch import Porch
 from progon_hub.ingest.intake import Intake
-from progon_hub.ingest.mqtt_door import MqttDoor
 from progon_hub.ingest.outside_broker import OutsideBroker
-from progon_hub.problems import InputError
 from progon_hub.server import data_folder, logs, ports
+from progon_hub.server.doors import Doors
 from progon_hub.server.engines import hub_database
-from progon_hub.server.mqtt_side import door_on
+from progon_hub.server.https import serve_https
+from progon_hub.server.protection import CertificateKeeper, Protection, allow_many_connections
 from progon_hub.server.run_note import RunNote, noted
 from progon_hub.server.stop import Stop
 from progon_hub.server.tuning import tune_interpreter
 from progon_hub.server.watching import watching
+from progon_hub.trust.certificates import Certificates
+from progon_hub.trust.roster import Roster
 from progon_hub.upkeep.aftermath import Aftermath
 from progon_hub.web.app import make_app
 from progon_hub.web.context import Hub
-
-_LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Ports:
 class Started(Ports):
     # For making the first admin; None once there is an account.
     setup_code: str | None
+    certificates: Certificates | None
 
 
 def wall_clock_ms() -> int:
@@ -50,6 +52,11 @@ def wall_clock_ms() -> int:
 
 def make_intake(hub: Hub) -> Intake:
     return Intake(hub.database, Programmes(hub.ledger), hub.now_ms, Aftermath(hub.ledger))
+
+
+def make_admission(hub: Hub, allows_plain: bool = True) -> Admission:
+    roster = Roster(hub.database, allows_plain)
+    return Admission(hub.database, roster, lambda connection: hub.ledger.snapshot(connection).by_stand)
 
 
 def serve(
@@ -61,10 +68,12 @@ def serve(
     *,
     url: str | None = None,
     outside: OutsideBroker | None = None,
+    protection: Protection | None = None,
 ) -> None:
     """Runs until SIGINT or SIGTERM. `url` names a PostgreSQL database, and `outside` a broker in place of its own."""
     with Stop() as stop, data_folder.claimed(folder), hub_database(folder, url) as (database, database_is_up):
-        asyncio.run(_serve(Hub(database, Ledger(), now_ms), folder, host, wanted, ready, outside, stop, database_is_up))
+        hub = Hub(database, Ledger(), now_ms)
+        asyncio.run(_serve(hub, folder, host, wanted, ready, outside, protection, stop, database_is_up))
 
 
 async def _serve(
@@ -74,31 +83,25 @@ async def _serve(
     wanted: Ports,
     ready: Callable[[Started], None],
     outside: OutsideBroker | None,
+    protection: Protection | None,
     stop: Stop,
     database_is_up: Callable[[], bool],
 ) -> None:
     token, intake = data_folder.api_token(folder), make_intake(hub)
     logs.hide(token)
+    allow_many_connections()
+    admission = make_admission(hub, not protection or protection.allows_plain_stands)
+    certificates = protection.certificates(hub.database, host) if protection else None
+    upkeep: dict[str, Callable[[], object]] = {"roster": admission.refresh}
+    if protection and certificates:
+        protection.warn_of_plain_stands(hub.database)
+        upkeep["certificate keeper"] = CertificateKeeper(hub, certificates).step
     async with AsyncExitStack() as parts:
-        parts.enter_context(watching(hub))
+        parts.enter_context(watching(hub, upkeep))
         http_socket = parts.enter_context(ports.listen(host, wanted.http, "--http-port"))
-        grpc_port = wanted.grpc and ports.available(host, wanted.grpc, "--grpc-port")
-        grpc_door = GrpcDoor(intake, ports.address(host, grpc_port))
-        await grpc_door.open()
-        parts.push_async_callback(grpc_door.close)
-
-        if outside:
-            mqtt_port, mqtt_door = outside.port, parts.enter_context(door_on(outside, intake))
-        else:
-            mqtt_port, broker_host = ports.available(host, wanted.mqtt, "--mqtt-port"), _LOOPBACK_FOR.get(host, host)
-            broker = parts.enter_context(closing(Broker(folder / "broker", host, mqtt_port)))
-            broker.wait_until_listening(broker_host, mqtt_port)
-            mqtt_door = parts.enter_context(closing(MqttDoor(intake, broker_host, mqtt_port)))
-            if not mqtt_door.is_open.wait(START_TIMEOUT_S):
-                raise InputError.at(
-                    broker.log_path, "the broker did not take the hub's subscription; this log may say why"
-                )
-
+        doors = Doors(parts, intake, admission, host, certificates)
+        grpc_port = await doors.open_grpc(wanted.grpc)
+        mqtt_port, mqtt_door = doors.open_outside_mqtt(outside) if outside else doors.open_mqtt(folder, wanted.mqtt)
         # Before the doors close, so that what is committed is answered too.
         parts.push_async_callback(asyncio.to_thread, intake.close)
 
@@ -109,10 +112,17 @@ async def _serve(
         http = uvicorn.Server(config)
         app.state.is_stopping = lambda: http.should_exit
         app.state.database_is_up = database_is_up
+        app.state.certificates, app.state.allows_plain_stands = certificates, admission.roster.allows_plain
+        app.state.note_credentials = admission.roster.refresh
         stop.then(lambda: setattr(http, "should_exit", True))
         http_port = http_socket.getsockname()[1]
-        taken = {"http_port": http_port, "grpc_port": grpc_door.port, "mqtt_port": mqtt_port}
+        taken = {"http_port": http_port, "grpc_port": grpc_port, "mqtt_port": mqtt_port}
         parts.enter_context(noted(folder, RunNote(host=host, broker_host=outside.host if outside else None, **taken)))
         tune_interpreter()
-        ready(Started(http_port, grpc_door.port, mqtt_port, app.state.gate.setup_code()))
-        await http.serve([http_socket])
+        ready(Started(http_port, grpc_port, mqtt_port, app.state.gate.setup_code(), certificates))
+        if certificates:
+            config.load()
+            parts.push_async_callback(
+                Porch(http_socket, certificates.context("http/1.1"), partial(serve_https, http)).close
+            )
+        await http.serve([] if certificates else [http_socket])

@@ -1,4 +1,4 @@
-"""The hub's background threads: the witness, the watcher, and a courier for each channel."""
+"""The hub's background threads: the witness, the watcher, a courier for each channel, and others by name."""
 
 import logging
 import threading
@@ -18,13 +18,14 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def watching(hub: Hub) -> Iterator[None]:
+def watching(hub: Hub, others: dict[str, Callable[[], object]]) -> Iterator[None]:
     """Enter it before the doors open and leave it after they close, so that the witness sees both ends."""
     keeper, stopping = WitnessKeeper(hub.database, hub.now_ms), threading.Event()
     witness_step = _surviving("witness", keeper.step)
     witness_step()
     steps = [witness_step, _surviving("watcher", Watcher(hub.database, hub.ledger, hub.now_ms).step)]
     steps += [_surviving(f"{channel} courier", Courier(hub.database, channel).step) for channel in get_args(Channel)]
+    steps += [_surviving(name, step) for name, step in others.items()]
     threads = [threading.Thread(target=_repeat, args=(step, stopping), daemon=True) for step in steps]
     for thread in threads:
         thread.start()

@@ -17,6 +17,7 @@ from progon_hub.store.copying import VERSION_TABLE, table_names
 from progon_hub.store.database import FILE_NAME, RESTORING_FILE, Database, Store, locate
 from progon_hub.store.durable import sync_folder, write_durably
 from progon_hub.store.location import write_location
+from progon_hub.trust.credentials import carry_over
 from progon_hub.upkeep import archive, restore_log, snapshot
 from progon_hub.upkeep.last_backup import note_backup
 from progon_hub.upkeep.losses import lost_actions
@@ -64,6 +65,7 @@ def _prepare(staged: Database, old: Path, folder: Path, backup_ms: int, now_ms: 
     with _if_readable(old) as replaced, staged.errors_as_bad_input("it cannot be written"), staged.writing() as new:
         # Whoever was signed out since must stay so.
         new.execute(delete(passes))
+        carry_over(replaced, new)
         return restore_log.record_restore(new, now_ms, backup_ms, lost_actions(new, replaced, folder))
 
 

@@ -12,7 +12,7 @@ from progon_hub.access.roles import Role
 from progon_hub.problems import MAX_TEXT_LENGTH
 
 API = "/api/v1/"
-LOGIN_PATHS = (f"{API}login", f"{API}login/setup", f"{API}login/link")
+LOGIN_PATHS = (f"{API}login", f"{API}login/setup", f"{API}login/link", f"{API}join")
 READING_METHODS = ("GET", "HEAD")
 
 # By the name of the route's function. A GET that is not here needs a viewer; anything else, an admin.
@@ -54,6 +54,9 @@ LEAST_ROLES = {
     "close_restore": Role.ENGINEER,
     "sign_verdict": Role.APPROVER,
     "list_hub_actions": Role.ADMIN,
+    "create_stand_code": Role.ADMIN,
+    "list_stand_credentials": Role.ADMIN,
+    "revoke_stand": Role.ADMIN,
     "list_users": Role.ADMIN,
     "create_user": Role.ADMIN,
     "change_user": Role.ADMIN,

@@ -22,6 +22,7 @@ from progon_hub.web import (
     failure_routes,
     field_routes,
     guard,
+    joining_routes,
     metrics,
     restore_routes,
     run_routes,
@@ -47,6 +48,7 @@ def make_app(
     app.state.hub, app.state.is_stopping = hub, lambda: False
     app.state.database_is_up, app.state.aftermath = lambda: True, Aftermath(hub.ledger)
     app.state.assessments = Assessments()
+    app.state.certificates, app.state.allows_plain_stands, app.state.note_credentials = None, True, lambda: None
     guard.install(app, Gate(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms)))
     metrics.install(app, hub, broker_is_up)
     for error in (InputError, RequestValidationError, HTTPException):
@@ -63,6 +65,7 @@ def make_app(
         signing_routes,
         document_routes,
         stand_routes,
+        joining_routes,
         alert_routes,
         verify_routes,
         restore_routes,
@@ -80,6 +83,7 @@ def make_app(
     for pages in (hub_pages, calc_pages, campaign_pages, document_pages, field_pages, changes):
         app.include_router(pages.router, include_in_schema=False)
     app.include_router(restore_routes.pages, include_in_schema=False)
+    app.include_router(joining_routes.pages, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))
 
     @app.get("/healthz", responses={503: {"description": "The broker or the database is down."}})

@@ -18,7 +18,7 @@ from progon_hub.messages import Language, Wording
 from progon_hub.web.access_rules import API, LOGIN_PATHS, READING_METHODS, Rules
 from progon_hub.web.errors import problem_response
 
-OPEN_PATHS = ("/", "/healthz", "/openapi.json", *LOGIN_PATHS)
+OPEN_PATHS = ("/", "/healthz", "/openapi.json", "/ca.pem", *LOGIN_PATHS)
 STATIC = "/static/"
 UPLOAD_ENDINGS = ("/photos", "/upload")
 MAX_STRANGER_BYTES, MAX_BODY_BYTES, MAX_UPLOAD_BYTES = 16 * 2**10, 2 * 2**20, 16 * 2**20
@@ -108,12 +108,18 @@ class Guard:
                 headers = MutableHeaders(scope=message)
                 headers.update(_SAFETY_HEADERS)
                 headers["Cache-Control"] = headers.get("Cache-Control", "no-cache") if is_static else "no-store"
+                if request.scope["scheme"] == "https":
+                    message["headers"] = [_with_secure_cookie(*header) for header in headers.raw]
                 is_event_stream = headers.get("Content-Type", "").startswith("text/event-stream")
             elif is_event_stream and await self._identify(request) != caller:
                 raise _SignedOutError
             await send(message)
 
         return guarded_send
+
+
+def _with_secure_cookie(name: bytes, value: bytes) -> tuple[bytes, bytes]:
+    return name, value + b"; Secure" if name == b"set-cookie" and b"; Secure" not in value else value
 
 
 async def _body(request: Request, caller: Caller | None) -> bytes:

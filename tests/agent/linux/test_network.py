@@ -11,6 +11,7 @@ from progon.v1.stand_pb2 import ExchangeRequest, ExchangeResponse
 from progon_agent.core.timing import Timing
 from progon_agent.linux import grpc_link, mqtt_link
 from progon_hub.ingest import grpc_door
+from progon_hub.server.serving import make_admission
 from support.commands import wait_for
 from support.linux_pins import RealClock
 from support.proxy import Proxy
@@ -167,7 +168,7 @@ def test_the_hub_permits_the_agents_keepalive_and_punishes_a_more_eager_one(hub,
             assert b"too_many_pings" not in usual.down
 
     async def serve():
-        door = grpc_door.GrpcDoor(hub.intake, "127.0.0.1:0")
+        door = grpc_door.GrpcDoor(hub.intake, make_admission(hub.app.state.hub), "127.0.0.1:0")
         await door.open()
         try:
             await asyncio.to_thread(watch, door.port)

@@ -1,0 +1,154 @@
+"""Stands' codes and credentials, from the hub's own machine. They work while the hub runs."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from progon_hub.cli import common
+from progon_hub.messages import Language, Wording
+from progon_hub.problems import BadValueError, InputError, clean_text
+
+if TYPE_CHECKING:
+    from progon_hub.access.author import Author
+    from progon_hub.store.database import Database
+
+stands = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Let stands join the hub, and revoke them.")
+StandArgument = Annotated[str, typer.Argument(help="The name in the stand's file.")]
+WhyOption = Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the audit log.")]
+
+
+@stands.command()
+def code(
+    stand: StandArgument,
+    minutes: Annotated[int, typer.Option(min=1, max=7 * 24 * 60, help="How long the code is valid.")] = 60,
+    why: WhyOption = "",
+    data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
+    lang: common.LanguageOption = Language.EN,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Make a one-time code for `progon-agent join`."""
+    from progon_hub.access import joining
+
+    say = Wording(lang)
+    with _opened(data, url, say) as database, database.writing() as connection:
+        author = _author(why, say)
+        text, expires_ms = joining.make_code(connection, author, stand, minutes, author.now_ms())
+    if as_json:
+        common.print_json({"stand": stand, "code": text, "expires": _iso(expires_ms)})
+    else:
+        print(say("joining.code-made", stand=stand, code=text, expires=_minute(expires_ms)))
+
+
+@stands.command()
+def revoke(
+    stand: StandArgument,
+    why: WhyOption = "",
+    data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
+    lang: common.LanguageOption = Language.EN,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Cut a stand off until it joins again. What it has sent stays."""
+    from progon_hub.access import joining
+
+    say = Wording(lang)
+    with _opened(data, url, say) as database, database.writing() as connection:
+        author = _author(why, say)
+        standing = joining.revoke(connection, author, stand, author.now_ms())
+    if as_json:
+        common.print_json({"stand": stand, "state": standing.state, "since": _iso(standing.since_ms)})
+    else:
+        print(say("joining.revoked", stand=stand))
+
+
+@stands.command("list")
+def list_stands(
+    data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
+    lang: common.LanguageOption = Language.EN,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Show which stands have joined."""
+    from progon_hub.access import joining
+    from progon_hub.access.gate import real_clock_ms
+
+    say = Wording(lang)
+    with _opened(data, url, say) as database, database.reading() as connection:
+        found = joining.standings(connection, real_clock_ms())
+    if as_json:
+        rows = [
+            {
+                "stand": one.stand,
+                "state": one.state,
+                "since": _iso(one.since_ms),
+                "code_expires": _iso(one.code_expires_ms),
+            }
+            for one in found
+        ]
+        return common.print_json({"stands": rows})
+    width = max((len(one.stand) for one in found), default=0)
+    for one in found:
+        since = f" {_minute(one.since_ms)} UTC" if one.since_ms else ""
+        open_code = f"; {say('joining.open-code', expires=_minute(one.code_expires_ms))}" if one.code_expires_ms else ""
+        print(f"{one.stand:<{width}}  {say(f'stand-standing.{one.state}')}{since}{open_code}")
+    return None if found else print(say("joining.no-stands"))
+
+
+@stands.command()
+def mosquitto(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where Mosquitto reads its files.")],
+    name: Annotated[str, typer.Option(metavar="HOST", help="The broker's name or address, as the hub calls it.")],
+    port: Annotated[int, typer.Option(min=1, max=65535, metavar="PORT")] = 8883,
+    data: common.DataOption = common.DEFAULT_DATA,
+    url: common.DatabaseOption = None,
+    lang: common.LanguageOption = Language.EN,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Write Mosquitto's settings, certificate, rights and passwords. Run it again after each join and revocation."""
+    from progon_hub.ingest.mosquitto_files import write_mosquitto_files
+
+    say = Wording(lang)
+    with _opened(data, url, say) as database:
+        file = write_mosquitto_files(database, out.absolute(), name, port)
+    if as_json:
+        common.print_json({"folder": str(out), "broker_file": str(file)})
+    else:
+        print(say("joining.mosquitto-written", folder=str(out), file=str(file)))
+
+
+@contextmanager
+def _opened(data: Path, url: str | None, say: Wording) -> Iterator["Database"]:
+    from progon_hub.access.refusal import AccessError
+    from progon_hub.store.database import Database
+
+    with common.bad_input_exits(say), closing(Database(data, url, migrate=False)) as database:
+        try:
+            with database.errors_as_bad_input("it cannot be used"):
+                yield database
+        except AccessError as error:
+            raise InputError([error.worded(say)]) from None
+
+
+def _author(why: str, say: Wording) -> "Author":
+    from progon_hub.access.author import COMMAND_LINE, Author
+    from progon_hub.access.gate import real_clock_ms
+
+    try:
+        return Author(COMMAND_LINE, clean_text(why), real_clock_ms)
+    except BadValueError as error:
+        raise InputError.at("--why", say.note(error.note)) from None
+
+
+def _iso(at_ms: int | None) -> str | None:
+    from progon_hub.reliability.records import to_iso
+
+    return None if at_ms is None else to_iso(at_ms * 1000, UTC)
+
+
+def _minute(at_ms: int) -> str:
+    return f"{datetime.fromtimestamp(at_ms / 1000, UTC):%Y-%m-%d %H:%M}"

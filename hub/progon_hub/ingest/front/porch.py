@@ -1,0 +1,140 @@
+"""A port that takes connections within limits, and tells TLS from plain ones by their first byte."""
+
+import asyncio
+import logging
+import socket
+import ssl
+import time
+from asyncio import sslproto
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from progon_hub.ingest.allowance import Allowance, Rate
+
+GREETING_S = 10
+# Of one address, on one port. A connection stops counting once it has shown a stand's credential.
+MAX_UNPROVEN = 256
+NEW_CONNECTIONS = Rate(at_once=2_000, per_second=100)
+_TLS_HANDSHAKE = b"\x16"
+_ADDRESSES_BEFORE_TIDYING = 20_000
+_log = logging.getLogger(__name__)
+
+# By default asyncio gives each TLS connection 256 KiB, which is 2.5 GiB for a plant.
+sslproto.SSLProtocol.max_size = 20 * 1024
+
+
+class Visitor(socket.socket):
+    tls: ssl.SSLContext | None = None
+    _discount: Callable[[], None] | None = None
+
+    def stop_counting(self) -> None:
+        discount, self._discount = self._discount, None
+        if discount:
+            discount()
+
+    def close(self) -> None:
+        self.stop_counting()
+        super().close()
+
+    async def attach(self, protocol: asyncio.BaseProtocol) -> asyncio.Transport:
+        """Shakes hands first, if it speaks TLS."""
+        limit_s = GREETING_S if self.tls else None
+        transport, _ = await asyncio.get_running_loop().connect_accepted_socket(
+            lambda: protocol, self, ssl=self.tls, ssl_handshake_timeout=limit_s, ssl_shutdown_timeout=limit_s
+        )
+        return transport
+
+    async def streams(self) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+        protocol = asyncio.StreamReaderProtocol(reader := asyncio.StreamReader())
+        return reader, asyncio.StreamWriter(await self.attach(protocol), protocol, reader, asyncio.get_running_loop())
+
+
+class Porch:
+    def __init__(self, listener: socket.socket, tls: ssl.SSLContext, serve: Callable[[Visitor], Awaitable[None]]):
+        self._listener, self._tls, self._serve = listener, tls, serve
+        self.port: int = listener.getsockname()[1]
+        self._unproven = Counter[str]()
+        self._arrivals: dict[str, Allowance] = {}
+        listener.setblocking(False)
+        listener.listen(socket.SOMAXCONN)
+        self._tasks = {asyncio.create_task(self._accept())}
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    async def _accept(self) -> None:
+        while True:
+            try:
+                connection, (address, *_) = await asyncio.get_running_loop().sock_accept(self._listener)
+            except OSError as error:
+                _log.warning("Port %d cannot take a connection: %s", self.port, error.strerror)
+                await asyncio.sleep(1)
+                continue
+            if self._has_room_for(address):
+                task = asyncio.create_task(self._greet(self._counted(connection, address)))
+                self._tasks.add(task)
+                task.add_done_callback(self._tasks.discard)
+            else:
+                connection.close()
+            # Under a flood `sock_accept` never has to wait, and would keep the loop to itself.
+            await asyncio.sleep(0)
+
+    def _has_room_for(self, address: str) -> bool:
+        now_s = time.monotonic()
+        if address not in self._arrivals:
+            if len(self._arrivals) % _ADDRESSES_BEFORE_TIDYING == 0:
+                self._arrivals = {key: left for key, left in self._arrivals.items() if not left.is_whole(now_s)}
+            self._arrivals[address] = Allowance(NEW_CONNECTIONS, now_s)
+        return self._unproven[address] < MAX_UNPROVEN and self._arrivals[address].spend(now_s)
+
+    def _counted(self, connection: socket.socket, address: str) -> Visitor:
+        def discount() -> None:
+            self._unproven[address] -= 1
+            if not self._unproven[address]:
+                del self._unproven[address]
+
+        visitor = Visitor(connection.family, connection.type, socket.IPPROTO_TCP, connection.detach())
+        visitor.setblocking(False)
+        self._unproven[address] += 1
+        visitor._discount = discount
+        return visitor
+
+    async def _greet(self, visitor: Visitor) -> None:
+        first = b""
+        try:
+            with suppress(OSError):
+                first = await _first_byte(visitor)
+        finally:
+            if not first:
+                visitor.close()
+        if first:
+            visitor.tls = self._tls if first == _TLS_HANDSHAKE else None
+            # From here on, its transport closes it.
+            with suppress(OSError, EOFError):
+                await self._serve(visitor)
+
+
+async def _first_byte(visitor: Visitor) -> bytes:
+    loop, is_readable = asyncio.get_running_loop(), asyncio.Event()
+    loop.add_reader(visitor, is_readable.set)
+    try:
+        async with asyncio.timeout(GREETING_S):
+            await is_readable.wait()
+    finally:
+        loop.remove_reader(visitor)
+    return visitor.recv(1, socket.MSG_PEEK)
+
+
+async def until_one_ends(*jobs: Awaitable[None]) -> None:
+    tasks = [asyncio.ensure_future(job) for job in jobs]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+            # The other way's error tells of the same broken connection.
+            task.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
+    done.pop().result()

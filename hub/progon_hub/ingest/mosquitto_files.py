@@ -1,0 +1,83 @@
+"""The files with which Mosquitto holds each stand to its own two topics."""
+
+import ipaddress
+import os
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import quote
+
+from sqlalchemy import select
+
+from progon_hub.ingest.front.mqtt_relay import MAX_PACKET_BYTES
+from progon_hub.ingest.outside_broker import parse_broker
+from progon_hub.problems import InputError
+from progon_hub.store.database import Database
+from progon_hub.store.durable import replacing
+from progon_hub.store.trust_tables import stand_credentials
+from progon_hub.trust.authority import PUBLIC_FILE, TLS_FOLDER, open_authority
+from progon_hub.trust.certificates import STANDS_NAME
+from progon_hub.trust.credentials import new_secret, verifier_of
+from progon_hub.trust.host_names import checked_name
+from progon_hub.trust.identity import TIMELESS
+
+# No stand's name has a dot.
+HUB_USER = "progon.hub"
+URL_FILE = "broker-url"
+_ACL = f"""\
+user {HUB_USER}
+topic read progon/v1/stands/+/up
+topic write progon/v1/stands/+/down
+
+pattern write progon/v1/stands/%u/up
+pattern read progon/v1/stands/%u/down
+"""
+_SETTINGS = """\
+# Written by `progon stands mosquitto`, format 1.
+max_packet_size {packet_bytes}
+retain_available false
+set_tcp_nodelay true
+persistent_client_expiration 1h
+allow_anonymous false
+password_file {folder}/passwords
+acl_file {folder}/acl
+
+listener {listener}
+certfile {folder}/broker.pem
+keyfile {folder}/broker.pem
+"""
+
+
+def write_mosquitto_files(database: Database, out: Path, name: str, port: int) -> Path:
+    """Returns the file that holds the hub's URL for the broker. Its password stays the same from run to run."""
+    name, authority = checked_name(name, "--name"), open_authority(database)
+    tls = (database.folder / TLS_FOLDER).absolute()
+    password = parse_broker((tls / URL_FILE).read_text()).password if (tls / URL_FILE).exists() else new_secret()
+    with database.reading() as connection:
+        joined = select(*stand_credentials.c["stand", "verifier"]).where(stand_credentials.c.verifier.is_not(None))
+        users = [(HUB_USER, verifier_of(password.encode())), *sorted(map(tuple, connection.execute(joined)))]
+    if not str(out).isprintable():
+        raise InputError.at("--out", "Mosquitto's settings cannot name this folder")
+    out.mkdir(mode=0o700, parents=True, exist_ok=True)
+    listener = f"{port} {name}" if _is_loopback(name) else str(port)
+    _write(out / "broker.pem", authority.issue([STANDS_NAME, name], TIMELESS).pem().decode())
+    _write(out / "passwords", "".join(f"{user}:{verifier}\n" for user, verifier in users))
+    _write(out / "acl", _ACL)
+    _write(out / "progon.conf", _SETTINGS.format(folder=out, listener=listener, packet_bytes=MAX_PACKET_BYTES))
+    host = f"[{name}]" if ":" in name else name
+    _write(tls / URL_FILE, f"mqtts://{HUB_USER}:{password}@{host}:{port}?ca={quote(str(tls / PUBLIC_FILE))}\n")
+    return tls / URL_FILE
+
+
+def _write(path: Path, text: str) -> None:
+    """Written by root, it still belongs to the folder's owner, who is to read it."""
+    with replacing(path) as file:
+        file.write(text.encode())
+        with suppress(PermissionError):
+            os.fchown(file.fileno(), path.parent.stat().st_uid, path.parent.stat().st_gid)
+
+
+def _is_loopback(name: str) -> bool:
+    try:
+        return ipaddress.ip_address(name).is_loopback
+    except ValueError:
+        return name == "localhost"

@@ -1,0 +1,91 @@
+"""How the hub is to protect its ports, and the upkeep of its certificates."""
+
+import logging
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+from progon_hub.access.joining import standings
+from progon_hub.alerts import alert_log
+from progon_hub.alerts.alert import Alert, key_of
+from progon_hub.problems import InputError
+from progon_hub.store.database import Database
+from progon_hub.trust.authority import TLS_FOLDER, open_authority
+from progon_hub.trust.certificates import Certificates, Source
+from progon_hub.web.context import Hub
+
+CHECK_EVERY_S = 60
+WARNING_DAYS = (45, 14, 3, 0)
+_DAY_MS = 86_400_000
+_NAMED_STANDS = 10
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Protection:
+    source: Source
+    allows_plain_stands: bool = False
+    may_replace_authority: bool = False
+
+    def certificates(self, database: Database, host: str) -> Certificates:
+        authority = open_authority(database, may_replace=self.may_replace_authority)
+        return Certificates(database.folder / TLS_FOLDER, authority, self.source, host)
+
+    def warn_of_plain_stands(self, database: Database) -> None:
+        with database.reading() as connection:
+            names = [one.stand for one in standings(connection, 0) if one.state == "not-joined" and one.was_heard]
+        listed = ", ".join(names[:_NAMED_STANDS]) + (
+            f" and {more} more" if (more := len(names[_NAMED_STANDS:])) else ""
+        )
+        if self.allows_plain_stands:
+            _log.warning(
+                "--allow-plain-stands is on: whoever reaches the ports can report as any stand that has not joined. %s",
+                f"Still to join: {listed}." if names else "Every known stand has joined.",
+            )
+        elif names:
+            _log.warning(
+                "TLS is on, and these stands have not joined, so they are refused: %s. They run on and keep their "
+                "events. Join each (`progon stands code NAME`, then `progon-agent join`), or start the hub with "
+                "--allow-plain-stands (PROGON_ALLOW_PLAIN_STANDS=yes).",
+                listed,
+            )
+
+
+class CertificateKeeper:
+    def __init__(self, hub: Hub, certificates: Certificates) -> None:
+        self._hub, self._certificates = hub, certificates
+        self._due_s, self._trouble, self._logged_key = 0.0, "", ""
+
+    def step(self) -> None:
+        if time.monotonic() < self._due_s:
+            return
+        self._due_s = time.monotonic() + CHECK_EVERY_S
+        try:
+            self._certificates.refresh()
+            self._trouble = ""
+        except InputError as error:
+            if str(error) != self._trouble:
+                _log.warning("The present certificate stays in use: %s", error)
+            self._trouble = str(error)
+        self._warn_of_expiry()
+
+    def _warn_of_expiry(self) -> None:
+        expires, now_ms = self._certificates.server.expires, self._hub.now_ms()
+        passed = [days for days in WARNING_DAYS if expires.timestamp() * 1000 - now_ms <= days * _DAY_MS]
+        if not passed or (key := key_of("certificate", "", expires, passed[-1])) == self._logged_key:
+            return
+        _log.warning("The hub's certificate is valid only until %s; put a new one in its place", expires.date())
+        details = {"event": "certificate-ends", "date": str(expires.date())}
+        with self._hub.database.writing() as connection:
+            if not alert_log.is_raised(connection, key):
+                alert_log.add(connection, [Alert(key, now_ms, "certificate", "", details)])
+        self._logged_key = key
+
+
+def allow_many_connections() -> None:
+    """Each stand takes up to three descriptors, and a service starts with room for 1024."""
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
