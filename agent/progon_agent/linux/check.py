@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 
 from progon_agent.core import codec, wire
 from progon_agent.linux.clock import Clock, MonotonicClock, Waker
-from progon_agent.linux.config import Config
-from progon_agent.linux.links import open_link
+from progon_agent.linux.config import Address, Config
+from progon_agent.linux.links import StandLink
 from progon_agent.linux.pins import OpenPins
 from progon_agent.linux.run import STOP_SIGNALS
 from progon_agent.linux.walk import FAULT, OK, SKIPPED, Finding, Walk
@@ -34,17 +34,31 @@ def check(config: Config, open_pins: OpenPins, clock: Clock) -> bool:
 def _try_hub(config: Config) -> list[Finding]:
     # A request with no journal is refused. That proves the way there and back, and leaves no trace on the hub.
     request, clock = codec.encode(wire.REQUEST, {"stand": config.name}), MonotonicClock()
+    faults: dict[Address, str] = {}
     with closing(Waker()) as waker, ExitStack() as stack:
-        silent = {to: stack.enter_context(closing(open_link(config.name, to, waker.wake))) for to in config.hub}
+        silent = {to: stack.enter_context(closing(StandLink(config, to, waker.wake))) for to in config.hub}
         give_up_ms = clock.now_ms() + config.timing.retry_ms
         while silent and clock.now_ms() < give_up_ms:
             for link in silent.values():
                 link.send(request)
             clock.wait([waker.read_end], min(give_up_ms, clock.now_ms() + _ASK_EVERY_MS))
             waker.clear()
-            silent = {to: link for to, link in silent.items() if link.receive(0) is None}
+            faults |= {to: fault for to, link in silent.items() if (fault := _fault(link)) is not None}
+            silent = {to: link for to, link in silent.items() if to not in faults}
     cause = f"no answer in {config.timing.retry_ms / 1000:g} s; is the hub running, with a --host that reaches here?"
-    return [Finding(FAULT, str(to), cause) if to in silent else Finding(OK, str(to), "answers") for to in config.hub]
+    faults |= dict.fromkeys(silent, cause)
+    return [Finding(FAULT if faults[to] else OK, str(to), faults[to] or "answers") for to in config.hub]
+
+
+def _fault(link: StandLink) -> str | None:
+    """Empty if the hub would take the stand; None if that is not known yet."""
+    if (answer := link.receive(0)) is None:
+        return link.refusal or link.trouble or None
+    try:
+        refusal: str = codec.decode(wire.RESPONSE, answer, wire.STEP)["refusal"]
+    except ValueError:
+        return "its answer is not a hub's"
+    return "" if refusal.startswith("journal:") else refusal
 
 
 def _try_instruments(config: Config) -> list[Finding]:

@@ -20,6 +20,7 @@ DEFAULT_CONFIG = Path("/etc/progon/stand.toml")
 FAILED, BAD_CONFIG, NOT_RUNNING, INTERRUPTED = 1, 2, 3, 130
 _COMMANDS = {
     "check": "Validate the stand's file, try the hub and the instruments, and walk the wiring.",
+    "join": "Join the hub with a one-time code, which is asked for or read from standard input.",
     "run": "Run the stand until SIGTERM or Ctrl+C.",
     "status": "Show what the running agent is doing.",
     "off": "Switch every output off and exit.",
@@ -27,8 +28,16 @@ _COMMANDS = {
 
 
 def main(words: Sequence[str] | None = None, open_pins: OpenPins = GpiodPins, clock: Clock | None = None) -> int:
-    arguments = _parser().parse_args(words)
+    arguments, unknown = (parser := _parser()).parse_known_args(words)
+    if unknown:
+        # They may be a code, which must not reach a log.
+        given = (
+            "the code is asked for, or read from standard input" if arguments.command == "join" else " ".join(unknown)
+        )
+        parser.error(f"unrecognized arguments: {given}")
     try:
+        if arguments.command == "join":
+            return _join(arguments)
         return _perform(arguments, load_config(arguments.config), open_pins, clock or MonotonicClock())
     except (AgentError, GpioError, OSError) as error:
         text = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
@@ -60,6 +69,16 @@ def _perform(arguments: argparse.Namespace, config: Config, open_pins: OpenPins,
         return 0 if check(config, open_pins, clock) else FAILED
 
 
+def _join(arguments: argparse.Namespace) -> int:
+    from progon_agent.linux.join import join_board, join_stand
+
+    if arguments.board:
+        join_board(arguments.board, arguments.hub)
+    else:
+        join_stand(load_config(arguments.config), arguments.hub)
+    return 0
+
+
 def _status(config: Config, as_json: bool) -> int:
     answer = state_folder.ask_status(config.state_dir)
     status = json.loads(answer) if answer else {"stand": config.name, "activity": "stopped"}
@@ -74,5 +93,11 @@ def _parser() -> argparse.ArgumentParser:
     for command in parsers.values():
         command.add_argument("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
     parsers["check"].add_argument("--no-walk", action="store_true", help="only validate the file; touch nothing")
+    parsers["join"].add_argument(
+        "hub", nargs="?", metavar="HUB", help="https://HOST[:8317]; default: the file's first host"
+    )
+    parsers["join"].add_argument(
+        "--board", type=Path, metavar="FILE", help="join for the board with this settings.json"
+    )
     parsers["status"].add_argument("--json", action="store_true", help="for scripts")
     return parser

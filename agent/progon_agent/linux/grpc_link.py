@@ -2,12 +2,15 @@
 
 import queue
 import threading
+from base64 import b64encode
 from collections.abc import Callable
 from contextlib import suppress
 
 import grpc
 
+from progon_agent.linux.hub_tls import Login
 from progon_agent.linux.inbox import Inbox
+from progon_agent.linux.tunnel import Tunnel
 
 METHOD = "/progon.v1.StandService/Exchange"
 MAX_UNSENT = 4
@@ -28,8 +31,16 @@ OPTIONS = [
 
 
 class GrpcLink:
-    def __init__(self, host: str, port: int, wake: Callable[[], None] | None = None) -> None:
+    def __init__(
+        self, host: str, port: int, wake: Callable[[], None] | None = None, login: Login | None = None
+    ) -> None:
         self._target = f"dns:///[{host}]:{port}" if ":" in host else f"dns:///{host}:{port}"
+        self._tunnel = Tunnel(login[1], host, port) if login else None
+        self._metadata: tuple[tuple[str, str], ...] = ()
+        if login and self._tunnel:
+            basic = b64encode(f"{login[0].stand}:{login[0].secret}".encode()).decode()
+            self._target, self._metadata = self._tunnel.target, (("authorization", f"Basic {basic}"),)
+        self.refusal = ""
         self._channel = grpc.insecure_channel(self._target, OPTIONS)
         self._inbox = Inbox(wake)
         self._unsent: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
@@ -69,13 +80,21 @@ class GrpcLink:
         self._channel.close()
         if self._reader:
             self._reader.join()
+        if self._tunnel:
+            self._tunnel.close()
 
     def _stream(self, channel: grpc.Channel, unsent: queue.SimpleQueue[bytes | None]) -> None:
-        # ValueError means that the channel was closed before the call began.
-        with suppress(grpc.RpcError, ValueError):
+        try:
             exchange: grpc.StreamStreamMultiCallable[bytes, bytes] = channel.stream_stream(METHOD)
-            for number, answer in enumerate(exchange(iter(unsent.get, None), wait_for_ready=True)):
+            answers = exchange(iter(unsent.get, None), metadata=self._metadata, wait_for_ready=True)
+            for number, answer in enumerate(answers):
+                self.refusal = ""
                 self._inbox.put(answer)
                 if number == 0:
                     self._inbox.note_connection()
+        except grpc.RpcError as error:
+            self.refusal = (error.details() or "") if error.code() == grpc.StatusCode.UNAUTHENTICATED else ""
+        except ValueError:
+            # The channel was closed before the call began.
+            pass
         unsent.put(None)

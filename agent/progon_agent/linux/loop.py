@@ -112,7 +112,8 @@ class Loop:
         activity = ACTIVITIES[self.agent.stand.activity]
         self._log("stand", activity if activity == "idle" else EXPLANATIONS[activity])
         self._log("hub", f"{self.routes.address} answers" if self.routes.is_answering(now_ms) else "no answer")
-        self._log("hub refuses", self.agent.uplink.refusal)
+        self._log("hub refuses", self.status.refusal(now_ms))
+        self._log("link", self.routes.trouble)
         self._log("card", self.status.journal_error)
 
     def _log(self, subject: str, text: str) -> None:

@@ -9,18 +9,24 @@ from typing import Any
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
+from progon_agent.linux.hub_tls import Login
 from progon_agent.linux.inbox import Inbox
 
 KEEPALIVE_S = 30
 # paho keeps every message until the broker confirms it, under one of 65,535 ids. The journal is the queue, not paho.
 MAX_UNCONFIRMED = 4
+NOT_ADMITTED = (
+    "the broker does not admit this stand: its credential is revoked, replaced or missing; run `progon-agent join`"
+)
 
 
 class MqttLink:
-    def __init__(self, stand: str, host: str, port: int, wake: Callable[[], None] | None = None) -> None:
+    def __init__(
+        self, stand: str, host: str, port: int, wake: Callable[[], None] | None = None, login: Login | None = None
+    ) -> None:
         self._topic = f"progon/v1/stands/{stand}"
         self._inbox = Inbox(wake)
-        self._subscribed = False
+        self._subscribed, self.refusal = False, ""
         # With a fixed client id, two cards cloned from one would knock each other off the broker unseen.
         self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=f"progon{os.urandom(8).hex()}")
         client.max_queued_messages_set(MAX_UNCONFIRMED)
@@ -30,6 +36,9 @@ class MqttLink:
         client.on_subscribe = lambda *_: self._set_subscribed(True)
         client.on_disconnect = lambda *_: self._set_subscribed(False)
         client.on_message = lambda _client, _data, message: self._inbox.put(bytes(message.payload))
+        if login:
+            client.username_pw_set(login[0].stand, login[0].secret)
+            client.tls_set_context(login[1])
         client.connect_async(host, port, KEEPALIVE_S)
         client.loop_start()
 
@@ -57,8 +66,11 @@ class MqttLink:
         self._client.disconnect()
         self._client.loop_stop()
 
-    def _subscribe(self, *_: object) -> None:
-        self._client.subscribe(f"{self._topic}/down", qos=1)
+    def _subscribe(self, client: Client, _data: object, _flags: object, reason: Any, _properties: object) -> None:
+        is_stranger = reason in ("Not authorized", "Bad user name or password")
+        self.refusal = NOT_ADMITTED if is_stranger else ""
+        if not reason.is_failure:
+            client.subscribe(f"{self._topic}/down", qos=1)
 
     def _set_subscribed(self, subscribed: bool) -> None:
         self._subscribed = subscribed

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from progon_agent.linux.links import HubLink
+from progon_agent.linux.links import StandLink
 
 # In retries: with the default 10 s, a silent connection is replaced after 30 s and a better link tried every minute.
 RETRIES_TO_RECONNECT, RETRIES_TO_PROBE = 3, 6
@@ -11,13 +11,13 @@ RETRIES_TO_RECONNECT, RETRIES_TO_PROBE = 3, 6
 @dataclass
 class _Route:
     address: str
-    link: HubLink
+    link: StandLink
     connections: int = 0
     unanswered_since_ms: int | None = None
 
 
 class Routes:
-    def __init__(self, links: dict[str, HubLink], retry_ms: int) -> None:
+    def __init__(self, links: dict[str, StandLink], retry_ms: int) -> None:
         """`links` are by address, the preferred one first."""
         self._routes = [_Route(address, link) for address, link in links.items()]
         self._retry_ms = retry_ms
@@ -28,6 +28,18 @@ class Routes:
     @property
     def address(self) -> str:
         return self._routes[self._chosen].address
+
+    @property
+    def has_joined(self) -> bool:
+        return self._routes[self._chosen].link.has_joined
+
+    @property
+    def refusal(self) -> str:
+        return next((route.link.refusal for route in self._routes if route.link.refusal), "")
+
+    @property
+    def trouble(self) -> str:
+        return next((f"{route.address}: {route.link.trouble}" for route in self._routes if route.link.trouble), "")
 
     def is_answering(self, now_ms: int) -> bool:
         since_ms = self._unanswered_since_ms

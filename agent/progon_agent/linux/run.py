@@ -12,7 +12,7 @@ from progon_agent.core.journal import Journal, JournalError
 from progon_agent.linux import state_folder
 from progon_agent.linux.clock import Clock, Waker
 from progon_agent.linux.config import Config
-from progon_agent.linux.links import open_link
+from progon_agent.linux.links import StandLink
 from progon_agent.linux.loop import Loop
 from progon_agent.linux.pins import OpenPins
 from progon_agent.linux.problems import AgentError
@@ -47,7 +47,7 @@ def open_loop(config: Config, open_pins: OpenPins, clock: Clock) -> Iterator[tup
         while clock.now_ms() < break_end_ms:
             clock.wait([], break_end_ms)
         waker = rest.enter_context(closing(Waker()))
-        links = {str(to): rest.enter_context(closing(open_link(config.name, to, waker.wake))) for to in config.hub}
+        links = {str(to): rest.enter_context(closing(StandLink(config, to, waker.wake))) for to in config.hub}
         drain = _start_instruments(config, clock, waker, rest)
         agent = Agent(config.name, pins, journal, config.timing, clock.now_ms())
         routes = Routes(links, config.timing.retry_ms)

@@ -37,6 +37,11 @@ class Status:
         if cycle and cycle.step is not self._step:
             self._step, self._steps = cycle.step, self._steps + 1
 
+    def refusal(self, now_ms: int) -> str:
+        """While some link answers, another's old refusal is no news."""
+        of_connection = "" if self._routes.is_answering(now_ms) else self._routes.refusal
+        return of_connection or self._agent.uplink.refusal
+
     def snapshot(self, now_ms: int) -> Message:
         agent, routes = self._agent, self._routes
         return {
@@ -50,7 +55,9 @@ class Status:
                 "address": routes.address,
                 "answering": routes.is_answering(now_ms),
                 "last_answer_ms_ago": None if routes.answered_ms is None else now_ms - routes.answered_ms,
-                "refusal": agent.uplink.refusal or None,
+                "refusal": self.refusal(now_ms) or None,
+                "joined": routes.has_joined,
+                "trouble": routes.trouble or None,
             },
             "journal": {
                 "id": agent.journal.id,
@@ -116,6 +123,9 @@ def describe(status: Message) -> str:
     ago_ms = link["last_answer_ms_ago"]
     heard = "has not answered yet" if ago_ms is None else f"last answered {_span(ago_ms)} ago"
     rows.append(("Hub", f"{link['address']} {'answers' if link['answering'] else heard}"))
+    # An agent of an earlier release gives neither key.
+    rows.append(("Security", "joined; TLS" if link.get("joined") else "not joined; no TLS"))
+    rows.append(("Link error", link.get("trouble")))
     rows.append(("Hub refuses", link["refusal"]))
     rows.append(("Journal", f"{journal['events']} events, {journal['undelivered']} not confirmed by the hub"))
     rows.append(("Card error", journal["error"]))

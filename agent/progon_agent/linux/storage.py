@@ -7,7 +7,7 @@ from pathlib import Path
 class FolderStorage:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        _sync_folder(folder.parent)
+        sync_folder(folder.parent)
         self._folder = folder
         self._last_synced_name = ""
 
@@ -28,7 +28,7 @@ class FolderStorage:
             file.flush()
             os.fsync(file.fileno())
         if name != self._last_synced_name:
-            _sync_folder(self._folder)
+            sync_folder(self._folder)
             self._last_synced_name = name
 
     def remove(self, name: str) -> None:
@@ -36,7 +36,7 @@ class FolderStorage:
         self._last_synced_name = ""
 
 
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     """A new file's name is durable only once its folder is."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
