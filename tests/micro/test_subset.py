@@ -13,7 +13,7 @@ from support.commands import ROOT
 
 AGENT = ROOT / "agent" / "progon_agent"
 # json can give a float; the settings refuse it.
-WHOLE_MODULES = {"errno", "gc", "json", "machine", "network", "os", "re", "select", "socket", "sys"}
+WHOLE_MODULES = {"errno", "gc", "json", "machine", "network", "os", "re", "select", "socket", "sys", "tls"}
 NAMES = {"array.array", "binascii.crc32", "machine.Pin", "time.sleep_ms", "time.ticks_diff", "time.ticks_ms"}
 FORBIDDEN = {"float", "complex", "pow", "round", "eval", "exec", "__import__", "RTC"}
 

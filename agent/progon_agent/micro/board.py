@@ -90,6 +90,7 @@ def _start(settings: "Message", folder: str, pins: BoardPins, clock: Clock) -> "
     """Also returns the version of the programme that a crash has just set aside."""
     stand, most_bytes, join = settings["stand"], settings["programme_bytes"], _wifi_joiner(*settings["wifi"])
     link = MqttLink(stand, settings["address"], settings["port"], most_bytes + capacity.ANSWER_HEAD_BYTES, join)
+    link.login, link.tls = settings.pop("security")
     make_folder(folder)
     journal = Journal(FlashStorage(folder + "/journal"), os.urandom(8).hex(), SEGMENT_BYTES, settings["journal_bytes"])
     agent = Agent(stand, pins, journal, Timing(**settings.pop("timing")), clock.now_ms(), BATCH_BYTES)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 FIRST_PAUSE_MS, LONGEST_PAUSE_MS = 1_000, 30_000
+_HUB_NAME = "own.stand.progon.internal"
 _READ_BYTES, _READS_PER_PASS = 256, 32
 
 
@@ -30,6 +31,9 @@ class MqttLink:
         self._session: Session | None = None
         self._retry_ms, self._pause_ms = 0, FIRST_PAUSE_MS
         self.trouble = "not connected yet"
+        # For a board that has joined: see settings.py.
+        self.login = b""
+        self.tls: Any = None
 
     @property
     def ready(self) -> bool:
@@ -46,7 +50,7 @@ class MqttLink:
                 return self._exchange(self._session, now_ms)
             if now_ms >= self._retry_ms:
                 self._connect(now_ms)
-        except (OSError, MqttError) as error:
+        except (OSError, ValueError, MqttError) as error:
             self.close()
             self.trouble = str(error)
             # The jitter keeps a hall of stands from coming back all at once.
@@ -74,7 +78,12 @@ class MqttLink:
         except OSError as error:
             if error.errno != errno.EINPROGRESS:
                 raise
-        self._session = Session(self._client_id, self._down, self._keep_bytes, now_ms)
+        if self.tls:
+            secured = self.tls.wrap_socket(self._socket, server_hostname=_HUB_NAME, do_handshake_on_connect=False)
+            self._poller.unregister(self._socket)
+            self._socket = secured
+            self._poller.register(secured, select.POLLIN | select.POLLOUT)
+        self._session = Session(self._client_id, self._down, self._keep_bytes, now_ms, self.login)
 
     def _exchange(self, session: Session, now_ms: int) -> "tuple[bytes, int] | None":
         for _ in range(_READS_PER_PASS):

@@ -13,15 +13,16 @@ class MqttError(Exception):
 class Session:
     """One packet at a time awaits the broker's answer. If none comes, the connection is taken for half-open."""
 
-    def __init__(self, client_id: str, subscription: str, keep_bytes: int, now_ms: int) -> None:
+    def __init__(self, client_id: str, subscription: str, keep_bytes: int, now_ms: int, login: bytes = b"") -> None:
+        """`login` is the user and the password, each after its length."""
         self._subscription, self._most_body_bytes = subscription, keep_bytes + len(subscription) + 4
         self._outgoing, self._written = b"", 0
         self._packet_id = self._awaited = self._asked_ms = 0
         self._header, self._body = b"", bytearray()
         self._length, self._received = -1, 0
         self.subscribed = False
-        login = _text("MQTT") + b"\x04\x02" + _word(KEEPALIVE_S) + _text(client_id)
-        self._ask(_CONNECT, login, _CONNACK, now_ms)
+        head = _text("MQTT") + (b"\x04\xc2" if login else b"\x04\x02") + _word(KEEPALIVE_S) + _text(client_id)
+        self._ask(_CONNECT, head + login, _CONNACK, now_ms)
 
     @property
     def ready(self) -> bool:

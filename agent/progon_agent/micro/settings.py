@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 MAX_LINES = 48
+# The secret, a line feed, and the hub's CA in DER.
+CREDENTIAL_FILE = "credential1"
 # What a 128 KB heap holds beside 8 units.
 PROGRAMME_BYTES = 1280
 # Each beat erases a flash block and takes journal room, so a board beats less often than a Linux stand.
@@ -78,6 +80,7 @@ def load(path: str, defaults: "Timing") -> "Message":
         "programme_bytes": top.number("programme_bytes", 256, 16_384, PROGRAMME_BYTES),
         "timing": {name: timing.number(name, 10, 86_400_000, times[name]) for name in sorted(times)},
     }
+    settings["security"] = _security(path[: path.rfind("/") + 1] + CREDENTIAL_FILE, stand or "", broker)
     settings["lines"] = _lines(top, path, problems, settings["timing"])
     for table in (broker, wifi, timing, top):
         table.finish()
@@ -101,6 +104,32 @@ def _read(path: str) -> "Message":
     if not isinstance(values, dict):
         raise SettingsError(f"{path}: it must be an object")
     return values
+
+
+def _security(path: str, stand: str, broker: _Table) -> "tuple[bytes, Any]":
+    """The login for MQTT, and the TLS context or None."""
+    try:
+        with open(path, "rb") as file:
+            secret, authority = file.readline().strip(), file.read()
+    except OSError:
+        if broker.take("tls", bool, False):
+            broker.refuse("tls", f"it needs the file {path}, from progon-agent join --board")
+        return b"", None
+    login = b"".join(len(text).to_bytes(2, "big") + text for text in (stand.encode(), secret))
+    if not broker.take("tls", bool, True):
+        return login, None
+    try:
+        import tls  # type: ignore[import-not-found]
+
+        context = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
+        context.verify_mode = tls.CERT_REQUIRED
+        context.load_verify_locations(authority)
+        return login, context
+    except ImportError:
+        broker.refuse("tls", "this firmware has no TLS; set it to false, and let the hub --allow-plain-stands")
+    except (OSError, ValueError):
+        broker.refuse("tls", f"{path} is damaged; join again")
+    return b"", None
 
 
 def _is_ipv4(text: str) -> bool:

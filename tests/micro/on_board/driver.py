@@ -40,7 +40,8 @@ def _awaits_network():
     if not link._session:
         return False
     # Without TCP_NODELAY each of thousands of exchanges would wait 40 ms of real time.
-    link._socket.setsockopt(6, 1, 1)
+    if not link.tls:
+        link._socket.setsockopt(6, 1, 1)
     return not link.ready or uplink.is_waiting or loop._clock.now_ms() >= uplink.deadline_ms()
 
 
