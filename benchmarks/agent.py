@@ -5,6 +5,7 @@ import compileall
 import csv
 import io
 import json
+import ssl
 import subprocess
 import sys
 import sysconfig
@@ -22,6 +23,7 @@ import progon_sim
 from progon_sim.api import CampaignApi
 
 UNITS = 8
+SCRIPTS = Path(sysconfig.get_path("scripts"))
 TARGET_MIB, FLAT_MIB = 40, 1
 HOUR_MS = 3_600_000
 
@@ -30,6 +32,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=int, default=2250, help="simulated hours, for memory")
     parser.add_argument("--seconds", type=int, default=60, help="real seconds, for CPU")
+    parser.add_argument("--plain", action="store_true", help="a stand that has not joined, with no TLS")
     parser.add_argument("transports", nargs="*", default=["mqtt", "grpc", "mqtt+grpc"])
     arguments = parser.parse_args()
     # As pip does on installing. Compiling at start would add to the peak.
@@ -38,8 +41,10 @@ def main() -> int:
     met = True
     for transports in arguments.transports:
         # An idle stand's polls are left out of the long run: the minute's journal entry is an exchange anyway.
-        long = measure(transports, "simulated", arguments.hours * HOUR_MS, "[timing]\npoll_ms = 600_000")
-        real = measure(transports, "real", arguments.seconds * 1000, "heartbeat = 0")
+        long = measure(
+            transports, "simulated", arguments.hours * HOUR_MS, "[timing]\npoll_ms = 600_000", arguments.plain
+        )
+        real = measure(transports, "real", arguments.seconds * 1000, "heartbeat = 0", arguments.plain)
         peak_mib, resident_mib = max(long["peak_mib"], real["peak_mib"]), long["resident_mib"]
         growth_mib = resident_mib[-1] - resident_mib[0]
         met &= peak_mib <= TARGET_MIB and growth_mib <= FLAT_MIB
@@ -51,8 +56,8 @@ def main() -> int:
     return 0 if met else 1
 
 
-def measure(transports: str, mode: str, span_ms: int, settings: str) -> Any:
-    with tempfile.TemporaryDirectory() as folder, served_hub(Path(folder, "hub")) as (client, ports):
+def measure(transports: str, mode: str, span_ms: int, settings: str, is_plain: bool) -> Any:
+    with tempfile.TemporaryDirectory() as folder, served_hub(Path(folder, "hub"), is_plain) as (client, ports):
         api = CampaignApi(client, "bench")
         api.create(name="Bench", plan="1.1", mtbf_hours=7500, run_hours=2250, controls=["volume"])
         seats = [{"unit": f"u{n}", "stand": "bench", "channel": n} for n in range(1, UNITS + 1)]
@@ -61,6 +66,10 @@ def measure(transports: str, mode: str, span_ms: int, settings: str) -> Any:
         config = Path(folder, "stand.toml")
         addresses = [f"{name}://127.0.0.1:{ports[f'{name}_port']}" for name in transports.split("+")]
         config.write_text(config_text(addresses, settings))
+        if not is_plain:
+            code = client.post("/api/v1/stand-codes", json={"stand": "bench"}).json()["code"]
+            join = [str(SCRIPTS / "progon-agent"), "join", str(client.base_url), "--config", str(config)]
+            subprocess.run(join, input=code, text=True, check=True, stdout=subprocess.DEVNULL)
         command = [
             sys.executable,
             "-P",
@@ -91,16 +100,17 @@ def config_text(addresses: list[str], settings: str) -> str:
 
 
 @contextmanager
-def served_hub(data: Path) -> Iterator[tuple[httpx.Client, dict[str, int]]]:
+def served_hub(data: Path, is_plain: bool) -> Iterator[tuple[httpx.Client, dict[str, int]]]:
     ports = [f"--{name}-port=0" for name in ("http", "grpc", "mqtt")]
-    command = [str(Path(sysconfig.get_path("scripts"), "progon")), "serve", "--data", str(data), "--json", *ports]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as hub:
+    command = [str(SCRIPTS / "progon"), "serve", "--data", str(data), "--json", *ports]
+    with subprocess.Popen(command if is_plain else [*command, "--tls"], stdout=subprocess.PIPE) as hub:
         try:
             assert hub.stdout
             started = json.loads(hub.stdout.readline())
             headers = {"Authorization": f"Bearer {(data / 'api-token').read_text().strip()}"}
-            url = f"http://127.0.0.1:{started['http_port']}"
-            with httpx.Client(base_url=url, headers=headers, timeout=120, trust_env=False) as client:
+            url = f"{'http' if is_plain else 'https'}://127.0.0.1:{started['http_port']}"
+            verify = is_plain or ssl.create_default_context(cafile=started["ca_file"])
+            with httpx.Client(base_url=url, headers=headers, timeout=120, verify=verify, trust_env=False) as client:
                 yield client, started
         finally:
             hub.terminate()

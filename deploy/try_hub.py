@@ -21,7 +21,15 @@ CHOICES = {
     "PROGON_BROKER": (r"(mqtts?://\S+)?", "a URL that begins with mqtt:// or mqtts://"),
     "PROGON_LOG_FORMAT": ("text|json", "text or json"),
     "PROGON_LOG_LEVEL": ("warning|info|debug", "warning, info or debug"),
+    "PROGON_TLS": ("yes|no", "yes or no"),
+    "PROGON_ALLOW_PLAIN_STANDS": ("yes|no", "yes or no"),
+    "PROGON_TLS_NAMES": (r"[\w.:*, -]*", "names or addresses, with commas between them"),
+    **dict.fromkeys(("PROGON_TLS_CA", "PROGON_TLS_CERT", "PROGON_TLS_KEY"), ("(/.+)?", "a file's full path")),
 }
+TLS_CHOICE = (
+    "this release turns TLS on, and refuses stands until they have joined. Add PROGON_ALLOW_PLAIN_STANDS=yes to keep "
+    "hearing them meanwhile, or =no; see docs/security.md"
+)
 
 
 def settings_problems(text: str) -> list[str]:
@@ -59,6 +67,14 @@ def _cause(name: str, value: str) -> str:
     return ""
 
 
+def would_shut_stands_out(text: str, data: Path) -> bool:
+    """Whether a hub that has run on the network without TLS is about to get it, with nobody having chosen how."""
+    values = {name: value for name, _, value in re.findall(r"""(?m)^\s*(\w+)\s*=\s*(["']?)(.*?)\2\s*$""", text)}
+    is_on_network = not ipaddress.ip_address(values.get("PROGON_HOST", "127.0.0.1")).is_loopback
+    has_run_plain = (data / DATABASE).exists() and not (data / "tls").exists()
+    return is_on_network and has_run_plain and "PROGON_ALLOW_PLAIN_STANDS" not in values
+
+
 def starts_on_a_copy(data: Path, scratch: Path) -> bool:
     """If it does not, the hub has said why on standard error."""
     with tempfile.TemporaryDirectory(prefix="trial-", dir=scratch) as folder:
@@ -80,7 +96,8 @@ def starts_on_a_copy(data: Path, scratch: Path) -> bool:
 
 
 def main(settings: Path, data: Path, scratch: Path) -> int:
-    problems = settings_problems(settings.read_text("utf-8", "replace")) if settings.exists() else []
+    text = settings.read_text("utf-8", "replace") if settings.exists() else ""
+    problems = settings_problems(text) or ([TLS_CHOICE] if would_shut_stands_out(text, data) else [])
     for problem in problems:
         print(f"error: {settings}: {problem}", file=sys.stderr)
     try:

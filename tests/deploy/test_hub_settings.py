@@ -4,7 +4,8 @@ import pytest
 
 from support.commands import ROOT
 
-settings_problems = runpy.run_path(str(ROOT / "deploy" / "try_hub.py"))["settings_problems"]
+TRY_HUB = runpy.run_path(str(ROOT / "deploy" / "try_hub.py"))
+settings_problems = TRY_HUB["settings_problems"]
 
 
 def test_the_shipped_file_and_systemds_other_spellings_are_taken():
@@ -31,3 +32,15 @@ def test_the_shipped_file_and_systemds_other_spellings_are_taken():
 def test_a_mistake_is_named_with_its_line(line, problem):
     [found] = settings_problems(f"\n{line}\n")
     assert found.startswith(problem)
+
+
+def test_an_upgrade_that_would_refuse_the_stands_waits_for_a_choice(tmp_path, capsys):
+    would, on_network = TRY_HUB["would_shut_stands_out"], 'PROGON_HOST = "0.0.0.0"\r\n#PROGON_ALLOW_PLAIN_STANDS=no\n'
+    assert not would(on_network, tmp_path)
+    (tmp_path / "progon.sqlite3").touch()
+    assert [would(text, tmp_path) for text in (on_network, on_network.replace("#", ""), "")] == [True, False, False]
+    (tmp_path / "hub.env").write_text(on_network)
+    assert TRY_HUB["main"](tmp_path / "hub.env", tmp_path, tmp_path) == 1
+    assert "PROGON_ALLOW_PLAIN_STANDS=yes" in capsys.readouterr().err
+    (tmp_path / "tls").mkdir()
+    assert not would(on_network, tmp_path)
