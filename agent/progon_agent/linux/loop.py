@@ -11,6 +11,7 @@ from progon_agent.core.agent import Agent
 from progon_agent.linux import state_folder
 from progon_agent.linux.clock import Clock, Waker
 from progon_agent.linux.config import Config
+from progon_agent.linux.links import StandLink
 from progon_agent.linux.liveness import Heartbeat, Watchdog
 from progon_agent.linux.pins import StandPins
 from progon_agent.linux.routes import Routes
@@ -26,7 +27,7 @@ class Loop:
         config: Config,
         agent: Agent,
         pins: StandPins,
-        routes: Routes,
+        routes: Routes[StandLink],
         clock: Clock,
         waker: Waker,
         listener: socket.socket | None,
@@ -113,7 +114,7 @@ class Loop:
         self._log("stand", activity if activity == "idle" else EXPLANATIONS[activity])
         self._log("hub", f"{self.routes.address} answers" if self.routes.is_answering(now_ms) else "no answer")
         self._log("hub refuses", self.status.refusal(now_ms))
-        self._log("link", self.routes.trouble)
+        self._log("link", self.status.link_trouble())
         self._log("card", self.status.journal_error)
 
     def _log(self, subject: str, text: str) -> None:

@@ -1,24 +1,27 @@
 """Chooses among the links to the hub by which of them brings answers. The hub drops what reaches it twice."""
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
-from progon_agent.linux.links import StandLink
+from progon_agent.linux.links import HubLink
 
 # In retries: with the default 10 s, a silent connection is replaced after 30 s and a better link tried every minute.
 RETRIES_TO_RECONNECT, RETRIES_TO_PROBE = 3, 6
+AnyLink = TypeVar("AnyLink", bound=HubLink)
 
 
 @dataclass
 class _Route:
     address: str
-    link: StandLink
+    link: HubLink
     connections: int = 0
     unanswered_since_ms: int | None = None
 
 
-class Routes:
-    def __init__(self, links: dict[str, StandLink], retry_ms: int) -> None:
+class Routes(Generic[AnyLink]):
+    def __init__(self, links: dict[str, AnyLink], retry_ms: int) -> None:
         """`links` are by address, the preferred one first."""
+        self.links = links
         self._routes = [_Route(address, link) for address, link in links.items()]
         self._retry_ms = retry_ms
         self._chosen = self._probe_due_ms = 0
@@ -28,18 +31,6 @@ class Routes:
     @property
     def address(self) -> str:
         return self._routes[self._chosen].address
-
-    @property
-    def has_joined(self) -> bool:
-        return self._routes[self._chosen].link.has_joined
-
-    @property
-    def refusal(self) -> str:
-        return next((route.link.refusal for route in self._routes if route.link.refusal), "")
-
-    @property
-    def trouble(self) -> str:
-        return next((f"{route.address}: {route.link.trouble}" for route in self._routes if route.link.trouble), "")
 
     def is_answering(self, now_ms: int) -> bool:
         since_ms = self._unanswered_since_ms

@@ -3,6 +3,7 @@
 from progon_agent.core import lines, wire
 from progon_agent.core.agent import Agent
 from progon_agent.linux.config import Config
+from progon_agent.linux.links import StandLink
 from progon_agent.linux.routes import Routes
 from progon_agent.ports import Message
 
@@ -22,7 +23,7 @@ EXPLANATIONS = {
 
 
 class Status:
-    def __init__(self, config: Config, agent: Agent, routes: Routes) -> None:
+    def __init__(self, config: Config, agent: Agent, routes: Routes[StandLink]) -> None:
         self._config, self._agent, self._routes = config, agent, routes
         self._cycle: object = None
         self._step: object = None
@@ -39,8 +40,11 @@ class Status:
 
     def refusal(self, now_ms: int) -> str:
         """While some link answers, another's old refusal is no news."""
-        of_connection = "" if self._routes.is_answering(now_ms) else self._routes.refusal
-        return of_connection or self._agent.uplink.refusal
+        links = () if self._routes.is_answering(now_ms) else self._routes.links.values()
+        return next((link.refusal for link in links if link.refusal), self._agent.uplink.refusal)
+
+    def link_trouble(self) -> str:
+        return next((f"{to}: {link.trouble}" for to, link in self._routes.links.items() if link.trouble), "")
 
     def snapshot(self, now_ms: int) -> Message:
         agent, routes = self._agent, self._routes
@@ -56,8 +60,8 @@ class Status:
                 "answering": routes.is_answering(now_ms),
                 "last_answer_ms_ago": None if routes.answered_ms is None else now_ms - routes.answered_ms,
                 "refusal": self.refusal(now_ms) or None,
-                "joined": routes.has_joined,
-                "trouble": routes.trouble or None,
+                "joined": routes.links[routes.address].has_joined,
+                "trouble": self.link_trouble() or None,
             },
             "journal": {
                 "id": agent.journal.id,

@@ -82,7 +82,7 @@ class Admission:
             self._warned[stand, why] = None
             if len(self._warned) > NEW_NAMES.at_once:
                 del self._warned[next(iter(self._warned))]
-        _log.warning("Stand %s is refused: %s", stand or "with no name", why)
+        _log.warning("Stand %s is refused: %s", stand or "of an unknown name", why)
 
     def _excess(self, stand: str, request: wire.ExchangeRequest, size: int) -> str:
         now_s = self._now_s()

@@ -1,6 +1,7 @@
 """Opens the stands' two ports. Under TLS the hub itself listens there, and passes on only what it admits."""
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, closing
 from pathlib import Path
@@ -22,6 +23,7 @@ from progon_hub.server.mqtt_side import door_on
 from progon_hub.trust.certificates import Certificates
 
 _LOOPBACK = "127.0.0.1"
+_log = logging.getLogger(__name__)
 
 
 class Doors:
@@ -47,6 +49,8 @@ class Doors:
     def open_outside_mqtt(self, outside: OutsideBroker) -> tuple[int, MqttDoor]:
         # A broker that lets even the hub in unnamed can vouch for no stand.
         is_vouched = bool(self._certificates and (outside.user or len(outside.certificates) > 1))
+        if self._certificates and not (is_vouched and outside.tls):
+            _log.warning("%s is used without TLS or a login; for joined stands see `progon stands mosquitto`", outside)
         return outside.port, self._parts.enter_context(door_on(outside, self._intake, self._admission, is_vouched))
 
     def open_mqtt(self, folder: Path, port: int) -> tuple[int, MqttDoor]:

@@ -15,7 +15,12 @@ def listen(host: str, port: int, option: str) -> socket.socket:
     deadline = time.monotonic() + _BUSY_GRACE_S
     while True:
         try:
-            listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+            # On :: the broker and gRPC take IPv4 too, and so must whatever listens in their place.
+            family, both = (
+                socket.AF_INET6 if ":" in host else socket.AF_INET,
+                host == "::" and socket.has_dualstack_ipv6(),
+            )
+            listener = socket.create_server((host, port), family=family, dualstack_ipv6=both)
         except OSError as error:
             if error.errno == errno.EADDRINUSE and time.monotonic() < deadline:
                 time.sleep(0.05)

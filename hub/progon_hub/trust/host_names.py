@@ -26,7 +26,7 @@ def own_names(host: str) -> list[str]:
     name = socket.gethostname().lower()
     names = [name, f"{name}.local"] if "." not in name else [name, name.partition(".")[0]]
     listening = ipaddress.ip_address(host.partition("%")[0])
-    addresses = _addresses(listening.version) if listening.is_unspecified else [str(listening)]
+    addresses = {*_addresses(4), *_addresses(listening.version)} if listening.is_unspecified else {str(listening)}
     return [*filter(_DNS_NAME.fullmatch, names), *sorted(addresses), "localhost", "127.0.0.1", "::1"]
 
 
