@@ -9,7 +9,7 @@ from functools import cache
 
 from progon_hub import calc
 from progon_hub.reliability.inference.bounds import Bounds, anytime_bounds, chi_square_bounds, sequential_bounds
-from progon_hub.reliability.inference.constancy import of_histories
+from progon_hub.reliability.inference.constancy import Constancy, of_histories
 from progon_hub.reliability.inference.trend import History
 from progon_hub.reliability.plans import Plan, make_plan
 
@@ -83,15 +83,20 @@ def warnings(name: str, share: float, shape: float, repaired: bool, trials: int)
     """The scale gives a unit as many failures in its planned run as the MTBF would. A repair leaves it as old."""
     plan, draw = plan_of(name), random.Random(3)
     scale = 750 / (750 / (share * float(plan.accept_mtbf_hours))) ** (1 / shape)
-    at_end = ever = 0
+    tested = at_end = ever = 0
     for _ in range(trials):
-        found = list(_warned(name, plan.units, scale, shape, repaired, draw))
-        at_end, ever = at_end + found[-1], ever + any(found)
+        found = list(_looks(name, plan.units, scale, shape, repaired, draw))
+        tested += found[-1].is_tested
+        at_end += bool(found[-1].drift)
+        ever += any(look.drift for look in found)
     kind = "repaired" if repaired else "withdrawn"
-    return f"| {name} | {share} | {shape} | {kind} | {100 * at_end / trials:.1f} | {100 * ever / trials:.1f} |"
+    shares = " | ".join(f"{100 * count / trials:.1f}" for count in (tested, at_end, ever))
+    return f"| {name} | {share} | {shape} | {kind} | {shares} |"
 
 
-def _warned(name: str, units: int, scale: float, shape: float, repaired: bool, draw: random.Random) -> Iterator[bool]:
+def _looks(
+    name: str, units: int, scale: float, shape: float, repaired: bool, draw: random.Random
+) -> Iterator[Constancy]:
     """Just before and after each failure, and at the decision."""
     events: list[tuple[float, int]] = []
     totals, hazard, running = [], 0.0, list(range(units))
@@ -102,21 +107,21 @@ def _warned(name: str, units: int, scale: float, shape: float, repaired: bool, d
         events.append((age, unit))
         running = running if repaired else [other for other in running if other != unit]
 
-    def is_warned(age: float, count: int, rejected: bool = False) -> bool:
+    def checked(age: float, count: int, rejected: bool = False) -> Constancy:
         ages: list[list[float]] = [[] for _ in range(units)]
         for at, unit in events[:count]:
             ages[unit].append(at)
         ends = [age if repaired or not own else own[0] for own in ages]
         last = events[count - 1][1] if rejected else None
-        return bool(of_histories([History(ages[u], ends[u], u == last) for u in range(units)]).drift)
+        return of_histories([History(ages[u], ends[u], u == last) for u in range(units)])
 
     outcome, hours, count = played(name, totals)
     for k in range(3, count):
-        yield is_warned(events[k][0], k)
-        yield is_warned(events[k][0], k + 1, outcome == "reject" and k + 1 == count)
+        yield checked(events[k][0], k)
+        yield checked(events[k][0], k + 1, outcome == "reject" and k + 1 == count)
     if outcome == "accept" or count <= 3:
         gone = [] if repaired else [age for age, _ in events[:count]]
-        yield is_warned((hours - sum(gone)) / (units - len(gone)), count)
+        yield checked((hours - sum(gone)) / (units - len(gone)), count)
 
 
 def designs() -> Iterator[str]:
@@ -140,7 +145,7 @@ def main() -> None:
     print("\nTests whose 90% bounds held throughout, %: plan, MTBF/Tα, for any moment, χ²")
     for name, share in (("1.1", 0.5), ("1.1", 0.75), ("1.1", 1), ("1.4", 0.8)):
         print(watched(name, share, trials), flush=True)
-    print("\nWarnings, %: plan, MTBF/Tα, Weibull shape, failed units, at the decision, at any time")
+    print("\nWarnings, %: plan, MTBF/Tα, Weibull shape, failed units, enough failures, at the decision, at any time")
     constant = [("1.1", 0.5), ("1.1", 0.75), ("1.1", 1), ("1.2", 0.5), ("1.4", 0.8), ("2.1", 0.75)]
     drifting = [(name, 0.75, shape, True) for name in ("1.1", "2.1") for shape in (0.5, 2, 3)]
     for case in [*((*case, 1, True) for case in constant), ("1.1", 0.75, 1, False), *drifting]:

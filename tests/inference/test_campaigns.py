@@ -156,8 +156,8 @@ def test_false_alarms_are_rare_and_wear_out_is_found():
                 [History(a, hours, outcome == "reject" and u == owners[-1]) for u, a in enumerate(ages)]
             ).drift
 
-    assert 0.005 < sum(map(bool, warnings(1))) / trials < 0.06
-    assert sum(drift == "rising" for drift in warnings(1 / 3)) / trials > 0.7
+    assert 0 < sum(map(bool, warnings(1))) / trials < 0.04
+    assert sum(drift == "rising" for drift in warnings(1 / 3)) / trials > 0.6
 
 
 @pytest.fixture
@@ -188,6 +188,14 @@ def test_dates_move_on_while_nothing_runs_and_go_after_a_week(hub, live):
     assert datetime.fromisoformat(likely()) - before == timedelta(days=3)
     hub.set_time(hub.now_ms + 120 * HOUR)
     assert (likely(), "no-pace" in codes(live[0].get("statistics"))) == (None, True)
+
+
+def test_the_api_gives_a_designed_plan_as_a_file_that_it_reads(hub):
+    table = hub.client.post("/api/v1/calc/design?format=csv", json={"alpha": 0.2, "beta": 0.1, "ratio": 3}).text
+    found = hub.client.post("/api/v1/calc/risks", json={"plan": {"text": table}, "ratio": 3}).json()
+    assert (found["true_alpha"], found["true_beta"]) == pytest.approx((0.2, 0.1), abs=1e-3)
+    assert hub.client.post("/api/v1/calc/risks", json={"plan": {"text": "1.2"}}).json()["failure_limit"] == 7
+    assert hub.client.post("/api/v1/calc/mtbf?format=csv", json={"hours": 1, "failures": 1}).status_code == 422
 
 
 def test_live_pages_reuse_the_statistics_until_a_failure(hub, live, monkeypatch):

@@ -67,6 +67,18 @@ def test_a_table_needs_a_ratio_and_plan_50_has_none(tmp_path):
         assert (result.exit_code, said in result.stderr) == (2, True)
 
 
+def test_a_program_gives_rows():
+    made = calc.design(alpha=0.2, beta=0.2, ratio=3)
+    assert calc.risks(plan=made.rows, ratio=3).true_alpha == made.true_alpha
+    assert calc.risks(plan=[{"failures": 0, "accept": 1}], ratio=2).true_beta == pytest.approx(math.exp(-2))
+    for rows, said in [
+        ([{"failures": 1, "accept": 1}], "count 0 is missing"),
+        ([{"failures": "x"}], "plan.0.failures"),
+    ]:
+        with pytest.raises(calc.InputError, match=said):
+            calc.risks(plan=rows, ratio=2)
+
+
 def test_one_row_is_a_test_with_no_failures(tmp_path):
     found = risks_of(tmp_path, "0,,0.5\n", 4)
     expected = [1 - math.exp(-0.5), math.exp(-2), 1 - math.exp(-0.5)]

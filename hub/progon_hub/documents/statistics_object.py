@@ -10,7 +10,7 @@ from progon_hub.documents.json_objects import NoteObject, note_objects
 from progon_hub.messages import Note, Wording
 from progon_hub.reliability.inference.assessment import Assessment, Forecast
 from progon_hub.reliability.inference.bounds import Bounds
-from progon_hub.reliability.inference.constancy import FEWEST_FAILURES, Drift
+from progon_hub.reliability.inference.constancy import FEWEST_FAILURES, SIGNIFICANCE, Drift
 from progon_hub.reliability.inference.weibull import why_no_fit
 from progon_hub.reliability.records import to_datetime
 
@@ -108,7 +108,7 @@ class Statistics:
         if failed >= FEWEST_FAILURES and (reason := why_no_fit(constancy.lives)):
             yield _note("dead-on-arrival" if reason == "failure-at-zero" else f"fit-{reason}")
         if constancy.is_tested and self.found.assumes_constant_rate and not self.found.warning:
-            yield _note("rate-fits")
+            yield _note("rate-fits", percent=100 * SIGNIFICANCE)
 
 
 def statistics_object(statistics: Statistics, say: Wording) -> StatisticsObject:

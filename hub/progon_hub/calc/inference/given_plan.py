@@ -6,9 +6,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, InstanceOf
+from pydantic import BeforeValidator, Field, InstanceOf, TypeAdapter
 
-from progon_hub.calc.frame import FromFile
+from progon_hub.calc.frame import FromFile, Record
 from progon_hub.calc.inference.terms import note
 from progon_hub.messages import Note, Worded
 from progon_hub.problems import InputError
@@ -18,6 +18,12 @@ from progon_hub.tables.plan_table import read_plan_table
 from progon_hub.tables.user_file import ReadOptions, UserFile
 
 STANDARD_ROWS = standard_tables.SEQUENTIAL_PLANS | standard_tables.FIXED_PLANS
+
+
+class PlanEntry(Record):
+    failures: int
+    reject: float | None = None
+    accept: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,5 +69,19 @@ def _read(file: UserFile, options: ReadOptions) -> GivenPlan:
     return standard_plan(name) if name in STANDARD_ROWS else GivenPlan(read_plan_table(file, options))
 
 
-PlanFile = Annotated[InstanceOf[GivenPlan], FromFile(_read, standard_plan("1.2").table.csv())]
+def _from_rows(given: object) -> GivenPlan:
+    """A program may give dictionaries, or the rows of another result."""
+    if isinstance(given, GivenPlan):
+        return given
+    rows = TypeAdapter(list[PlanEntry]).validate_python(given)
+    return GivenPlan(PlanTable.of((row.failures, _exact(row.reject), _exact(row.accept)) for row in rows))
+
+
+def _exact(time: float | None) -> Decimal | None:
+    return None if time is None else Decimal(repr(time))
+
+
+PlanFile = Annotated[
+    InstanceOf[GivenPlan], BeforeValidator(_from_rows), FromFile(_read, standard_plan("1.2").table.csv())
+]
 Ratio = Annotated[float, Field(gt=1, le=1000)]

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from progon_hub.calc.frame import Record, TableResult, calculation
 from progon_hub.calc.inference import terms
-from progon_hub.calc.inference.given_plan import PlanFile, Ratio
+from progon_hub.calc.inference.given_plan import PlanEntry, PlanFile, Ratio
 from progon_hub.calc.inference.terms import Chance, InTAlpha
 from progon_hub.messages import Wording
 from progon_hub.paper.content import Block, Column, Figure, Table
@@ -19,12 +19,6 @@ class CurvePoint(Record):
     mtbf: InTAlpha
     accept_probability: Chance
     expected_time: InTAlpha
-
-
-class PlanEntry(Record):
-    failures: int
-    reject: float | None
-    accept: float | None
 
 
 class Risks(TableResult):
@@ -96,10 +90,11 @@ def _lines_plot(table: PlanTable, say: Wording) -> Plot:
     lines = table.lines()
     accept = [(float(time), count) for count, time in enumerate(lines.accept_hours)]
     reject = [(float(time), count) for count, time in enumerate(lines.reject_hours) if time is not None]
-    limit = [(reject[-1][0] if reject else 0, len(accept)), (accept[-1][0], len(accept))]
+    corner = (accept[-1][0], len(accept))
+    reject = [(0, reject[0][1]), *reject, (reject[-1][0], len(accept))] if reject else [(0, len(accept))]
     series = [
-        Series(say("column.accept"), accept, tone="good"),
-        Series(say("column.reject"), [*reject, *limit], tone="bad"),
+        Series(say("column.accept"), [*accept, corner], tone="good"),
+        Series(say("column.reject"), [*reject, corner], "dashed", "bad"),
     ]
     x, y = Axis(say("stats.total-axis"), low=0), Axis(say("column.failures"), low=0)
     return Plot(say("stats.lines"), x, y, series)

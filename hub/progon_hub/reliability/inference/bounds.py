@@ -1,6 +1,7 @@
 """Confidence bounds on an MTBF, when failures are a Poisson process. `tail` is the chance that one bound misses."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from progon_hub.reliability.inference.corridor import Corridor, as_floats, at_mtbf
@@ -34,14 +35,18 @@ def sequential_bounds(lines: Lines, hours: float, failures: int, tail: float, *,
     """
     if not hours:
         return Bounds(None, None)
-    reject, accept = as_floats(lines)
-    rows = len(accept) if rejected else failures + 1
-    cut = Corridor(reject[:rows], [min(time, hours) for time in accept[:rows]])
+    cut = _cut_short(lines, hours, lines.failure_limit if rejected else failures + 1)
     better, guess = None if rejected else failures, hours / (failures + 1)
     return Bounds(
         positive_root(lambda mtbf: cut.acceptance(at_mtbf(mtbf)) - tail, guess),
         positive_root(lambda mtbf: cut.acceptance(at_mtbf(mtbf), better) - (1 - tail), guess) if failures else None,
     )
+
+
+@lru_cache(maxsize=1)
+def _cut_short(lines: Lines, hours: float, rows: int) -> Corridor:
+    reject, accept = as_floats(lines)
+    return Corridor(reject[:rows], [min(time, hours) for time in accept[:rows]])
 
 
 def anytime_bounds(hours: float, failures: int, miss: float, typical_mtbf: float) -> Bounds:

@@ -7,15 +7,16 @@ undecided, its weight, is found once. A probability is then a sum of weights tim
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import accumulate
-from operator import mul
+from operator import mul, sub
 from typing import NamedTuple
 
-from progon_hub.reliability.plans import Lines
+from progon_hub.reliability.plans import MAX_FAILURE_LIMIT, Lines
 
 # The chance of so many failures in so many hours.
 CountLaw = Callable[[int, float], float]
+_LOG_FACTORIALS = [math.lgamma(count + 1) for count in range(MAX_FAILURE_LIMIT + 1)]
 
 
 class Stretch(NamedTuple):
@@ -63,13 +64,14 @@ class Corridor:
     def expected_time(self, mtbf: float) -> float:
         total = 0.0
         for start, end, weights, fewest, rejecting in self.stretches:
-            chances = [weight * poisson(count, start / mtbf) for count, weight in enumerate(weights, fewest)]
+            chances = list(map(mul, weights, _poissons(fewest, len(weights), start / mtbf)))
             if sum(chances) < 1e-18:
                 break
             # A test that is m failures short of rejection stays for the mean of min(new failures, m) MTBFs.
             mean = (end - start) / mtbf
-            drops = (-poisson(count, mean) for count in range(1, rejecting - fewest))
-            stays = list(accumulate(accumulate(drops, initial=-math.expm1(-mean))))
+            reach = int(min(rejecting - fewest, _reach(mean)))
+            stays = list(accumulate(accumulate(_poissons(1, reach - 1, mean), sub, initial=-math.expm1(-mean))))
+            stays += stays[-1:] * (rejecting - fewest - reach)
             total += sum(map(mul, chances, reversed(stays)))
         return min(total * mtbf, self.stretches[-1].end)
 
@@ -85,31 +87,31 @@ def as_floats(lines: Lines) -> tuple[list[float], list[float]]:
 
 
 def at_mtbf(mtbf: float) -> CountLaw:
-    return lambda count, time: poisson(count, time / mtbf)
+    return lambda count, time: _poissons(count, 1, time / mtbf)[0]
 
 
-def poisson(count: int, mean: float) -> float:
+def _poissons(first: int, length: int, mean: float) -> list[float]:
+    """The chances of so many counts in a row."""
     if not 0 < mean < math.inf:
-        return float(count == mean)
-    return math.exp(count * math.log(mean) - mean - _log_factorial(count))
+        return [float(count == mean) for count in range(first, first + length)]
+    log, factorials = math.log(mean), enumerate(_LOG_FACTORIALS[first : first + length], first)
+    return [math.exp(count * log - mean - factorial) for count, factorial in factorials]
 
 
-@cache
-def _log_factorial(count: int) -> float:
-    return math.lgamma(count + 1)
+def _reach(mean: float) -> float:
+    """Counts beyond this have a chance below 1e-20."""
+    return mean + 10 * math.sqrt(mean) + 20
 
 
 def _carried(stretch: Stretch, time: float) -> list[float]:
     """The weights at a later time: a binomial mixture of those at the start, done as a convolution."""
     start, _, weights, fewest, rejecting = stretch
-    counts, share = range(fewest, rejecting), (time - start) / time
+    if not start:
+        return [1.0] * rejecting
+    width, share = rejecting - fewest, (time - start) / time
     # Any mean gives the same weights; with this one, none of a thousand counts leaves a float's range.
-    mean = rejecting / math.e
-    # More new failures than this have a chance below 1e-20.
-    reach = min(len(counts), int(rejecting * share + 10 * math.sqrt(rejecting * share)) + 20)
-    added = [poisson(count, mean * share) for count in reversed(range(reach))]
-    earlier = mean * start / time
-    before = [0.0] * (reach - 1) + [weight * poisson(count, earlier) for count, weight in enumerate(weights, fewest)]
-    return [
-        sum(map(mul, before[index : index + reach], added)) / poisson(count, mean) for index, count in enumerate(counts)
-    ]
+    mean, reach = rejecting / math.e, int(min(width, _reach(rejecting * share)))
+    added = _poissons(0, reach, mean * share)[::-1]
+    before = [0.0] * (reach - 1) + list(map(mul, weights, _poissons(fewest, len(weights), mean * start / time)))
+    wholes = enumerate(_poissons(fewest, width, mean))
+    return [sum(map(mul, before[index : index + reach], added)) / whole for index, whole in wholes]

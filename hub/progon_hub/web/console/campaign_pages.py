@@ -18,7 +18,9 @@ from progon_hub.documents.statistics_object import Statistics
 from progon_hub.documents.statistics_summary import key_figures
 from progon_hub.messages import Wording
 from progon_hub.paper.cells import cell_text
+from progon_hub.paper.content import Block
 from progon_hub.paper.html import html_of
+from progon_hub.paper.plot import Plot
 from progon_hub.reliability.records import classes_under
 from progon_hub.reliability.rules.tally import Tally
 from progon_hub.reliability.verdict import Verdict
@@ -140,7 +142,7 @@ def statistics(page: Of) -> HTMLResponse:
         "forecast": statistics_report.forecast_blocks(found, say),
         "rate": statistics_report.rate_blocks(found, say),
     }
-    return page("statistics", parts={name: html_of(blocks, say.language) for name, blocks in parts.items() if blocks})
+    return page("statistics", parts={name: _text_and_plots(blocks, say) for name, blocks in parts.items() if blocks})
 
 
 @router.get("/audit")
@@ -148,6 +150,10 @@ def audit_trail(page: Of, skip: Annotated[int, Query(ge=0)] = 0) -> HTMLResponse
     newest_first = campaign_routes.list_actions(page.id, page.hub)[::-1]
     older = skip + ACTIONS_ON_A_PAGE if len(newest_first) > skip + ACTIONS_ON_A_PAGE else None
     return page("audit", actions=newest_first[skip : skip + ACTIONS_ON_A_PAGE], older=older)
+
+
+def _text_and_plots(blocks: Sequence[Block], say: Wording) -> list[Markup]:
+    return [html_of([b for b in blocks if isinstance(b, Plot) == is_plot], say.language) for is_plot in (False, True)]
 
 
 def _unit_parts(tally: Tally, say: Wording) -> dict[str, Any]:
