@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: screenshots bench-plant bench-agent bench-reading demo test test-engines test-gpio test-systemd lint check format protos lock wheel bundle
+.PHONY: screenshots bench-plant bench-statistics bench-agent bench-reading demo test test-engines test-gpio test-systemd lint check format protos lock wheel bundle
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
@@ -48,6 +48,9 @@ bench-reading: .venv/dev.ok
 
 bench-plant: .venv/dev.ok
 	$(BIN)/python benchmarks/plant.py $(ARGS)
+
+bench-statistics: .venv/dev.ok
+	$(BIN)/python benchmarks/inference.py $(ARGS)
 
 bench-agent: .venv/dev.ok
 	$(BIN)/python benchmarks/agent.py $(ARGS)
