@@ -48,6 +48,8 @@ LEAST = {
     f"POST {C}/cyclogram/upload": "engineer",
     f"POST {C}/signatures": "approver",
     "POST /restore/close": "engineer",
+    f"PUT {C}/particulars": "engineer",
+    "PUT /lab": "admin",
     "GET /actions": "admin",
     "POST /stand-codes": "admin",
     "GET /stand-credentials": "admin",

@@ -34,6 +34,8 @@ LEAST_ROLES = {
     "release_unit": Role.OPERATOR,
     "create_campaign": Role.ENGINEER,
     "change_method": Role.ENGINEER,
+    "enter_particulars": Role.ENGINEER,
+    "change_lab": Role.ADMIN,
     "classify_failure": Role.ENGINEER,
     "withdraw_stand": Role.ENGINEER,
     "finish_campaign": Role.ENGINEER,

@@ -83,7 +83,10 @@ def quotas(record: CampaignRecord, say: Wording) -> list[Block]:
         short = [f"{unit} ({quota.count})" for unit, quota in units if quota.short]
         listed = common.joined(*short[:40], "…" * (len(short) > 40))
         rows.append((control, units[0][1].quota, min(counts), max(counts), len(units) - len(short), listed or None))
-    return [title, table(say, "quotas", "control:1.3 quota presses/lowest presses/highest met short:2.5", rows)]
+    columns = "control:1.3 quota presses/lowest presses/highest met short:2.5"
+    blocks: list[Block] = [title, table(say, "quotas", columns, rows)]
+    is_excused = any(row[-1] for row in rows) and all(note.key != "waiting.quotas" for note in record.blockers)
+    return [*blocks, Paragraph(say("form-text.excused"), "note")] if is_excused else blocks
 
 
 def excursions_annex(record: CampaignRecord, say: Wording) -> list[Block]:
