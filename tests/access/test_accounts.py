@@ -115,6 +115,7 @@ def test_the_files_token_stays_revoked_after_a_restart_and_a_new_file_replaces_i
     assert [working_after_restart_with(token) for token in (TOKEN, "second", "third")] == [[], ["second"], ["third"]]
 
 
+@pytest.mark.built_in_engines
 def test_changes_record_who_and_why_and_no_secret_is_stored(hub):
     chief = signed_in(hub, "Начальник", "admin")
     chief.params = {"why": "  Приказ\n№ 5 "}

@@ -97,7 +97,7 @@ def test_a_flood_is_refused_and_the_others_are_answered(hub):
     with held_up(hub) as (submit, replies):
         for name in ["flood"] * 100 + NAMES:
             submit(request(name))
-    taken = [stand for stand, reply in replies if not reply.refusal]
+    taken = [stand for stand, reply in replies if reply.journal and not reply.refusal]
     assert len(replies) == 106
     assert taken == ["flood", *NAMES] + ["flood"] * (lobby.MAX_WAITING_OF_A_STAND - 1)
 
@@ -115,4 +115,8 @@ def test_a_closed_intake_refuses(hub):
     answers = []
     hub.intake.close()
     hub.intake.submit(request("s1").SerializeToString(), "direct", None, answers.append)
-    assert "send again later" in wire.ExchangeResponse.FromString(*answers).refusal
+    if hub.database.is_shared:
+        # Silence sends the stand on to another hub.
+        assert answers == [b""]
+    else:
+        assert "send again later" in wire.ExchangeResponse.FromString(*answers).refusal

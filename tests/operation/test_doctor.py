@@ -51,9 +51,10 @@ def sql(hub, statement, *parameters):
 
 
 def test_a_running_hub_with_a_backup_has_no_trouble_and_a_killed_one_is_told_apart(tmp_path):
-    with closing(ServedHub(tmp_path / "data")) as served:
+    with closing(ServedHub(tmp_path / "data", extra=["--tls"])) as served:
         assert troubles(served.data).keys() == {"no-backup"}
-        progon_json("backup", "--data", served.data, "--out", tmp_path)
+        assert "server.pem is valid from" in progon("doctor", "--data", served.data, "--json").stdout
+        assert "tls/authority.pem" in progon_json("backup", "--data", served.data, "--out", tmp_path)["files"]
         assert troubles(served.data) == {}
         assert "another hub is using" in progon("doctor", "--data", served.data, "--rebuild").stderr
         served.process.kill()

@@ -15,6 +15,8 @@ from support.postgres import PostgresServer
 
 _NAMES_A_HUB = re.compile(r"\b(LocalHub|ServedHub|RealSite)\b")
 _HANDLES_THE_FILE = re.compile(r"sqlite3|copytree|database\.path|FILE_NAME")
+# The first edits the SQLite file. The second is slow, and its pages are fetched by other tests too.
+_LEFT_OUT = re.compile(r"support\.(tampering|browser)")
 _is_outside = False
 
 
@@ -89,8 +91,8 @@ def _faces_a_hub(item):
 
 
 def _needs_built_in_engines(item):
-    is_marked, tampers = item.get_closest_marker("built_in_engines"), "support.tampering" in _text(item.path)
-    return is_marked or tampers or _HANDLES_THE_FILE.search(inspect.getsource(item.function))
+    is_marked, is_left_out = item.get_closest_marker("built_in_engines"), _LEFT_OUT.search(_text(item.path))
+    return is_marked or is_left_out or _HANDLES_THE_FILE.search(inspect.getsource(item.function))
 
 
 @cache

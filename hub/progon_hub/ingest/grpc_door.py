@@ -39,6 +39,9 @@ class GrpcDoor:
 
     async def close(self) -> None:
         await self._server.stop(grace=0.2)
+        # The library winds each stream up in a task of its own, and logs an error if the loop's end cancels that.
+        if winding_up := [task for task in asyncio.all_tasks() if "rpc" in getattr(task.get_coro(), "__name__", "")]:
+            await asyncio.wait(winding_up, timeout=1)
 
     async def _exchange(self, requests: AsyncIterator[bytes], context: Any) -> AsyncIterator[bytes]:
         loop, answers = asyncio.get_running_loop(), asyncio.Queue[bytes]()
