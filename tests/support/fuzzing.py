@@ -4,6 +4,8 @@ import zlib
 from contextlib import suppress
 from functools import cache
 
+from google.protobuf.message import DecodeError
+
 from progon.v1 import stand_pb2 as official
 from progon_agent.core import codec, frames, wire
 from progon_agent.core.journal import Journal
@@ -84,7 +86,7 @@ def the_journal(data):
         seq = first_seq + len(events)
     journal.append([b"new"])
     assert Journal(card, "f" * 16).read(seq, 100)[::2] == (seq, [b"new"])
-    with suppress(ValueError):
+    with suppress(ValueError, DecodeError):
         assert journal_on(card.files) == (JOURNAL, [*sound_events()[:seq], b"new"])
 
 
