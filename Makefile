@@ -3,16 +3,20 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: screenshots bench-plant bench-statistics bench-agent bench-reading demo test test-engines test-gpio test-systemd lint check format protos lock wheel bundle
+.PHONY: compiled screenshots bench-plant bench-statistics bench-agent bench-reading demo test test-engines test-gpio test-systemd lint check format protos lock wheel bundle
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
 
-test: .venv/dev.ok
+# The tests start hundreds of processes. Each would compile the source again where Python is told to keep no bytecode.
+compiled: .venv/dev.ok
+	@$(BIN)/python -m compileall -q agent firmware_sim hub protos
+
+test: compiled
 	$(BIN)/pytest -n 2 $(ARGS)
 
 # The hub's tests again, on a PostgreSQL and a Mosquitto that they start themselves.
-test-engines: .venv/dev.ok
+test-engines: compiled
 	$(BIN)/pytest -n 2 --outside-engines $(ARGS)
 
 test-gpio: .venv/dev.ok

@@ -16,8 +16,8 @@ from progon_agent.core.timing import Timing
 from progon_agent.linux.config import load_config
 from progon_agent.linux.run import open_loop
 from progon_sim.api import CampaignApi
+from progon_sim.proxy import Proxy
 from support.linux_pins import JumpingClock, WiredPins
-from support.proxy import Proxy
 from support.served import ServedHub
 
 _numbers = itertools.count(1)

@@ -64,8 +64,14 @@ def test_the_broker_is_restarted_if_it_dies_and_never_outlives_the_hub(served):
         [child] = [c for task in Path(f"/proc/{pid}/task").iterdir() for c in (task / "children").read_text().split()]
         return int(child)
 
-    os.kill(only_child(only_child(served.process.pid)), signal.SIGKILL)
-    wait_for(lambda: served.client.get("/healthz").status_code == 503)
+    # Held still, the guard cannot bring the broker back before its loss is seen.
+    os.kill(guard := only_child(served.process.pid), signal.SIGSTOP)
+    os.kill(only_child(guard), signal.SIGKILL)
+    try:
+        wait_for(lambda: served.client.get("/healthz").status_code == 503)
+    finally:
+        os.kill(guard, signal.SIGCONT)
+    wait_for(lambda: served.client.get("/healthz").is_success)
     with closing(MqttLink("s1", "127.0.0.1", served.mqtt_port)) as link:
         assert over_mqtt(link, HELLO.SerializeToString()).next_seq == 1
     served.process.kill()

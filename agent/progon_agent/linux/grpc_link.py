@@ -20,7 +20,6 @@ OPTIONS = [
     ("grpc.keepalive_timeout_ms", 10_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 250),
-    ("grpc.max_reconnect_backoff_ms", 5_000),
     ("grpc.use_local_subchannel_pool", 1),
     ("grpc.enable_http_proxy", 0),
     # The journal does the retrying, and batches are too small for the window to need tuning.
@@ -32,8 +31,14 @@ OPTIONS = [
 
 class GrpcLink:
     def __init__(
-        self, host: str, port: int, wake: Callable[[], None] | None = None, login: Login | None = None
+        self,
+        host: str,
+        port: int,
+        wake: Callable[[], None] | None = None,
+        login: Login | None = None,
+        longest_pause_ms: int = 5000,
     ) -> None:
+        self._options = [*OPTIONS, ("grpc.max_reconnect_backoff_ms", longest_pause_ms)]
         self._target = f"dns:///[{host}]:{port}" if ":" in host else f"dns:///{host}:{port}"
         self._tunnel = Tunnel(login[1], host, port) if login else None
         self._metadata: tuple[tuple[str, str], ...] = ()
@@ -41,7 +46,7 @@ class GrpcLink:
             basic = b64encode(f"{login[0].stand}:{login[0].secret}".encode()).decode()
             self._target, self._metadata = self._tunnel.target, (("authorization", f"Basic {basic}"),)
         self.refusal = ""
-        self._channel = grpc.insecure_channel(self._target, OPTIONS)
+        self._channel = grpc.insecure_channel(self._target, self._options)
         self._inbox = Inbox(wake)
         self._unsent: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._reader: threading.Thread | None = None
@@ -74,7 +79,7 @@ class GrpcLink:
         self._earlier_connections = self.connections
         # A new stream on the old channel would use the same dead connection.
         threading.Thread(target=self._channel.close, daemon=True).start()
-        self._channel, self._reader = grpc.insecure_channel(self._target, OPTIONS), None
+        self._channel, self._reader = grpc.insecure_channel(self._target, self._options), None
 
     def close(self) -> None:
         self._channel.close()

@@ -22,15 +22,22 @@ NOT_ADMITTED = (
 
 class MqttLink:
     def __init__(
-        self, stand: str, host: str, port: int, wake: Callable[[], None] | None = None, login: Login | None = None
+        self,
+        stand: str,
+        host: str,
+        port: int,
+        wake: Callable[[], None] | None = None,
+        login: Login | None = None,
+        pause_s: tuple[Any, Any] = (1, 5),
     ) -> None:
+        """`pause_s` is the first and the longest pause between tries to connect."""
         self._topic = f"progon/v1/stands/{stand}"
         self._inbox = Inbox(wake)
         self._subscribed, self.refusal = False, ""
         # With a fixed client id, two cards cloned from one would knock each other off the broker unseen.
         self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=f"progon{os.urandom(8).hex()}")
         client.max_queued_messages_set(MAX_UNCONFIRMED)
-        client.reconnect_delay_set(1, 5)
+        client.reconnect_delay_set(*pause_s)
         client.on_socket_open = _send_at_once
         client.on_connect = self._subscribe
         client.on_subscribe = lambda *_: self._set_subscribed(True)

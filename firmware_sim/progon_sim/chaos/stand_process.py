@@ -20,6 +20,7 @@ from progon_sim.chaos.script import Outage
 from progon_sim.chaos.stand import Boot, Stand
 
 NOTES_FILE = "notes"
+# A real stand waits seconds, but here hours pass in one.
 ANSWER_S, RETRY_MS = 0.1, 300
 
 
@@ -42,10 +43,10 @@ class _Line:
         if transport == "mqtt":
             from progon_agent.linux.mqtt_link import MqttLink
 
-            return MqttLink(stand, "127.0.0.1", int(port), self._arrived.set)
+            return MqttLink(stand, "127.0.0.1", int(port), self._arrived.set, pause_s=(0.1, RETRY_MS / 1000))
         from progon_agent.linux.grpc_link import GrpcLink
 
-        return GrpcLink("127.0.0.1", int(port), self._arrived.set)
+        return GrpcLink("127.0.0.1", int(port), self._arrived.set, longest_pause_ms=RETRY_MS)
 
 
 def main(folder: Path, addresses: list[str]) -> None:

@@ -12,6 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from progon_hub.ingest.admission import Admission
 from progon_hub.ingest.intake import Intake
+from progon_hub.ingest.mqtt_pump import MqttPump
 from progon_hub.ingest.outside_broker import OutsideBroker
 
 _STANDS = "progon/v1/stands"
@@ -39,7 +40,6 @@ class MqttDoor:
         # A clean session is enough: a stand sends again whatever the hub has not acknowledged.
         self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=f"progonhub{secrets.token_hex(7)}")
         client.max_inflight_messages_set(1000)
-        client.reconnect_delay_set(1, 2)
         client.on_socket_open = _send_at_once
         client.on_connect = self._subscribe
         client.on_subscribe = self._subscribed
@@ -48,15 +48,14 @@ class MqttDoor:
         if outside:
             outside.configure(client)
         client.connect_async(host, port, keepalive=30)
-        client.loop_start()
+        self._pump = MqttPump(client)
 
     def close(self) -> None:
         if self._last_answer and self.is_open.is_set():
             with suppress(RuntimeError, ValueError):
                 self._last_answer.wait_for_publish(_FAREWELL_S)
         self.is_open.clear()
-        self._client.disconnect()
-        self._client.loop_stop()
+        self._pump.close()
 
     def _subscribe(self, *_: object) -> None:
         self._client.subscribe(f"{self._group}{_STANDS}/+/up", qos=1)

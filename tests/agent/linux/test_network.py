@@ -12,9 +12,9 @@ from progon_agent.core.timing import Timing
 from progon_agent.linux import grpc_link, mqtt_link
 from progon_hub.ingest import grpc_door
 from progon_hub.server.serving import make_admission
+from progon_sim.proxy import Proxy
 from support.commands import wait_for
 from support.linux_pins import RealClock
-from support.proxy import Proxy
 from support.stands import HOUR, MINUTE
 
 QUICK = Timing(poll_ms=20, retry_ms=150)

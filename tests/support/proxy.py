@@ -1,3 +1,0 @@
-from progon_sim.proxy import Proxy
-
-__all__ = ["Proxy"]
