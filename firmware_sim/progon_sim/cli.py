@@ -22,7 +22,9 @@ class Transport(StrEnum):
 
 
 def demo(
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the campaign's three files here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the three files and the protocol here.")
+    ] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same story.")] = 99,
     true_mtbf: Annotated[str, typer.Option(metavar="HOURS", help="The simulated units' real MTBF.")] = "10000",
     transport: Annotated[Transport, typer.Option(help="How the stands reach the hub.")] = Transport.MIXED,

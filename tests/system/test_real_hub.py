@@ -13,6 +13,7 @@ from progon_sim.lab import Lab
 from progon_sim.real_site import RealSite
 from support.commands import SCRIPTS, progon, progon_json
 from support.local_hub import LocalHub
+from support.paper import read_paper
 from support.scenarios import small_scenario
 
 SCENARIO = small_scenario(3, "1.1", 300)
@@ -80,6 +81,8 @@ def test_the_demo_runs_the_worked_example_to_a_final_verdict(tmp_path):
     verdict = json.loads(done.stdout)
     assert [verdict[key] for key in ("verdict", "final", "total_hours", "units")] == ["accept", True, 22000, 68]
     assert progon_json("evaluate", tmp_path / "out") == verdict
+    for language, label in (("ru", "Суммарная наработка, ч"), ("en", "Total operating time, h")):
+        assert read_paper(tmp_path / "out" / f"protocol.{language}.pdf").figure(label) == 22000
     assert progon_json("export", "--data", tmp_path / "hub", "--out", tmp_path / "again") == verdict
 
 

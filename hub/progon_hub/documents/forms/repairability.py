@@ -58,7 +58,7 @@ def repairability(record: CampaignRecord, say: Wording) -> Document:
         heading(say, "repair-method"),
         Paragraph(say("form-text.repair-method")),
         heading(say, "results"),
-        table(say, "repairs", columns, rows, total if rows else None, blank_rows=0 if rows else 15),
+        table(say, "repairs", columns, rows, total if rows else None, blank_rows=0 if rows else 10),
         heading(say, "conclusion"),
         *_result(record, say),
         common.signatures(record.lab),
