@@ -12,9 +12,6 @@ from support.commands import wait_for
 from support.secured import SecuredHub, agent, new_name
 from support.stands import MINUTE
 
-# What docs/micropython.md states.
-TLS_HEAP_KB = 176
-
 
 @pytest.fixture(scope="module")
 def secured(lib, tmp_path_factory):
@@ -33,9 +30,7 @@ def joined_settings(hub, folder, **broker):
 
 
 @pytest.mark.parametrize("tls", [True, False])
-def test_a_joined_board_runs_and_is_cut_off_when_revoked(secured, boot, tmp_path, monkeypatch, tls):
-    if tls:
-        monkeypatch.setattr(boards, "HEAP_KB", TLS_HEAP_KB + boards.HEAP_KB - 128)
+def test_a_joined_board_runs_and_is_cut_off_when_revoked(secured, boot, tmp_path, tls):
     values = joined_settings(secured, tmp_path / "board", **({} if tls else {"tls": False}))
     secured.seat(values["stand"], units=8)
     board = boot(values).run(30 * MINUTE)
@@ -45,8 +40,7 @@ def test_a_joined_board_runs_and_is_cut_off_when_revoked(secured, boot, tmp_path
     wait_for(lambda: "progon: the broker refuses the connection, code 5" in board.run(31_000, 1000).said)
 
 
-def test_a_board_tells_another_hub_nothing(secured, boot, tmp_path, monkeypatch):
-    monkeypatch.setattr(boards, "HEAP_KB", TLS_HEAP_KB)
+def test_a_board_tells_another_hub_nothing(secured, boot, tmp_path):
     values, file = joined_settings(secured, tmp_path / "board"), tmp_path / "board" / "credential1"
     file.write_bytes(file.read_bytes().split(b"\n")[0] + b"\n" + new_authority().chain[0].public_bytes(Encoding.DER))
     board = boot(values).run(1000)

@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 from progon_agent.linux import state_folder
@@ -87,9 +88,16 @@ def _status(config: Config, as_json: bool) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("progon-agent", description="Runs one stand of a Progon reliability test.")
+    # To learn the terminal's width, argparse would load shutil and three compressors.
+    fixed = partial(argparse.HelpFormatter, width=100)
+    parser = argparse.ArgumentParser(
+        "progon-agent", description="Runs one stand of a Progon reliability test.", formatter_class=fixed
+    )
     commands = parser.add_subparsers(dest="command", required=True)
-    parsers = {name: commands.add_parser(name, help=text, description=text) for name, text in _COMMANDS.items()}
+    parsers = {
+        name: commands.add_parser(name, help=text, description=text, formatter_class=fixed)
+        for name, text in _COMMANDS.items()
+    }
     for command in parsers.values():
         command.add_argument("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
     parsers["check"].add_argument("--no-walk", action="store_true", help="only validate the file; touch nothing")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from progon_agent.linux.config import Address, Config
 from progon_agent.linux.credential import FILE_NAME, Credential, read_credential
+from progon_agent.linux.lean import without_http_client
 from progon_agent.linux.problems import AgentError
 from progon_agent.ports import Link
 
@@ -101,7 +102,8 @@ class StandLink:
         _, host, port = self._address
         login = (credential, self._tls) if credential and self._tls else None
         if self._address.transport == "mqtt":
-            from progon_agent.linux.mqtt_link import MqttLink
+            with without_http_client():
+                from progon_agent.linux.mqtt_link import MqttLink
 
             return MqttLink(self._stand, host, port, self._wake, login)
         # gRPC's own resolver does not know the .local names that the system's does.
