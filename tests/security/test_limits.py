@@ -4,12 +4,15 @@ import select
 import socket
 import zlib
 from collections import Counter
+from types import SimpleNamespace
 
 import grpc
 import pytest
 
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.admission import Admission
+from progon_hub.ingest.broker import Broker
+from progon_hub.server.ports import available
 from progon_hub.trust.roster import Roster
 from support.commands import wait_for
 from support.secured import CALLERS, GrpcCaller, MqttCaller, hello
@@ -108,3 +111,11 @@ def test_a_flood_of_connections_is_held_to_its_own_address(lenient, keep, port):
         1,
         1,
     ]
+
+
+def test_the_broker_has_room_for_over_a_thousand_stands(tmp_path, keep):
+    place = SimpleNamespace(host="127.0.0.1", mqtt_port=available("127.0.0.1", 0, ""))
+    keep(Broker(tmp_path / "broker", place.host, place.mqtt_port, {})).wait_until_listening(place.host, place.mqtt_port)
+    # One connection may hold only 63 subscriptions.
+    callers = [keep(MqttCaller(place, tls=False)) for _ in range(17)]
+    assert sum(callers[n % 17].subscribe(f"progon/v1/stands/s{n}/down") for n in range(1010)) == 1010

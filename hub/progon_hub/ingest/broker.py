@@ -37,13 +37,18 @@ class Broker:
             "listen": "127.0.0.1:-1",
             "authorization": {"users": [{**user, "allowed_connection_types": ["MQTT"]} for user in _users(passwords)]},
             "max_payload": MAX_REQUEST_BYTES + 4096,
-            "jetstream": {"store_dir": "queue"},
+            # Each stand's subscription is a consumer, and by default NATS allows 1000.
+            "jetstream": {"store_dir": "queue", "limits": {"default_max_consumers": -1}},
             "mqtt": {"host": host, "port": port, **({} if passwords else {"no_auth_user": "stand"})},
             "log_file": self.log_path.name,
             "logfile_size_limit": 2**20,
             "logfile_max_num": 3,
         }
         write_durably(folder / "broker.conf", json.dumps(config, indent=2).encode())
+        if subprocess.run([executable(), "-t", "-c", "broker.conf"], cwd=folder, capture_output=True).returncode:
+            # An earlier NATS has neither that limit nor its setting.
+            config["jetstream"] = {"store_dir": "queue"}
+            write_durably(folder / "broker.conf", json.dumps(config, indent=2).encode())
         self._guard = subprocess.Popen(
             [sys.executable, "-I", broker_guard.__file__, "queue", executable(), "-c", "broker.conf"],
             cwd=folder,

@@ -8,11 +8,13 @@ from contextlib import suppress
 from progon_hub.ingest.allowance import Allowance, Rate
 from progon_hub.ingest.front import mqtt_packets as mqtt
 from progon_hub.ingest.front.mqtt_packets import BreachError, Login, Packet
-from progon_hub.ingest.front.porch import GREETING_S, until_one_ends
+from progon_hub.ingest.front.porch import until_one_ends
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES
 
 MAX_PACKET_BYTES = MAX_REQUEST_BYTES + 4096
 MAX_UNANSWERED, ANSWER_S = 4, 1
+# When a whole plant connects at once, the broker is slow to answer.
+BROKER_S = 60
 # Pings, subscriptions and stray acknowledgements.
 OTHER_PACKETS = Rate(at_once=100, per_second=2)
 
@@ -83,7 +85,7 @@ class Relays:
             # Under an id of its own choosing, a client could take another's session over.
             inner = Login(login.keepalive, self._user, self._password).packet(f"progon{secrets.token_hex(8)}")
             to_broker.write(bytes(inner))
-            async with asyncio.timeout(GREETING_S):
+            async with asyncio.timeout(BROKER_S):
                 if (await mqtt.read_packet(from_broker, 2)).body[1:] != bytes([mqtt.ACCEPTED]):
                     return
             await until_one_ends(_up(client, first, to_broker, window), _down(from_broker, client, window))
