@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from progon_sim.api import CampaignApi
+from support.bundles import ready_to_sign, sign
 from support.commands import progon_json
 from support.local_hub import LocalHub
 from support.people import add_user, signed_in
@@ -170,3 +171,15 @@ def test_the_console_tells_of_it_until_an_engineer_closes_it_and_then_the_hub_ru
     kinds = [action["kind"] for action in site.hub.client.get("/api/v1/actions").json()]
     assert (kinds.count("close-restore"), site.powered()) == (1, [1, 2])
     assert "/restore" not in viewer.get("/wall").text
+
+
+def test_nothing_is_signed_until_the_restore_is_closed(hub, tmp_path):
+    ready_to_sign(hub)
+    progon_json("backup", "--data", hub.folder, "--out", tmp_path / "backup")
+    progon_json("restore", tmp_path / "backup", "--data", tmp_path / "restored")
+    with closing(LocalHub(tmp_path / "restored")) as restored:
+        api, approver = CampaignApi(restored.client, "c"), signed_in(restored, "Анна")
+        assert [note["code"] for note in api.get("standing")["before_signing"]] == ["restore"]
+        assert sign(api, approver).status_code == 409
+        restored.client.post("/api/v1/restore/close").raise_for_status()
+        assert sign(api, approver).json()["status"] == "signed"

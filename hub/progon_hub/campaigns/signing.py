@@ -7,6 +7,7 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
+from progon_hub.campaigns import restores
 from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.measuring import Due, due_measurements
 from progon_hub.campaigns.sample import Sample
@@ -39,6 +40,9 @@ def standing(connection: Connection, sample: Sample, now_ms: int) -> Standing:
         blockers.append(Note("waiting.quotas", {"count": short}))
     if due:
         blockers.append(Note("waiting.measurements", {"count": sum(len(item.parameters) for item in due)}))
+    if restores.is_any_open(connection):
+        # It may have lost a failure that a person reported, or a protocol's number.
+        blockers.append(Note("waiting.restore"))
     status: Status = "open" if verdict.decided_us is None else "final" if verdict.final else "provisional"
     if campaign.signatures:
         status = "signed" if campaign.signatures[-1].digest == digest else "revised"

@@ -8,13 +8,13 @@ from pathlib import Path
 from sqlalchemy import Connection, func, select
 
 from progon_hub.campaigns.ledger import Ledger
+from progon_hub.campaigns.restores import is_any_open
 from progon_hub.campaigns.wall import SILENT_AFTER_MS
 from progon_hub.doctor.check import Check, failed, few, ok, warning
 from progon_hub.messages import Wording
 from progon_hub.store.durability import weak_settings
 from progon_hub.store.schema import actions, journals
 from progon_hub.store.watch_tables import deliveries
-from progon_hub.upkeep.restore_log import is_any_open
 from progon_hub.upkeep.stands import awaited_stands
 from progon_hub.verification.entries import check_entries
 from progon_hub.verification.finding import Finding

@@ -1,18 +1,14 @@
-"""A restore's entries in the audit log. It stays open until a person has gone through what it lost."""
+"""A restore's entries in the audit log."""
 
 from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, select
 
 from progon_hub.campaigns import audit
-from progon_hub.store.schema import actions, journals
+from progon_hub.campaigns.restores import IS_OPEN, RESTORE
+from progon_hub.store.schema import journals
 from progon_hub.upkeep.adoptions import last_adopted
-
-RESTORE, CLOSE = "restore", "close-restore"
-_OF_THE_HUB = actions.c.campaign == audit.NO_CAMPAIGN
-_LAST_CLOSE = select(func.coalesce(func.max(actions.c.id), 0)).where(_OF_THE_HUB, actions.c.kind == CLOSE)
-_IS_OPEN = _OF_THE_HUB & (actions.c.kind == RESTORE) & (actions.c.id > _LAST_CLOSE.correlate(None).scalar_subquery())
 
 
 class LostAction(BaseModel):
@@ -57,8 +53,4 @@ def record_restore(connection: Connection, now_ms: int, backup_ms: int, losses: 
 
 def open_restores(connection: Connection) -> list[RestoreEntry]:
     """Oldest first. There are several if a backup made after one restore was itself restored."""
-    return [RestoreEntry(id=entry.id, at_ms=entry.at_ms, **entry.details) for entry in audit.read(connection, _IS_OPEN)]
-
-
-def is_any_open(connection: Connection) -> bool:
-    return connection.scalar(select(actions.c.id).where(_IS_OPEN).limit(1)) is not None
+    return [RestoreEntry(id=entry.id, at_ms=entry.at_ms, **entry.details) for entry in audit.read(connection, IS_OPEN)]

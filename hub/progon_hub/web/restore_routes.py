@@ -5,7 +5,7 @@ from fastapi.responses import HTMLResponse
 
 from progon_hub.access.author import Author
 from progon_hub.access.roles import Role
-from progon_hub.upkeep import restore_log
+from progon_hub.campaigns import restores
 from progon_hub.upkeep.review import Review, review
 from progon_hub.web.console.rendering import Render
 from progon_hub.web.context import Say, TheHub
@@ -28,8 +28,8 @@ def read_restore(request: Request, hub: TheHub, say: Say) -> Review:
 def close_restore(request: Request, hub: TheHub, say: Say) -> Review:
     """From now on every stand gets the hub's programme, also one that differs."""
     with hub.database.writing() as connection:
-        if restore_log.is_any_open(connection):
-            Author(hub.actor, hub.reason, hub.now_ms).record(connection, restore_log.CLOSE)
+        if restores.is_any_open(connection):
+            Author(hub.actor, hub.reason, hub.now_ms).record(connection, restores.CLOSE)
     return read_restore(request, hub, say)
 
 

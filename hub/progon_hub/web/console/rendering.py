@@ -10,9 +10,9 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from progon_hub.access.roles import Role
+from progon_hub.campaigns import restores
 from progon_hub.documents.headings import plan_heading
 from progon_hub.messages import Language, Wording, catalogue
-from progon_hub.upkeep import restore_log
 
 _LANGUAGE_COOKIE = "progon_lang"
 _TEMPLATES = Environment(
@@ -51,7 +51,7 @@ class Page:
 
     def _is_restore_open(self) -> bool:
         with self.request.app.state.hub.database.reading() as connection:
-            return restore_log.is_any_open(connection)
+            return restores.is_any_open(connection)
 
     def _label(self, section: str, value: object) -> str:
         """A word that a later agent or release brings is shown as it is."""
