@@ -19,6 +19,7 @@ def read(text, encoding="utf-8"):
     [
         (HEADER + "0,,0.89\n1,,1.44\n2,0.12,1.5\n3,1.5,\n", "utf-8"),
         (HEADER + "2,.12,1.5\n0,0,0.89\n1,N/A,1.44\n", "utf-8-sig"),
+        (HEADER + "0,-0.98,0.89\n1,-0.43,1.44\n2,0.12,1.5\n", "utf-8"),
         (HEADER + "3,,\n2,.12,1.5\n1,,1.44\n0,,0.89\n", "utf-16"),
         ("План 6\nЧисло отказов;Браковка;Приёмка\n0;—;0,89\n1;—;1,44\n2;0,12;1,50\n3;1,50;—\n", "cp1251"),
     ],
@@ -41,7 +42,7 @@ def test_one_plan_in_many_forms(text, encoding):
         ("0,,\n1,,2\n", "row 2, column accept: the row for no failures needs"),
         ("0,0.5,1\n", "row 2, column reject: a test cannot be rejected"),
         ("0,,0\n", "row 2, column accept: '0.0' is out of range"),
-        ("0,,1\n1,-1,2\n", "row 3, column reject: '-1.0' is out of range"),
+        ("0,,1\n1,,-2\n", "row 3, column accept: '-2.0' is out of range"),
         ("0,,1\n1,,nan\n", "row 3, column accept"),
         ("0,,1\n1.5,,2\n", "row 3, column failures"),
         ("0,,1\n,0.5,2\n", "row 3, column failures"),
@@ -69,3 +70,12 @@ def test_odd_entries_are_explained(rows, key, failures):
     assert [(note.key, note.values) for note in read(HEADER + rows).notes] == [
         (f"plan-table.{key}", {"failures": failures})
     ]
+
+
+def test_a_plan_with_no_reject_line_needs_no_column_for_it():
+    assert read("failures,accept,\n0,3.1,\n1,3.1,\n") == read(HEADER + "0,,3.1\n1,,3.1\n")
+
+
+def test_a_reject_line_under_an_unknown_name_is_not_passed_over():
+    with pytest.raises(InputError, match="lacks Reject"):
+        read("failures,lower,accept\n0,,1\n1,0.2,2\n")

@@ -39,7 +39,8 @@ class PlanTable:
     @classmethod
     def of(cls, rows: Iterable[tuple[int, Decimal | None, Decimal | None]]) -> "PlanTable":
         """The rows may come in any order. Raises PlanTableError."""
-        ordered = sorted(enumerate(PlanTableRow(*row) for row in rows), key=lambda item: item[1].failures)
+        given = (PlanTableRow(failures, _reachable(reject), accept) for failures, reject, accept in rows)
+        ordered = sorted(enumerate(given), key=lambda item: item[1].failures)
         if not ordered:
             raise PlanTableError(None, "", "plan-table-empty")
         before: PlanTableRow | None = None
@@ -86,6 +87,11 @@ class PlanTable:
     def csv(self) -> str:
         cells = [(str(k), *("" if time is None else f"{time:f}" for time in times)) for k, *times in self.rows]
         return "".join(",".join(row) + "\n" for row in [COLUMNS, *cells])
+
+
+def _reachable(reject: Decimal | None) -> Decimal | None:
+    """Wald's reject line begins below zero, where no failure can come."""
+    return None if reject is not None and reject.is_finite() and reject < 0 else reject
 
 
 def _check_row(index: int, count: int, row: PlanTableRow, before: PlanTableRow | None) -> None:

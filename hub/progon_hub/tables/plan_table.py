@@ -24,12 +24,16 @@ _NAMES = Names(
     }
 )
 _LAYOUT = Layout(_NAMES, lambda found: [name for name in COLUMNS if name not in found])
+_REJECT_OPTIONAL = Layout(_NAMES, lambda found: [name for name in ("failures", "accept") if name not in found])
 _NO_ENTRY = re.compile(r"[-–—−]+|n/?a|нет", re.IGNORECASE)
 
 
 def read_plan_table(file: UserFile, options: ReadOptions) -> PlanTable:
     """Raises InputError."""
-    table, rows = read_rows(file, options, _LAYOUT, _parsers, ("failures",), MAX_FAILURE_LIMIT + 1)
+    table, rows = read_rows(file, options, _REJECT_OPTIONAL, _parsers, ("failures",), MAX_FAILURE_LIMIT + 1)
+    # A third column may be the reject line under a name that is not known, and must not be passed over.
+    if not table.has("reject") and sum(map(bool, table.header.labels)) > 2:
+        table, rows = read_rows(file, options, _LAYOUT, _parsers, ("failures",), MAX_FAILURE_LIMIT + 1)
     try:
         return PlanTable.of((row["failures"], row.get("reject"), row.get("accept")) for _, row in rows)
     except PlanTableError as error:
