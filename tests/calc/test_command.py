@@ -85,3 +85,24 @@ def test_lists_of_numbers():
     assert (read("0,5"), read("1,5;"), read("")) == ([0.5], [1.5], [])
     with pytest.raises(BadValueError, match="one number or two"):
         read("3,4")
+
+
+@pytest.mark.parametrize(
+    ("line", "percent", "share"),
+    [
+        ("gamma-life --beta 0.55 --gamma", "90%", "0.9"),
+        ("zero-failure --reliability", "93 %", "0.93"),
+        ("mtbf --hours 800 --failures 2 --confidence", "97,5%", "0.975"),
+        ("warranty --units 50 --failures 2 --hours 10 --confidence", "80%", "0.8"),
+    ],
+)
+def test_a_share_may_be_typed_as_a_percentage_but_only_with_its_sign(line, percent, share):
+    assert progon_json("calc", *line.split(), percent) == progon_json("calc", *line.split(), share)
+    refused = progon("calc", *line.split(), percent.rstrip(" %"))
+    assert (refused.exit_code, refused.stderr.split()[-1]) == (2, share)
+
+
+def test_only_a_share_takes_a_percent_sign():
+    assert "--hours: '80%' is not a number" in progon("calc", "mtbf", "--hours", "80%", "--failures", 2).stderr
+    for text in ("%", "9%%", "1e999%", "150%"):
+        assert progon("calc", "zero-failure", "--reliability", text).exit_code == 2

@@ -110,3 +110,10 @@ def test_a_path_is_read_and_the_calculations_own_problems_find_their_row(tmp_pat
 def test_overflow_is_bad_input(power, cause):
     given = {"lives": [{"time": 10, "failed": True, "limit": None, "count": 5}], "power": power}
     assert cause in problems(lambda: run(CALCULATIONS["table-total"], given, ReadOptions()))[0]
+
+
+def test_ones_and_zeros_may_have_decimal_places():
+    for text in ("time,failed,limit\n5,1.0,\n6,0.0,\n", "time;failed;limit\n5;1,00;\n6;0,00;\n"):
+        assert [life.failed for life in read(text)] == [True, False]
+    for flag in ("0.5", "1.01", "10"):
+        assert "neither yes nor no" in problems(lambda flag=flag: read(f"time,failed,limit\n5,{flag},\n"))[0]

@@ -32,6 +32,8 @@ def complaint(item: Mapping[str, Any]) -> BadValueError:
     if kind in _BOUNDS:
         limit = context[_BOUNDS[kind]]
         text = f"{limit:.12g}" if isinstance(limit, float) else str(limit)
+        if kind.startswith("less") and (share := _share_meant(item["input"], limit)):
+            return BadValueError("calc-percent", value=value, share=share)
         return BadValueError(f"calc-{_BOUNDS[kind]}", value=value, limit=text)
     if kind in _LENGTHS:
         return BadValueError(f"calc-{kind}", limit=context[_LENGTHS[kind]])
@@ -40,6 +42,13 @@ def complaint(item: Mapping[str, Any]) -> BadValueError:
     if kind in _PLAIN:
         return BadValueError(_PLAIN[kind], value=value)
     return BadValueError("calc-invalid", why=item["msg"].removeprefix("Value error, "))
+
+
+def _share_meant(given: object, limit: object) -> str | None:
+    """Where a share was wanted, and what was given would do as a percentage."""
+    if isinstance(given, float | int) and isinstance(limit, float | int) and limit <= 1 < given < 100 * limit:
+        return f"{given / 100:.12g}"
+    return None
 
 
 def problem_at(place: str, error: BadValueError) -> Problem:

@@ -42,6 +42,8 @@ class Shape:
     default: Any = None
     choices: tuple[Any, ...] = ()
     unit: str | None = None
+    # A number of at most 1, which may be typed as a percentage.
+    is_share: bool = False
     file: FromFile | None = None
 
     def label(self, owner: str, say: Wording) -> str:
@@ -81,6 +83,11 @@ def result_type(function: Callable[..., Result]) -> type[Result]:
     return found
 
 
+def _is_at_most_one(mark: object) -> bool:
+    limits = (getattr(item, name, None) for item in getattr(mark, "metadata", [mark]) for name in ("le", "lt"))
+    return any(limit is not None and limit <= 1 for limit in limits)
+
+
 def _filled(shape: Shape, annotation: Any) -> Shape:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
@@ -90,6 +97,8 @@ def _filled(shape: Shape, annotation: Any) -> Shape:
                 shape = replace(shape, unit=mark.key)
             elif isinstance(mark, FromFile):
                 shape = replace(shape, kind="file", file=mark, is_list=False)
+            elif shape.kind == "number" and _is_at_most_one(mark):
+                shape = replace(shape, is_share=True)
         return shape
     if origin in (Union, UnionType):
         shape = replace(shape, may_be_none=NoneType in arguments)

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from datetime import date
+from decimal import Decimal
 from enum import Enum
 
 from progon_hub.calc.shapes import Shape
@@ -15,6 +16,8 @@ from progon_hub.tables.user_file import DecimalMark, ReadOptions
 _FLAGS = dict.fromkeys(("1", "yes", "y", "true", "да", "д", "истина", "+"), True) | dict.fromkeys(
     ("0", "no", "n", "false", "нет", "н", "ложь"), False
 )
+# A column of ones and zeros, saved with decimal places.
+_FLAG_AS_NUMBER = re.compile(r"^([01])[.,]0+$")
 _LARGEST_EXPONENT = 300
 
 
@@ -36,7 +39,7 @@ def single_value(shape: Shape, text: str, mark: DecimalMark | None, stamps: Call
         case "whole" | "number":
             return _number(shape, text, mark)
         case "flag":
-            if (flag := _FLAGS.get(text.strip().casefold())) is None:
+            if (flag := _FLAGS.get(_FLAG_AS_NUMBER.sub(r"\1", text.strip().casefold()))) is None:
                 raise BadValueError("calc-not-flag", value=quoted(text))
             return flag
         case "date":
@@ -69,7 +72,13 @@ def _single_text(value: object) -> str:
 
 
 def _number(shape: Shape, text: str, mark: DecimalMark | None) -> object:
-    value = number(text, mark)
+    if shape.is_share and text.rstrip().endswith("%") and re.search(r"\d", text):
+        value = number(text.rstrip()[:-1], mark)
+        # Moving the exponent is exact, and cannot overflow.
+        sign, digits, exponent = value.as_tuple()
+        value = Decimal((sign, digits, int(exponent) - 2))
+    else:
+        value = number(text, mark)
     if value and abs(value.adjusted()) > _LARGEST_EXPONENT:
         raise BadValueError("calc-extreme", value=quoted(text))
     if shape.kind == "number":
