@@ -9,6 +9,7 @@ from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import example_of
 from progon_hub.calc.shapes import Shape, parameters
 from progon_hub.calc.typed import value_of
+from progon_hub.messages import Language, Wording
 from progon_hub.problems import BadValueError
 from progon_hub.tables.user_file import ReadOptions
 from support.commands import progon, progon_json
@@ -34,7 +35,7 @@ def test_the_example_in_its_help_runs(name, tmp_path, monkeypatch):
 def test_the_json_has_units_clauses_and_worded_notes():
     answer = progon_json(*GROUP, "--rate", "0,001", "--lang", "ru")
     assert (answer["mtbf_hours"], answer["unit_of"]["mtbf_hours"]) == (1500, "hours")
-    assert answer["clauses"] == ["СТО ОмГТУ 73.03-2012, §8.4.3 (11), (12)"]
+    assert answer["clauses"] == ["СТО ОмГТУ 73.03-2012, п. 8.4.3 (11), (12)"]
     assert {note["code"]: note["text"] for note in answer["notes"]}["sto-note.erratum-11"].startswith("Опечатка")
 
 
@@ -106,3 +107,10 @@ def test_only_a_share_takes_a_percent_sign():
     assert "--hours: '80%' is not a number" in progon("calc", "mtbf", "--hours", "80%", "--failures", 2).stderr
     for text in ("%", "9%%", "1e999%", "150%"):
         assert progon("calc", "zero-failure", "--reliability", text).exit_code == 2
+
+
+def test_clauses_are_cited_in_each_languages_way():
+    clause = "§1.3, §5, §5.9–§5.11, §8.8–8.10, §12.1 (4)–(6)"
+    assert Wording()("source.sto", clause=clause).endswith(clause)
+    russian = Wording(Language.RU)("source.sto", clause=clause)
+    assert russian.endswith("п. 1.3, разд. 5, пп. 5.9–5.11, пп. 8.8–8.10, п. 12.1 (4)–(6)")

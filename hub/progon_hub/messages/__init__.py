@@ -1,5 +1,6 @@
 """What a lab reads, in English and Russian."""
 
+import re
 import tomllib
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -39,6 +40,8 @@ class Wording:
         worded = {
             name: self.number(value) if isinstance(value, Fraction | float) else value for name, value in values.items()
         }
+        if self.language is Language.RU and isinstance(clause := worded.get("clause"), str):
+            worded["clause"] = _russian_clause(clause)
         return catalogue(self.language)[key].format(**worded)
 
     def note(self, note: Note) -> str:
@@ -49,6 +52,12 @@ class Wording:
         places = next((places for places in range(2, 12) if round(float(value), places)), 2)
         text = f"{float(value):.{places}f}".rstrip("0").rstrip(".")
         return text.replace(".", ",") if self.language is Language.RU else text
+
+
+def _russian_clause(clause: str) -> str:
+    """Russian documents cite «разд. 5», «п. 2.6» and «пп. 5.9–5.11», and never use §."""
+    clause = re.sub(r"§([\d.]+)–§?", r"пп. \1–", clause)
+    return re.sub(r"§(?=\d+(?![.\d]))", "разд. ", clause).replace("§", "п. ")
 
 
 class Worded(str):
