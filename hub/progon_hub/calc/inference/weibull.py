@@ -14,6 +14,7 @@ from progon_hub.messages import Wording
 from progon_hub.paper.content import Block
 from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.inference import weibull as fitting
+from progon_hub.reliability.inference.constancy import FEWEST_FAILURES
 
 MaybeTime = Annotated[float | None, Unit("as-input")]
 _EXAMPLE = "time,failed,count\n310,1,1\n480,1,1\n590,1,2\n600,0,3\n720,1,1\n850,1,1\n940,1,1\n1000,0,10\n"
@@ -105,7 +106,13 @@ def weibull(
         "exponential_p_value": fit.exponential_p,
         "log_likelihood": fit.log_likelihood,
     }
-    reasons = {"beyond-numbers": None in figures.values(), "few-for-fit": failures < _FEW_FAILURES}
+    drifts = failures >= FEWEST_FAILURES and fit.exponential_p <= 1 - confidence
+    reasons = {
+        "shape-above-one": drifts and fit.shape > 1,
+        "shape-below-one": drifts and fit.shape < 1,
+        "beyond-numbers": None in figures.values(),
+        "few-for-fit": failures < _FEW_FAILURES,
+    }
     ends = (plain.ranks[0].time, lives[-1].time)
     lines = [[(time, fit.log_hazard(time, shape)) for time in ends] for shape in (fit.shape, 1)]
     notes = [terms.note(key) for key, applies in reasons.items() if applies]
