@@ -62,7 +62,7 @@
   set text(size: it.size * 1pt)
   set par(leading: 0.42em)
   let blank = table.cell(breakable: false, v(13pt))
-  block(above: if it.title == "" { 1em } else { 0.6em }, below: 14pt, table(
+  let body = table(
     columns: it.widths.map(width => width * 1pt),
     align: it.sides.map(side => sides.at(side) + top),
     inset: (x: doc.padding * 1pt, y: 4pt),
@@ -77,7 +77,11 @@
     ..if it.nothing != none { (table.cell(colspan: it.widths.len(), align: center, it.nothing),) },
     ..(blank,) * (it.blank-rows * it.widths.len()),
     ..it.total.map(cell => table.cell(breakable: false, strong(words(cell)))),
-  ))
+  )
+  context {
+    let is-short = it.rows.len() <= 8 and measure(body).height < 50mm
+    block(breakable: not is-short, above: if it.title == "" { 1em } else { 0.6em }, below: 14pt, body)
+  }
 }
 
 #let show-facts(it) = block(above: 0.9em, below: 1.1em, grid(
