@@ -11,6 +11,15 @@ from support.browser import Person, chromium
 from support.people import PASSWORD
 from support.served import ServedHub
 
+BROKEN_WORDS = """() => [...document.querySelectorAll("#result :is(td, td strong)")].flatMap(cell =>
+  [...cell.childNodes].filter(node => node.nodeType === Node.TEXT_NODE).flatMap(node =>
+    [...node.data.matchAll(/\\p{L}+/gu)].filter(word => {
+      const range = new Range();
+      range.setStart(node, word.index);
+      range.setEnd(node, word.index + word[0].length);
+      return new Set([...range.getClientRects()].filter(box => box.width).map(box => box.top)).size > 1;
+    }).map(word => word[0])))"""
+
 
 @pytest.fixture(scope="module")
 def viewer(tmp_path_factory):
@@ -21,11 +30,12 @@ def viewer(tmp_path_factory):
         assert person.errors == []
 
 
-def test_every_page_opens_with_its_example_worked(viewer):
+def test_every_page_opens_with_its_example_worked_and_no_word_broken(viewer):
     for name in calculations():
         viewer.page.goto(f"/calc/{name}")
         expect(viewer.page.locator("#result svg, #calculation .problems li").first).to_be_visible()
         assert viewer.page.locator("#calculation .problems").inner_text() == "", name
+        assert viewer.page.evaluate(BROKEN_WORDS) == [], name
 
 
 def test_a_slip_is_shown_at_its_field_and_an_old_result_is_marked(viewer):

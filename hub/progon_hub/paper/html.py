@@ -11,6 +11,9 @@ from progon_hub.paper.grid import alignments, filled_rows, header_rows, padded
 from progon_hub.paper.plot import Plot
 from progon_hub.paper.svg import plot_svg
 
+# A cell with more characters needs room for several words on a line.
+_PROSE_LENGTH = 40
+
 
 def html_of(blocks: Iterable[Block], language: Language) -> Markup:
     return _each('<div class="paper">{}</div>', [Markup("\n").join(_block(block, language) for block in blocks)])
@@ -46,8 +49,12 @@ def _table(table: Table, language: Language) -> Markup:
     sides = alignments(table)
 
     def row(cells: Sequence[Cell]) -> Markup:
-        cell = Markup('<td class="paper-{}">{}</td>')
-        return Markup().join(cell.format(side, _cell(each, language)) for side, each in zip(sides, cells, strict=True))
+        return Markup().join(
+            Markup('<td class="paper-{}{}">{}</td>').format(
+                side, " paper-prose" * (len(cell_text(each, language)) > _PROSE_LENGTH), _cell(each, language)
+            )
+            for side, each in zip(sides, cells, strict=True)
+        )
 
     title = Markup('<th scope="{}" class="paper-{}" rowspan="{}" colspan="{}">{}</th>')
     head = (
