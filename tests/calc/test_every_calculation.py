@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 import pytest
 
 import progon_hub.calc
-from progon_hub.calc import answers
+from progon_hub.calc import _typed_names, answers
 from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import example_of, run
 from progon_hub.calc.shapes import fields, parameters, result_type
@@ -115,6 +115,11 @@ def test_an_extreme_number_gives_an_answer_or_a_refusal(calculation):
                 continue
             assert all(map(math.isfinite, numbers_in(answers.as_json(done.result)))), (name, text)
             assert html_of(answers.result_blocks(done, say), say.language), (name, text)
+
+
+def test_a_type_checker_is_told_of_every_public_name():
+    for name in progon_hub.calc.__all__:
+        assert getattr(_typed_names, name) is getattr(progon_hub.calc, name)
 
 
 def test_no_catalogue_key_is_in_two_files():

@@ -4,7 +4,7 @@ Every function under `@calculation` is among them. Nothing is imported until a n
 """
 
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 
 def _public() -> dict[str, Any]:
@@ -16,7 +16,7 @@ def _public() -> dict[str, Any]:
     return {function.__name__: function for function in functions}
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name == "__all__":
         return sorted(_public())
     # `from progon_hub.calc import frame` asks here before it looks for a module.
@@ -27,3 +27,9 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted(_public())
+
+
+if TYPE_CHECKING:
+    from progon_hub.calc._typed_names import *  # noqa: F403
+else:
+    __getattr__ = _load
