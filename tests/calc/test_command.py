@@ -29,7 +29,11 @@ def test_the_example_in_its_help_runs(name, tmp_path, monkeypatch):
     result = progon(*shlex.split(line)[1:], "--lang", "ru")
     assert result.exit_code == 0, result.stderr
     assert "Основание" in result.stdout
-    assert f"  {name} " in progon("calc", "--help").stdout
+
+
+def test_the_help_lists_every_calculation():
+    listed = progon("calc", "--help").stdout
+    assert [name for name in calculations() if f"  {name} " not in listed] == []
 
 
 def test_the_json_has_units_clauses_and_worded_notes():

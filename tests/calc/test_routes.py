@@ -5,6 +5,7 @@ import json
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
 
 import jsonschema_rs
 import pytest
@@ -13,11 +14,20 @@ from progon_hub.calc import worker
 from progon_hub.calc.registry import calculations
 from progon_hub.problems import InputError
 from progon_hub.tables.user_file import ReadOptions
+from progon_hub.web.calc_routes import WORKER
 from support.commands import progon_json
+from support.local_hub import LocalHub
 from support.people import refusal, signed_in
 
 GROUP = {"working": 2, "spares": 2, "mode": "hot", "rate": 1e-3, "repair_hours": 10}
 JOB = worker.Job("redundancy", GROUP, ReadOptions(), "json")
+
+
+@pytest.fixture(scope="module")
+def hub(tmp_path_factory):
+    """Calculations store nothing, so one hub serves every test."""
+    with closing(LocalHub(tmp_path_factory.mktemp("calc") / "hub")) as hub:
+        yield hub
 
 
 def post(hub, name, body, **query):
@@ -96,10 +106,8 @@ def test_the_worker_outlives_its_time_limit_and_its_death():
 
 
 def test_past_the_queues_limit_a_job_is_turned_away_at_once():
-    own = worker.Worker()
     with ThreadPoolExecutor(worker.MAX_JOBS + 1) as pool:
-        with own._turn:
-            futures = [pool.submit(own.answer, JOB) for _ in range(worker.MAX_JOBS + 1)]
+        with WORKER._turn:
+            futures = [pool.submit(WORKER.answer, JOB) for _ in range(worker.MAX_JOBS + 1)]
             assert isinstance(next(as_completed(futures)).exception(), worker.BusyError)
         assert sum(future.exception() is None for future in futures) == worker.MAX_JOBS
-    own.rest()
