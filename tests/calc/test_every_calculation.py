@@ -24,6 +24,7 @@ from progon_hub.paper.html import html_of
 from progon_hub.paper.svg import plot_svg
 from progon_hub.problems import InputError
 from progon_hub.tables.user_file import ReadOptions, UserFile
+from support.commands import ROOT
 
 every = pytest.mark.parametrize("calculation", calculations().values(), ids=calculations())
 OWN_OPTIONS = {
@@ -120,6 +121,15 @@ def test_an_extreme_number_gives_an_answer_or_a_refusal(calculation):
 def test_a_type_checker_is_told_of_every_public_name():
     for name in progon_hub.calc.__all__:
         assert getattr(_typed_names, name) is getattr(progon_hub.calc, name)
+
+
+def test_the_manuals_index_names_each_once_beside_a_page_that_describes_it():
+    index = (ROOT / "docs" / "calculations.md").read_text(encoding="utf-8").split("\n## ")[0]
+    rows = [line for line in index.splitlines() if line.startswith("| ") and "`" in line]
+    listed = [(name, re.search(r"\]\(([^#)]+)", row)[1]) for row in rows for name in re.findall("`(.+?)`", row)]
+    assert sorted(name for name, _ in listed) == sorted(calculations())
+    for name, page in listed:
+        assert name in (ROOT / "docs" / page).read_text(encoding="utf-8"), (name, page)
 
 
 def test_no_catalogue_key_is_in_two_files():
