@@ -56,11 +56,11 @@ def state_name(plan: UnitPlan, state: str, say: Wording) -> str:
 def units_table(tally: Tally, say: Wording) -> Table:
     plan, has_carried = tally.plan, bool(tally.plan.terms.carried)
     columns = [
-        Column(say("column.unit")),
+        Column(say("column.unit"), names=True),
         Column(in_unit(say("unit-test.amount"), plan, say)),
         *[Column(in_unit(say("unit-test.carried"), plan, say))] * has_carried,
         Column(say("unit-test.state"), 1.4),
-        Column(say("failures.id")),
+        Column(say("failures.id"), names=True),
     ]
     rows: list[list[Cell]] = [
         [

@@ -62,6 +62,8 @@ class Column:
     width: float = 1
     # The headers above it, outermost first. Neighbours with the same ones share them.
     groups: tuple[str, ...] = ()
+    # Of ids or serial numbers, which people search for: never hyphenated, and on one line if the page allows.
+    names: bool = False
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ _WIDEST_SYLLABLE_EM = {Language.RU: 3.6, Language.EN: 4.4}
 _LONGEST_WHOLE_WORD_EM = 11
 # Type also gets smaller while a column has less than this of the width that it asks for.
 _FAIR_SHARE = 0.75
+# Names stay on one line while, in type of this size, they take no more than this share of the table.
+_NAMES_SIZE, _NAMES_SHARE = 7, 0.42
 _BOUND_SPACE = re.compile(
     r"((?<!\S)\(?(?:№|§|пп?\.|прил\.|табл\.|ГОСТ|GOST|App\.)) (?=\d)|(\d) (?=(?:ч|мин|шт|h|min)\b)"
 )
@@ -56,7 +58,7 @@ def ems(text: str) -> float:
 
 
 def fitted(table: Table, language: Language, width: float) -> Fit:
-    """Type gets smaller before words are broken, and words are broken before numbers."""
+    """Type gets smaller before words are broken, and words are broken before numbers and names."""
     figures, words = [1.0] * len(table.columns), [1.0] * len(table.columns)
     for row in [*filled_rows(table), padded(table.total or (), table)]:
         for index, cell in enumerate(row):
@@ -67,6 +69,15 @@ def fitted(table: Table, language: Language, width: float) -> Fit:
             words[index] = max(words[index], _widest_word(header.text) / header.columns)
     weights = [column.width for column in table.columns]
     whole, syllable = _LONGEST_WHOLE_WORD_EM, _WIDEST_SYLLABLE_EM[language]
+    spare = (width - len(weights) * (2 * PADDING + 0.01)) / _NAMES_SIZE
+    spare -= sum(max(a, min(b, syllable)) for a, b in zip(figures, words, strict=True))
+    allowed = _NAMES_SHARE * width / _NAMES_SIZE
+    for index in (index for index, column in enumerate(table.columns) if column.names):
+        taken = max(figures[index], min(words[index], syllable))
+        lengths = (ems(cell_text(row[index], language)) for row in filled_rows(table))
+        longest_name = max((each for each in lengths if each <= min(allowed, taken + spare)), default=0)
+        figures[index] = max(figures[index], longest_name)
+        allowed, spare = allowed - longest_name, spare - max(0, longest_name - taken)
     choices = [(10, whole), (9, whole), (8, whole), (8, 7), (8, 5.5), (7, 5.5), (7, syllable), (6, syllable)]
     for size, longest in [*choices, (5, syllable)]:
         least = [size * max(a, min(b, longest)) + 2 * PADDING + 0.01 for a, b in zip(figures, words, strict=True)]
@@ -85,20 +96,21 @@ def bound(text: str) -> str:
     return _BOUND_SPACE.sub("\\1\\2\u00a0", text)
 
 
-def pieces(text: str, room_em: float, language: Language) -> tuple[list[str], bool]:
+def pieces(text: str, room_em: float, language: Language, is_name: bool = False) -> tuple[list[str], bool]:
     """The text, cut where a line may break though there is no space; and whether it needs hyphenation."""
     parts, start, hyphenate = [], 0, False
+    may_hyphenate = not is_name and room_em >= _WIDEST_SYLLABLE_EM[language]
     for word in _WORD.finditer(text):
         if ems(word.group()) <= room_em:
             continue
-        if room_em >= _WIDEST_SYLLABLE_EM[language] and _HYPHENABLE[language].fullmatch(word.group()):
+        if may_hyphenate and _HYPHENABLE[language].fullmatch(word.group()):
             hyphenate = True
             continue
         for part in re.finditer(r"[^-/]*[-/]|[^-/]+", word.group()):
             at = word.start() + part.start()
             if ems(part.group()) <= room_em:
                 cuts = [at + len(part.group())]
-            elif room_em >= _WIDEST_SYLLABLE_EM[language] and _HYPHENABLE[language].fullmatch(part.group()):
+            elif may_hyphenate and _HYPHENABLE[language].fullmatch(part.group()):
                 cuts, hyphenate = [at + len(part.group())], True
             else:
                 cuts = list(range(at + 1, at + len(part.group()) + 1))

@@ -69,10 +69,10 @@ class _Page:
     def __init__(self, say: Wording, landscape: bool) -> None:
         self.say, self.landscape, self.width = say, landscape, text_width(landscape)
 
-    def words(self, cell: Cell, room: float, size: float = _SIZE) -> str | dict[str, Any]:
+    def words(self, cell: Cell, room: float, size: float = _SIZE, is_name: bool = False) -> str | dict[str, Any]:
         text = spelled_out(cell_text(cell, self.say.language))
-        text = bound(text) if room > _NARROW_EM * size else text
-        parts, hyphenate = pieces(text, room / size, self.say.language)
+        text = bound(text) if room > _NARROW_EM * size and not is_name else text
+        parts, hyphenate = pieces(text, room / size, self.say.language, is_name)
         return text if len(parts) == 1 and not hyphenate else {"pieces": parts, "hyphenate": hyphenate}
 
     def person(self, person: Signatory, position_room: float, name_room: float) -> dict[str, Any]:
@@ -123,7 +123,8 @@ class _Page:
         rooms = [max(width - 2 * PADDING, 1) for width in widths]
 
         def cells(row: Sequence[Cell]) -> list[Any]:
-            return [self.words(cell, room, size) for cell, room in zip(row, rooms, strict=True)]
+            places = zip(row, rooms, table.columns, strict=True)
+            return [self.words(cell, room, size, column.names) for cell, room, column in places]
 
         header = [
             cell._asdict()

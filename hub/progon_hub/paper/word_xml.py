@@ -51,8 +51,8 @@ def data_table(table: Table, say: Wording, width: float) -> Any:
     def row(values: Sequence[Cell], look: str = "", bold: bool = False) -> str:
         texts = [cell_text(value, say.language) for value in values]
         cells = (
-            _cell(room, _words(text, side, size, bold=bold or isinstance(value, Strong)))
-            for value, text, side, room in zip(values, texts, sides, widths, strict=True)
+            _cell(room, _words(text, side, size, bold=bold or isinstance(value, Strong), is_name=column.names))
+            for value, text, side, room, column in zip(values, texts, sides, widths, table.columns, strict=True)
         )
         return _row(cells, (_WHOLE if max(map(len, texts), default=0) < _LONG_ROW else "") + look)
 
@@ -115,10 +115,12 @@ def _cell(width: float, words: str, look: str = "") -> str:
     return f'<w:tc><w:tcPr><w:tcW w:w="{round(width * 20)}" w:type="dxa"/>{look}</w:tcPr>{words}</w:tc>'
 
 
-def _words(text: str, side: str = "left", size: float = 11, *, bold: bool = False, keep: bool = False) -> str:
+def _words(
+    text: str, side: str = "left", size: float = 11, *, bold: bool = False, keep: bool = False, is_name: bool = False
+) -> str:
     look = f'<w:rPr>{"<w:b/>" * bold}<w:sz w:val="{round(size * 2)}"/></w:rPr>'
     lines = "<w:br/>".join(f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in text.split("\n"))
     return (
-        f'<w:p><w:pPr>{"<w:keepNext/>" * keep}<w:spacing w:before="30" w:after="30"/>'
-        f'<w:jc w:val="{side}"/>{look}</w:pPr><w:r>{look}{lines}</w:r></w:p>'
+        f"<w:p><w:pPr>{'<w:keepNext/>' * keep}{'<w:suppressAutoHyphens/>' * is_name}"
+        f'<w:spacing w:before="30" w:after="30"/><w:jc w:val="{side}"/>{look}</w:pPr><w:r>{look}{lines}</w:r></w:p>'
     )
