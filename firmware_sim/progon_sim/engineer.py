@@ -10,7 +10,14 @@ from progon_sim.scenario import HOUR_MS
 from progon_sim.truth import TrueFailure, Truth
 from progon_sim.unit import Production, Unit
 
-SEEN_BY_EYE = {"damage": "Scratch on the case", "dependent": "A second part found burnt at the repair"}
+# Keys of the hub's catalogue, so that each language's protocol has them in its own words.
+SEEN_BY_EYE = {"damage": "scratched-case", "dependent": "second-part-burnt"}
+CAUSES = (
+    {"cause": "component.capacitor", "position": "C12"},
+    {"cause": "component.semiconductor", "position": "VT3"},
+    {"cause": "production.soldering", "position": "X4"},
+    {"cause": "design.overload", "position": "R27"},
+)
 DIAGNOSIS_HOURS = (2, 20)
 
 
@@ -58,6 +65,7 @@ class Engineer:
             "group": failure.group,
             "fix_document": failure.fix_document,
             "fix_test": failure.fix_test,
+            "attributes": _diagnosis(failure),
         }
         self._on_classified(self._api.put(f"failures/{failure_id}/classification", classification))
         if failure.group and not failure.fix_document:
@@ -66,6 +74,13 @@ class Engineer:
             unit = self._units[failure.unit]
             unit.broken = unit.fuse_blown = False
             self._api.post(f"failures/{failure_id}/release")
+
+
+def _diagnosis(failure: TrueFailure) -> dict[str, str]:
+    """Repeats share their group's cause."""
+    if failure.kind == "dependent":
+        return {"cause": "component.resistor", "position": "R5"}
+    return random.Random(failure.group or failure.time_ms).choice(CAUSES) if failure.kind == "independent" else {}
 
 
 def _diagnosed_ms(failure: TrueFailure) -> int:

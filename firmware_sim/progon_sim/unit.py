@@ -40,7 +40,7 @@ class Unit:
             return []
         if kind == "repeat":
             failure.kind, failure.group, production.open_cause = "independent", production.open_cause, ""
-            failure.fix_document, failure.fix_test = f"Change notice {failure.group}", f"Test report {failure.group}"
+            failure.fix_document, failure.fix_test = f"{failure.group}/1-2026", f"{failure.group}/2-2026"
         elif kind == "counted" and self._has_blown_a_fuse:
             failure.kind = "fuse"
         elif kind == "counted" and self._random.random() < WEAK_FUSE_SHARE:
