@@ -18,9 +18,10 @@ from progon_hub.reliability.verdict import Finding
 def failures_annex(record: CampaignRecord, say: Wording) -> list[Block]:
     found, blocks = cases(record), list[Block]()
     if inside := [_row(record, say, case, case.finding) for case in found if case.finding]:
+        described, why = (3.9, 3.9) if record.details else (2, 5.8)
         columns = (
             "id:0.8 unit:0.9 cycle:0.5 time:0.9 hours/of-unit:0.8 hours/of-sample:0.9 "
-            "description:4.4 counted:0.6 why:3.4"
+            f"description:{described} counted:0.6 why:{why}"
         )
         blocks.append(table(say, "failures", columns, inside))
     if early := [case for case in found if not case.finding]:
@@ -31,6 +32,13 @@ def failures_annex(record: CampaignRecord, say: Wording) -> list[Block]:
     ]:
         blocks.append(table(say, "work", "id unit work:6", repairs))
     return [heading(say, "failures"), *blocks] if blocks else []
+
+
+def counted(finding: Finding, say: Wording) -> Cell:
+    """One that counts by the rules but came too late is neither a plain yes nor a no."""
+    if not finding.ruling.counted:
+        return say("failures.no")
+    return say("form-text.late") if finding.after_decision else Strong(say("failures.yes"))
 
 
 def hours_annex(record: CampaignRecord, say: Wording) -> list[Block]:
@@ -57,15 +65,21 @@ def hours_annex(record: CampaignRecord, say: Wording) -> list[Block]:
 
 
 def _struck_cycles(record: CampaignRecord, say: Wording, struck: dict[tuple[str, int], list[str]]) -> list[Block]:
-    rows, decided_us = [], record.verdict.decided_us
+    rows = []
     for (unit, cycle), failures in struck.items():
         runs = [run for run in record.runs_of[unit] if run.cycle == cycle]
         start_us = min(run.start_us for run in runs)
-        if decided_us is None or start_us <= decided_us:
+        if _began_in_time(record, unit, cycle):
             hours = Figure(_hours(record, runs), 2)
             rows.append((unit, cycle, common.when(record, say, start_us), ", ".join(failures), hours))
     total: list[Cell] = [say("form-text.total"), "", "", "", Figure(record.verdict.struck_hours, 2)]
     return [table(say, "struck", "unit:1.4 cycle:0.7 start:1.3 ids:2 struck", rows, total)] if rows else []
+
+
+def _began_in_time(record: CampaignRecord, unit: str, cycle: int) -> bool:
+    """A cycle begun after the decision has no hours in the verdict to strike out."""
+    decided_us = record.verdict.decided_us
+    return decided_us is None or any(run.cycle == cycle and run.start_us <= decided_us for run in record.runs_of[unit])
 
 
 def _hours(record: CampaignRecord, runs: Iterable[Run]) -> Fraction:
@@ -77,6 +91,8 @@ def _hours(record: CampaignRecord, runs: Iterable[Run]) -> Fraction:
 def _row(record: CampaignRecord, say: Wording, case: Case, finding: Finding) -> list[Cell]:
     ruling = finding.ruling
     why = f"{say.note(ruling.reason).removesuffix('.')} ({say.note(ruling.clause)})."
+    described = joined(case.seen(say), joined(case.cause(say), case.part(), by=": "), by="\n")
+    strikes = finding.strikes_cycle and _began_in_time(record, case.unit, ruling.failure.cycle)
     return [
         case.id,
         case.unit,
@@ -84,9 +100,7 @@ def _row(record: CampaignRecord, say: Wording, case: Case, finding: Finding) -> 
         common.when(record, say, ruling.failure.time_us),
         Figure(case.unit_hours, 2),
         Figure(finding.total_hours, 2),
-        joined(case.seen(say), joined(case.cause(say), case.part(), by=": "), f"({case.kind(say)})", by="\n"),
-        Strong(say("failures.yes")) if case.decides else say("failures.no"),
-        joined(
-            why, say("failures.strikes") * finding.strikes_cycle, say("failures.after") * finding.after_decision, by=" "
-        ),
+        f"{described}\n({case.kind(say)})" if described else case.kind(say),
+        counted(finding, say),
+        joined(why, say("failures.strikes") * strikes, say("failures.after") * finding.after_decision, by=" "),
     ]

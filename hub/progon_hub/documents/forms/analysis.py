@@ -7,6 +7,7 @@ from typing import get_args
 
 from progon_hub.campaigns.entries import Cause
 from progon_hub.documents.forms import common
+from progon_hub.documents.forms.accounts import counted
 from progon_hub.documents.forms.cases import Case, Stage, cases, hours_run, knows_early_stages, run_cases
 from progon_hub.documents.forms.common import heading, share, table
 from progon_hub.documents.record import CampaignRecord
@@ -96,7 +97,7 @@ def fuses(record: CampaignRecord, say: Wording) -> list[Block]:
             finding.ruling.failure.id,
             finding.ruling.failure.unit,
             common.when(record, say, finding.ruling.failure.time_us),
-            say("failures.yes" if finding.ruling.counted and not finding.after_decision else "failures.no"),
+            counted(finding, say),
             common.joined(say.note(finding.ruling.reason), say("failures.after") * finding.after_decision, by=" "),
         )
         for finding in blows

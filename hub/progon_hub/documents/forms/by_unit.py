@@ -71,7 +71,7 @@ def conclusion(record: CampaignRecord, say: Wording) -> list[Block]:
     text = say(
         f"unit-protocol.{'burn-in-' * only_completes}{tally.outcome}",
         requirement=say(f"unit-requirement.{chosen.name}", **figures),
-        specification=given.specification or common.LINE,
+        specification=common.specification(record, say),
     )
     lines = []
     if tally.outcome == "accept" and record.verdict.final and chosen.standard != "27505":

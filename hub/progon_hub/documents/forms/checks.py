@@ -7,7 +7,7 @@ from progon_hub.campaigns.entries import Measurement
 from progon_hub.campaigns.measuring import EARLY_HOURS
 from progon_hub.campaigns.product import Parameter
 from progon_hub.campaigns.workload import Quota
-from progon_hub.documents.forms import common
+from progon_hub.documents.forms import common, stand_words
 from progon_hub.documents.forms.common import facts, heading, shown, table
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
@@ -82,7 +82,8 @@ def quotas(record: CampaignRecord, say: Wording) -> list[Block]:
         counts = [quota.count for _, quota in units]
         short = [f"{unit} ({quota.count})" for unit, quota in units if quota.short]
         listed = common.joined(*short[:40], "…" * (len(short) > 40))
-        rows.append((control, units[0][1].quota, min(counts), max(counts), len(units) - len(short), listed or None))
+        name = stand_words.function(say, control)
+        rows.append((name, units[0][1].quota, min(counts), max(counts), len(units) - len(short), listed or None))
     columns = "control:1.3 quota presses/lowest presses/highest met short:2.5"
     blocks: list[Block] = [title, table(say, "quotas", columns, rows)]
     is_excused = any(row[-1] for row in rows) and all(note.key != "waiting.quotas" for note in record.blockers)

@@ -34,7 +34,7 @@ def conclusion(record: CampaignRecord, say: Wording) -> list[Block]:
     text = say(
         f"form-text.conclusion-{verdict.outcome}",
         t0=shown(say, verdict.settings.scaled_plan.mtbf_hours),
-        specification=given.specification or common.LINE,
+        specification=common.specification(record, say),
     )
     blocks: list[Block] = [heading(say, "conclusion"), Paragraph(text, "strong")]
     if verdict.outcome == "reject":

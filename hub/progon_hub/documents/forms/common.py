@@ -28,6 +28,7 @@ from progon_hub.reliability.records import US_PER_HOUR, to_datetime
 
 Part = Callable[[CampaignRecord, Wording], list[Block]]
 LINE = "________________"
+_NAMES = ("id", "unit", "serial", "serial-in-full", "inventory")
 
 
 def table(
@@ -42,7 +43,7 @@ def table(
     parsed = []
     for path, _, width in (column.partition(":") for column in columns.split()):
         *groups, title = (say(f"form-column.{name}") for name in path.split("/"))
-        parsed.append(Column(title, float(width or 1), tuple(groups)))
+        parsed.append(Column(title, float(width or 1), tuple(groups), names=path.rpartition("/")[2] in _NAMES))
     return Table(say(f"form-table.{key}"), parsed, list(rows), total, blank_rows, say(f"form-sheet.{key}"))
 
 
@@ -104,7 +105,19 @@ def joined(*texts: str, by: str = ", ") -> str:
 
 
 def worded(notes: Iterable[Note], say: Wording) -> list[str]:
-    return list(dict.fromkeys(map(say.note, notes)))
+    def value(given: object) -> object:
+        return shown(say, amount(given)) if isinstance(given, Fraction | float) else given
+
+    return list(dict.fromkeys(say(n.key, **{name: value(given) for name, given in n.values.items()}) for n in notes))
+
+
+def amount(value: Fraction | float) -> Figure:
+    """To two decimals, as the verdict and the annexes give hours, but never a zero for what is not zero."""
+    return Figure(value if -1 < value < 1 else Fraction(math.floor(Fraction(value) * 100 + Fraction(1, 2)), 100))
+
+
+def specification(record: CampaignRecord, say: Wording) -> str:
+    return record.particulars.specification or say("form-text.specification")
 
 
 def shown(say: Wording, cell: Cell | Fraction | float) -> str:

@@ -28,7 +28,7 @@ def estimate(record: CampaignRecord, say: Wording) -> list[Block]:
     verdict = record.verdict
     struck: list[tuple[str, Cell]] = [
         ("struck-cycles", verdict.struck_cycles),
-        ("struck-hours", Figure(verdict.struck_hours)),
+        ("struck-hours", common.amount(verdict.struck_hours)),
     ]
     moment = "formula-so-far" if verdict.decided_us is None else "formula"
     rows = facts(say, [*struck, *_figures(verdict, say)])

@@ -84,7 +84,10 @@ def _cause(record: CampaignRecord, case: Case, say: Wording) -> str:
 
 def _defect(case: Case, say: Wording) -> str:
     cause = case.cause(say) or common.label(say, "attribute", case.branch)
-    return common.joined(cause, case.attributes.part, by=": ") or say("form-text.no-cause")
+    part = case.attributes.part
+    return common.joined(cause * (not part.casefold().startswith(cause.casefold())), part, by=": ") or say(
+        "form-text.no-cause"
+    )
 
 
 def _failed(pool: Pool, say: Wording, assemblies: bool) -> list[Component]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from progon_hub.documents.forms import common
+from progon_hub.documents.forms import common, stand_words
 from progon_hub.documents.forms.common import facts, heading, label, table
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
@@ -46,7 +46,7 @@ def conditions(record: CampaignRecord, say: Wording) -> list[Block]:
     given, settings = record.particulars, record.evidence.settings
     rows: list[tuple[str, Cell]] = [
         ("standard", say(f"unit-plan-clause.{settings.plan}" if settings.unit_plan else "form-text.standard")),
-        ("cyclogram", record.method.cyclogram.name if record.method else ""),
+        ("cyclogram", stand_words.cyclogram(say, record.method)),
         ("temperature", _temperature(record, say)),
         ("transport", label(say, "form-transport", given.transport)),
         ("measuring-method", given.measuring_method),

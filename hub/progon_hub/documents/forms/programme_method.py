@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from progon_hub.campaigns.product import last_check_hours, mechanical_limit_percent
 from progon_hub.documents.forms import common, decision
 from progon_hub.documents.forms.common import facts, heading, joined, label, table
+from progon_hub.documents.forms.stand_words import cyclogram, function
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
 from progon_hub.paper.content import Block, Figure, Items, Paragraph
@@ -48,22 +49,29 @@ def _conditions(record: CampaignRecord, say: Wording) -> Iterator[Block]:
     limit = mechanical_limit_percent(record.product) if record.product else "____"
     yield from _prose(say, "influences", limit=limit)
     steps = [
-        (number, say(f"supply.{step.supply}"), Figure(step.minutes), step.mode, joined(*step.outputs) or None)
+        (
+            number,
+            say(f"supply.{step.supply}"),
+            Figure(step.minutes),
+            function(say, step.mode) or None,
+            joined(*(function(say, name) for name in step.outputs)) or None,
+        )
         for number, step in enumerate(method.cyclogram.steps if method else (), 1)
     ]
-    yield facts(say, [("cyclogram", method.cyclogram.name if method else "")])
+    yield facts(say, [("cyclogram", cyclogram(say, method))])
     yield table(say, "steps", "ordinal:0.4 supply length mode outputs", steps, blank_rows=0 if steps else 6)
     if method and method.departure_reason:
         yield Paragraph(say("programme.departure", reason=method.departure_reason))
     tolerances = [
         (
             label(say, "form-quantity", item.quantity),
-            joined(label(say, "supply", item.supply), item.mode or "", item.output or "") or say("plan.always"),
+            joined(label(say, "supply", item.supply), function(say, item.mode), function(say, item.output))
+            or say("plan.always"),
             common.limits(say, item.low, item.high),
         )
         for item in (method.conditions if method else ())
     ]
     yield table(say, "tolerances", "quantity applies norm", tolerances, blank_rows=0 if tolerances else 3)
     if method and method.quotas:
-        quotas = joined(*(f"{control} — {quota}" for control, quota in method.quotas.items()), by="; ")
+        quotas = joined(*(f"{function(say, control)} — {quota}" for control, quota in method.quotas.items()), by="; ")
         yield Paragraph(say("programme.quotas", quotas=quotas))

@@ -94,7 +94,7 @@ def _result(record: CampaignRecord, say: Wording) -> Iterator[Block]:
         ("repairs", found.failures),
         ("induced", len(given.induced_faults)),
         ("least-repairs", found.least_failures or ""),
-        ("repair-hours", Figure(found.total_hours)),
+        ("repair-hours", common.amount(found.total_hours)),
         ("mttr", None if found.mttr_hours is None else Figure(found.mttr_hours)),
         ("specified-mttr", common.exact(given.mttr_hours) if given.mttr_hours else ""),
         ("repair-outcome", Strong(say(f"repairability.outcome.{found.outcome}"))),

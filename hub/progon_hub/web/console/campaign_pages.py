@@ -24,7 +24,15 @@ from progon_hub.paper.plot import Plot
 from progon_hub.reliability.records import classes_under
 from progon_hub.reliability.rules.tally import Tally
 from progon_hub.reliability.verdict import Verdict
-from progon_hub.web import campaign_routes, failure_routes, run_routes, sample_routes, signing_routes, time_line_routes
+from progon_hub.web import (
+    campaign_routes,
+    failure_routes,
+    paperwork_routes,
+    run_routes,
+    sample_routes,
+    signing_routes,
+    time_line_routes,
+)
 from progon_hub.web.console.rendering import Render
 from progon_hub.web.context import TheHub
 from progon_hub.web.times import shown
@@ -63,10 +71,26 @@ def overview(page: Of) -> HTMLResponse:
         warning=found.warning,
         standing=signing_routes.read_standing(page.id, page.hub, page.say),
         sample=sample_routes.read_sample(page.id, page.hub, page.say),
+        left_blank=_left_blank(page, sample),
         # The chart escapes its own texts.
         chart=Markup(campaign_chart_svg(verdict.settings, verdict, page.say)),
         by_unit=_unit_parts(verdict.tally, page.say) if verdict.tally else None,
     )
+
+
+def _left_blank(page: CampaignPage, sample: Sample) -> list[str]:
+    """What a protocol should not be signed without, since it cannot be added afterwards."""
+    given, lab = paperwork_routes.read_particulars(page.id, page.hub), paperwork_routes.read_lab(page.hub)
+    entered = {
+        "particulars.model": given.model or any(unit.model for unit in sample.campaign.units.values()),
+        "particulars.manufacturer": given.manufacturer,
+        "particulars.specification": given.specification,
+        "particulars.place": given.place,
+        "particulars.instruments": given.instruments,
+        "paperwork.lab-name": lab.name,
+        "paperwork.signatories": lab.signatories,
+    }
+    return [page.say(key) for key, value in entered.items() if not value]
 
 
 @router.get("/sample")
