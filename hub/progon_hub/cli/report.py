@@ -18,6 +18,7 @@ class Kind(StrEnum):
     REPAIRABILITY = "repairability"
     MEASUREMENT_ERROR = "measurement-error"
     HALF_YEAR = "half-year"
+    BLANK_HALF_YEAR = "blank-half-year"
 
 
 class Format(StrEnum):

@@ -11,6 +11,7 @@ from progon_hub.campaigns.sample import Sample
 from progon_hub.cli.stored_campaign import stored_campaign
 from progon_hub.documents import issuing
 from progon_hub.documents.file_record import file_record, read_lab
+from progon_hub.documents.form_4 import blank_half_year
 from progon_hub.documents.forms.journal import blank_journal
 from progon_hub.documents.issuing import Issued
 from progon_hub.documents.record import CampaignRecord
@@ -49,7 +50,8 @@ class Request:
             return issuing.half_year_draft(records, lab, period, say, self.form)
         if self._needs_no_campaign:
             letterhead = read_lab(self._optional(self.lab, Path("lab.toml")), self.options)
-            return Issued(rendered(blank_journal(letterhead, say), self.form))
+            blank = blank_journal if self.kind == "blank-journal" else blank_half_year
+            return Issued(rendered(blank(letterhead, say), self.form))
         if self.kind == "half-year":
             with closing(Database(data, url, migrate=False)) as database, database.reading() as connection:
                 campaigns = Ledger().snapshot(connection).campaigns.values()
@@ -60,12 +62,13 @@ class Request:
 
     @property
     def _needs_no_campaign(self) -> bool:
-        return self.kind == "blank-journal" and not self.campaign
+        return self.kind.startswith("blank-") and not self.campaign
 
     def _refuse_idle_options(self) -> None:
         count, is_half_year = len(self.files), self.kind == "half-year"
         of_one_set = {"--runs": self.runs, "--failures": self.failures, "--particulars": self.particulars}
         misuses = [
+            ("KIND", self.kind == "blank-half-year" and (count or self.campaign), "blank"),
             ("FILES", count > 1 and not is_half_year, "one-campaign"),
             ("--campaign", self.campaign and (count or is_half_year), "hub-campaign"),
             ("--period", self.period is not None and not is_half_year, "half-year"),

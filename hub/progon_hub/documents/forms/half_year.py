@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from progon_hub.campaigns.lab import Letterhead
+from progon_hub.documents.form_4 import filing
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms import half_year_tables as tables
 from progon_hub.documents.forms.common import facts, heading
@@ -50,6 +51,7 @@ def half_year_report(records: Sequence[CampaignRecord], lab: Letterhead, period:
         tables.components_table(models, say, assemblies=True),
         tables.typical_table(models, say),
         common.signatures(lab),
+        *filing(period.days[1], say),
     ]
     title = say("form-title.half-year")
     kinds = common.joined(*sorted({common.label(say, "product", record.product) for _, record in tests}))
