@@ -1,3 +1,5 @@
+import re
+
 from progon_hub.messages import Language
 from progon_hub.paper import content as c
 from progon_hub.paper.formats import rendered
@@ -14,3 +16,16 @@ def test_a_short_table_stays_on_one_page_with_its_title():
     assert len(pages) > 2
     for table in range(count):
         assert any(all(mark in page for mark in (f"title{table}.", f"t{table}r0.", f"t{table}r3.")) for page in pages)
+
+
+def test_each_later_page_of_a_table_says_which_table_goes_on():
+    def table(name, title, count, **more):
+        return c.Table(title, [c.Column("A")], [[f"{name}{row}."] for row in range(count)], **more)
+
+    blocks = [table("e", "Empty", 0, total=["0"]), table("a", "First", 100, total=["a100."])]
+    blocks += [table("b", "Long " * 40, 50), *[c.Paragraph("filler")] * 60]
+    pages = read_paper(rendered(c.Document("T", Language.EN, [c.Section(blocks)]), "pdf")).pages
+    for name, mark in (("a", "First (continued)"), ("b", "The table, continued")):
+        later = [at for at, page in enumerate(pages) if re.search(rf"\b{name}\d+\.", page)][1:]
+        assert later
+        assert [at for at, page in enumerate(pages) if mark in page] == later

@@ -20,6 +20,7 @@ from progon_hub.paper.typesetter import FONT, lacking, spelled_out, template, ty
 
 _SIZE = 11
 _NARROW_EM = 14
+_HEAD_EM = 42
 # A row with more lines than this may break across pages.
 _LINES_KEPT_TOGETHER = 14
 
@@ -146,6 +147,7 @@ class _Page:
         return {
             "kind": "table",
             "title": self.words(table.title, self.width),
+            "continued": self._continued(table),
             "size": size,
             "widths": widths,
             "sides": alignments(table),
@@ -155,6 +157,13 @@ class _Page:
             "blank-rows": table.blank_rows,
             "total": cells(padded(table.total, table)) if table.total else [],
         }
+
+    def _continued(self, table: content.Table) -> str:
+        """At the head of its later pages, where a long title has no room."""
+        title = " ".join(spelled_out(cell_text(table.title, self.say.language)).split())
+        return (
+            self.say("paper.continued", title=title) if 0 < ems(title) < _HEAD_EM else self.say("paper.table-continued")
+        )
 
     def _lines(self, cell: Cell, room: float, size: float) -> int:
         return _lines(spelled_out(cell_text(cell, self.say.language)), room / size)

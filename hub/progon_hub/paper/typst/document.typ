@@ -12,9 +12,19 @@
 #show heading: set block(above: 1.3em, below: 0.7em)
 #show heading.where(level: 1): set text(size: 12.5pt)
 #show heading.where(level: 2): set text(size: 11pt)
+// A table marks its first and last rows, and a page that lies between them names it.
+#let continued = context {
+  let now = here().page()
+  for (first, last) in query(<first-row>).zip(query(<last-row>)) {
+    if first.location().page() < now and now <= last.location().page() { first.value }
+  }
+}
 #set page(
   paper: "a4",
-  header: if doc.draft != none { align(right, text(size: 9pt, weight: "bold", doc.draft.note)) },
+  header: text(size: 9pt, grid(
+    columns: (1fr, auto), column-gutter: 1.5em, align: bottom,
+    continued, if doc.draft != none { strong(doc.draft.note) },
+  )),
   background: if doc.draft != none { image(bytes(doc.draft.mark), width: 170mm) },
   footer-descent: 4mm,
   footer: context {
@@ -62,6 +72,10 @@
   set text(size: it.size * 1pt)
   set par(leading: 0.42em)
   let blank = table.cell(breakable: false, v(13pt))
+  let marks(at) = {
+    if at == 0 [#metadata(it.continued)<first-row>]
+    if at == it.rows.len() - 1 and it.total == () [#metadata(none)<last-row>]
+  }
   let body = table(
     columns: it.widths.map(width => width * 1pt),
     align: it.sides.map(side => sides.at(side) + top),
@@ -71,12 +85,15 @@
       x: cell.column, y: cell.row, colspan: cell.columns, rowspan: cell.rows,
       align: center + horizon, fill: luma(240), breakable: false, words(cell.text),
     ))),
-    ..it.rows.map(row => row.cells.enumerate().map(((index, cell)) => table.cell(
-      breakable: row.long, bold-if(index in row.bold, words(cell)),
+    ..it.rows.enumerate().map(((at, row)) => row.cells.enumerate().map(((index, cell)) => table.cell(
+      breakable: row.long,
+      if index == 0 { marks(at) } + bold-if(index in row.bold, words(cell)),
     ))).flatten(),
     ..if it.nothing != none { (table.cell(colspan: it.widths.len(), align: center, it.nothing),) },
     ..(blank,) * (it.blank-rows * it.widths.len()),
-    ..it.total.map(cell => table.cell(breakable: false, strong(words(cell)))),
+    ..it.total.enumerate().map(((index, cell)) => table.cell(
+      breakable: false, if index == 0 and it.rows != () [#metadata(none)<last-row>] + strong(words(cell)),
+    )),
   )
   context {
     let is-short = it.rows.len() <= 8 and measure(body).height < 50mm
