@@ -34,8 +34,8 @@ _WIDEST_SYLLABLE_EM = {Language.RU: 3.6, Language.EN: 4.4}
 _LONGEST_WHOLE_WORD_EM = 11
 # Type also gets smaller while a column has less than this of the width that it asks for.
 _FAIR_SHARE = 0.75
-# Names stay on one line while, in type of this size, they take no more than this share of the table.
-_NAMES_SIZE, _NAMES_SHARE = 7, 0.42
+# Names stay on one line while, in type of this size, they take up to this many average columns and half the table.
+_NAMES_SIZE, _NAMES_COLUMNS = 7, 3.5
 _BOUND_SPACE = re.compile(
     r"((?<!\S)\(?(?:№|§|пп?\.|прил\.|табл\.|ГОСТ|GOST|App\.)) (?=\d)|(\d) (?=(?:ч|мин|шт|h|min)\b)"
 )
@@ -71,7 +71,7 @@ def fitted(table: Table, language: Language, width: float) -> Fit:
     whole, syllable = _LONGEST_WHOLE_WORD_EM, _WIDEST_SYLLABLE_EM[language]
     spare = (width - len(weights) * (2 * PADDING + 0.01)) / _NAMES_SIZE
     spare -= sum(max(a, min(b, syllable)) for a, b in zip(figures, words, strict=True))
-    allowed = _NAMES_SHARE * width / _NAMES_SIZE
+    allowed = min(0.5, _NAMES_COLUMNS / max(len(weights), 1)) * width / _NAMES_SIZE
     for index in (index for index, column in enumerate(table.columns) if column.names):
         taken = max(figures[index], min(words[index], syllable))
         lengths = (ems(cell_text(row[index], language)) for row in filled_rows(table))
