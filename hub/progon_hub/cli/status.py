@@ -25,7 +25,8 @@ def status(
         verdict = sample.verdict()
         found = run_status(connection, chosen, verdict.tally)
     say = Wording(lang)
-    statistics = Statistics(assess(sample.evidence, verdict), chosen.settings.zone, time.time_ns() // 1000)
+    now_us, is_finished = time.time_ns() // 1000, chosen.state == "finished"
+    statistics = Statistics(assess(sample.evidence, verdict), chosen.settings.zone, now_us, is_finished)
     if as_json:
         common.print_json(found.model_dump() | {"statistics": statistics_object(statistics, say)})
     else:

@@ -61,10 +61,14 @@ class Statistics:
     zone: tzinfo | None
     # Files have none: their dates count from the end of their data.
     now_us: int | None = None
+    # The run was stopped for good, decided or not.
+    is_finished: bool = False
 
     def dates(self, forecast: Forecast) -> list[date | None]:
         pace = forecast.pace
-        if self.zone is None or pace is None or pace.is_stale(now_us := self.now_us or pace.until_us):
+        if self.is_finished or self.zone is None or pace is None:
+            return [None] * len(forecast.hours_left)
+        if pace.is_stale(now_us := self.now_us or pace.until_us):
             return [None] * len(forecast.hours_left)
         instants = (pace.instant_after(hours, now_us) for hours in forecast.hours_left)
         return [None if at is None else to_datetime(at, self.zone).date() for at in instants]
@@ -87,11 +91,15 @@ class Statistics:
     def forecast_notes(self) -> Iterator[Note]:
         if (forecast := self.found.forecast) is None:
             return
+        if self.found.warning:
+            yield _note("forecast-doubtful")
         yield _note("prior")
         pace = forecast.pace
         if forecast.at_alpha is None:
             yield _note("no-levels")
-        if self.zone is None or pace is None or pace.is_stale(self.now_us or pace.until_us):
+        if self.is_finished:
+            yield _note("finished")
+        elif self.zone is None or pace is None or pace.is_stale(self.now_us or pace.until_us):
             yield _note("no-pace" if self.zone else "no-clock")
         elif None in self.dates(forecast):
             yield _note("far-off")

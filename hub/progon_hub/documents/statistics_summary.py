@@ -20,8 +20,14 @@ def key_figures(statistics: Statistics, say: Wording) -> list[tuple[str, str]]:
     found, rows = statistics.found, []
     if (bounds := found.anytime or found.bounds) and bounds.lower:
         rows.append((say("stats.bounds-at", percent=100 * found.confidence), bounds_text(bounds, say)))
-    if forecast := found.forecast:
-        rows.append((say("stats.chance"), chance_text(forecast.acceptance, say)))
+    # With no hours the forecast is only its assumption.
+    if (forecast := found.forecast) and found.verdict.total_hours and not statistics.is_finished:
+        rows.append(
+            (
+                say("stats.chance-if-constant" if found.warning else "stats.chance"),
+                chance_text(forecast.acceptance, say),
+            )
+        )
         early, likely, late = statistics.dates(forecast)
         if early and likely and late:
             rows.append((say("stats.likely-end"), cell_text(likely, say.language)))

@@ -18,4 +18,5 @@ def read_statistics(
     """Two-sided MTBF bounds, the forecast, and the check of a constant failure rate."""
     sample = hub.sample(campaign)
     found = assess(sample.evidence, sample.verdict(), confidence)
-    return statistics_object(Statistics(found, sample.campaign.settings.zone, hub.now_ms() * 1000), say)
+    zone, is_finished = sample.campaign.settings.zone, sample.campaign.state == "finished"
+    return statistics_object(Statistics(found, zone, hub.now_ms() * 1000, is_finished), say)
