@@ -192,6 +192,10 @@ class Campaign:
                 self.released[details["failure"]] = action.at_ms
             case "method":
                 self.method = Method.model_validate(details["method"])
+            case "carry":
+                self.settings = parse_settings(details["settings"])
+                for item in self.settings.terms.carried if self.settings.terms else ():
+                    self.units.setdefault(item.unit, Registration())
             case "actuate":
                 self.hand_presses[details["unit"], details["control"], details["time_ms"]] = details["count"]
             case "particulars" | "number":

@@ -1,16 +1,20 @@
 """A new campaign that takes the units of an earlier one, with their hours and failures (GOST 17446 §2.7)."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from progon_hub.campaigns.campaign import Campaign
+from progon_hub.campaigns.desk import Desk, as_recorded
+from progon_hub.campaigns.earlier_tests import earlier_samples
 from progon_hub.campaigns.ledger import Ledger
+from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.signing import standing
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, quoted
 from progon_hub.reliability.rules.carrying import SOURCES, carried_from
+from progon_hub.reliability.rules.tally import some
+from progon_hub.reliability.rules.unit_plan import UnitPlan
 from progon_hub.reliability.settings import Settings
 
 _PLACE = "carried_from"
@@ -27,16 +31,37 @@ def with_carried(connection: Connection, ledger: Ledger, settings: Settings, sou
         raise InputError.at(_PLACE, refusal("carry-from", plans=", ".join(SOURCES[plan.name])))
     if earlier.settings.unit_plan.exposure != plan.exposure:
         raise InputError.at(_PLACE, refusal("carry-exposure"))
-    samples = [ledger.samples.get(connection, campaign) for campaign in _line_of(earlier, campaigns)]
+    samples = earlier_samples(connection, ledger, source)
     for sample in samples:
-        now = standing(connection, sample, now_ms)
-        unclassified = any(failure.classification.kind is None for failure in sample.evidence.failures)
-        if sample.campaign.state != "finished" or now.status != "signed" or unclassified or sample.awaited_stands():
+        is_signed = standing(connection, sample, now_ms, ledger).status == "signed"
+        if sample.campaign.state != "finished" or not is_signed or not _is_complete(sample):
             raise ConflictError.at(_PLACE, refusal("carry-unsettled", name=quoted(sample.campaign.id)))
+    oldest = samples[0].campaign.settings.unit_plan
+    if oldest and oldest.of_life != plan.of_life and (failed := [i.unit for i in oldest.terms.carried if i.failure]):
+        raise ConflictError.at(_PLACE, refusal("carry-class-unknown", units=some(failed)))
+    return _bringing(settings, plan, source, samples)
+
+
+def carry_anew(desk: Desk, ledger: Ledger, campaign_id: str) -> None:
+    """Takes over the earlier campaigns' corrections. Those need no new signature: one may have lost its verdict."""
+    with desk.changing(campaign_id) as draft:
+        settings, source = draft.campaign.settings, draft.campaign.carried_from
+        if source is None or (plan := settings.unit_plan) is None:
+            raise ConflictError.at("campaign", refusal("nothing-carried"))
+        samples = earlier_samples(draft.connection, ledger, source)
+        for sample in samples:
+            if not _is_complete(sample):
+                raise ConflictError.at(_PLACE, refusal("carry-incomplete", name=quoted(sample.campaign.id)))
+        if (corrected := _bringing(settings, plan, source, samples)) != settings:
+            if not corrected.terms or not corrected.terms.carried:
+                raise ConflictError.at(_PLACE, refusal("carry-empty", name=quoted(source)))
+            draft.record("carry", {"settings": as_recorded(corrected)})
+
+
+def _bringing(settings: Settings, plan: UnitPlan, source: str, samples: Sequence[Sample]) -> Settings:
     carried = carried_from([sample.evidence for sample in samples], plan)
     return replace(settings, terms=replace(plan.terms, carried_from=source, carried=carried))
 
 
-def _line_of(campaign: Campaign, campaigns: Mapping[str, Campaign]) -> list[Campaign]:
-    """It and those that it took its units from, oldest first."""
-    return [*_line_of(campaigns[campaign.carried_from], campaigns), campaign] if campaign.carried_from else [campaign]
+def _is_complete(sample: Sample) -> bool:
+    return all(failure.classification.kind for failure in sample.evidence.failures) and not sample.awaited_stands()

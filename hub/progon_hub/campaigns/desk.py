@@ -18,8 +18,10 @@ from progon_hub.campaigns.campaign import CLOCK_SLACK_MS, Campaign, Seat
 from progon_hub.campaigns.ledger import Ledger, Snapshot
 from progon_hub.campaigns.method import Method
 from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.seating import lot_with
 from progon_hub.messages import Worded, refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, Problem, quoted
+from progon_hub.reliability.rules.terms import Terms
 from progon_hub.reliability.settings import Settings
 from progon_hub.store.database import Database
 
@@ -83,13 +85,13 @@ class Desk:
         with self._database.writing() as connection:
             snapshot = self._ledger.snapshot(connection)
             if (known := snapshot.campaigns.get(campaign_id)) is None:
-                written = json.loads(json.dumps(settings.written(), default=str))
+                written = as_recorded(settings)
                 details: dict[str, Any] = {"settings": written, "method": method.model_dump(exclude_none=True)}
                 if settings.terms:
                     details |= {"format": settings.format, "carried_from": carried_from}
                 if carried_from and snapshot.campaign(carried_from).state != "finished":
                     raise ConflictError.at("carried_from", refusal("carry-unsettled", name=quoted(carried_from)))
-                if carried_from and (heir := _heir(snapshot, carried_from)):
+                if heir := _heir(snapshot, carried_from) if carried_from else _rival(snapshot, campaign_id, settings):
                     raise ConflictError.at("carried_from", refusal("carried-already", name=quoted(heir)))
                 self._record(connection, campaign_id, "create", details)
             elif (known.settings, known.method) != (settings, method):
@@ -125,6 +127,7 @@ class Desk:
             draft.require_unfinished()
             if problems := list(_clashes(draft.snapshot, draft.campaign, assignments, by_hand)):
                 raise ConflictError(problems)
+            _require_within_lot(draft, {unit for unit, _ in assignments})
             if new := [(unit, seat) for unit, seat in assignments if draft.campaign.seats.get(unit) != seat]:
                 draft.record(
                     "assign",
@@ -157,8 +160,9 @@ class Desk:
                 raise ConflictError(Problem("campaign", Worded.of(note)) for note in notes)
             if heir := _heir(draft.snapshot, campaign_id):
                 raise ConflictError.at("campaign", refusal("units-gone-on", name=quoted(heir)))
-            source = draft.campaign.carried_from
-            if source and (heir := _heir(draft.snapshot, source)) not in (None, campaign_id):
+            source, settings = draft.campaign.carried_from, draft.campaign.settings
+            heir = _heir(draft.snapshot, source) if source else _rival(draft.snapshot, campaign_id, settings)
+            if heir not in (None, campaign_id):
                 raise ConflictError.at("campaign", refusal("carried-already", name=quoted(heir)))
             for unit, seat in draft.campaign.seats.items():
                 if seat and draft.snapshot.by_stand.get(seat.stand, draft.campaign).id != campaign_id:
@@ -197,9 +201,37 @@ class Desk:
             )
 
 
+def as_recorded(settings: Settings) -> Any:
+    return json.loads(json.dumps(settings.written(), default=str))
+
+
+def _require_within_lot(draft: Draft, units: set[str]) -> None:
+    """A burn-in is over when its lot has ended. With more units it would be judged by the first to end: the failed."""
+    campaign = draft.campaign
+    if campaign.settings.plan == "burn-in" and (tally := draft.sample().verdict().tally):
+        count = lot_with(campaign, tally, units)
+        if count > max(tally.plan.units, lot_with(campaign, tally, ())):
+            raise ConflictError.at("assignments", refusal("over-the-lot", lot=tally.plan.units, count=count))
+
+
+def _rival(snapshot: Snapshot, campaign_id: str, settings: Settings) -> str | None:
+    """Another campaign that lists one of the same units from the same test off the hub."""
+
+    def listed(terms: Terms | None) -> set[tuple[object, str]]:
+        return {(terms.carried_from, item.unit) for item in terms.carried} if terms else set()
+
+    mine = listed(settings.terms)
+    others = (c for c in snapshot.campaigns.values() if c.id != campaign_id and not c.carried_from)
+    return _holder(c for c in others if mine & listed(c.settings.terms))
+
+
 def _heir(snapshot: Snapshot, campaign_id: str) -> str | None:
-    """The campaign that its units went on to. One that was finished without a start has given them back."""
-    heirs = (c for c in snapshot.campaigns.values() if c.carried_from == campaign_id)
+    """The campaign that its units went on to."""
+    return _holder(c for c in snapshot.campaigns.values() if c.carried_from == campaign_id)
+
+
+def _holder(heirs: Iterator[Campaign]) -> str | None:
+    """One that was finished without a start has given its units back."""
     return next((c.id for c in heirs if c.started_ms or c.state != "finished"), None)
 
 

@@ -33,6 +33,7 @@ LEAST_ROLES = {
     "enter_actuations": Role.OPERATOR,
     "release_unit": Role.OPERATOR,
     "create_campaign": Role.ENGINEER,
+    "correct_carried": Role.ENGINEER,
     "change_method": Role.ENGINEER,
     "enter_particulars": Role.ENGINEER,
     "change_lab": Role.ADMIN,

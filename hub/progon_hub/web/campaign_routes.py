@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign, Seat, State
-from progon_hub.campaigns.carrying import with_carried
+from progon_hub.campaigns.carrying import carry_anew, with_carried
 from progon_hub.messages import refusal
 from progon_hub.problems import InputError, quoted
 from progon_hub.reliability.records import to_iso
@@ -88,6 +88,13 @@ def create_campaign(body: bodies.NewCampaign, hub: TheHub, say: Say) -> Campaign
 
 @router.get("/campaigns/{campaign}")
 def read_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/carried")
+def correct_carried(campaign: str, hub: TheHub) -> CampaignView:
+    """Works out anew what the units bring, after the earlier campaign was corrected. The verdict may change."""
+    carry_anew(hub.desk, hub.ledger, campaign)
     return _view(hub.campaign(campaign))
 
 

@@ -48,7 +48,7 @@ class StandingView(BaseModel):
 def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
     """`revised` means that the verdict now differs from the one last signed, which is kept."""
     with hub.reading(campaign) as (connection, found):
-        now = signing.standing(connection, hub.ledger.samples.get(connection, found), hub.now_ms())
+        now = signing.standing(connection, hub.ledger.samples.get(connection, found), hub.now_ms(), hub.ledger)
         kept = sealing.kept_files(connection, found.id)
     return StandingView(
         status=now.status,

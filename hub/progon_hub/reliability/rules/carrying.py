@@ -24,8 +24,10 @@ _PARTS = 1_000_000
 
 def carried_from(earlier: Sequence[Evidence], plan: UnitPlan) -> tuple[Carried, ...]:
     """Every unit of the earlier tests, oldest test first, judged as `plan` would. Amounts are rounded down."""
-    amounts: dict[str, Fraction] = defaultdict(Fraction)
-    failed: dict[str, str] = {}
+    # What the oldest took from a test that is not among these.
+    listed = terms.carried if (terms := earlier[0].settings.terms) else ()
+    amounts = defaultdict(Fraction, {item.unit: Fraction(item.amount) for item in listed})
+    failed = {item.unit: item.failure for item in listed if item.failure}
     for evidence in earlier:
         runs_of: dict[str, list[Run]] = defaultdict(list)
         for run in evidence.runs:

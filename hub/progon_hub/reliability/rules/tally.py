@@ -105,11 +105,14 @@ def tally(plan: UnitPlan, evidence: Evidence) -> Tally:
 
 def remarks_on(found: Tally, acceleration: Fraction) -> Iterator[Note]:
     plan, rules = found.plan, {ruling.rule for ruling, _ in found.rulings}
+    is_burn_in = plan.failure_limit is None
     yield from plan.notes
     if len(found.units) > plan.units:
-        yield Note("remark.extra-units", {"units": len(found.units), "prescribed": plan.units})
-    if found.outcome == "accept" and (unfinished := [unit.unit for unit in found.units if unit.state == "running"]):
-        yield Note("remark.unfinished-units", {"count": len(unfinished), "units": _some(unfinished)})
+        key = "remark.over-the-lot" if is_burn_in else "remark.extra-units"
+        yield Note(key, {"units": len(found.units), "prescribed": plan.units})
+    needed_all = found.outcome == "accept" or (is_burn_in and found.outcome == "reject")
+    if needed_all and (unfinished := [unit.unit for unit in found.units if unit.state == "running"]):
+        yield Note("remark.unfinished-units", {"count": len(unfinished), "units": some(unfinished)})
     if plan.terms.carried:
         values = {"count": len(plan.terms.carried), "source": plan.terms.carried_from}
         yield Note("remark.carried", {**values, "failed": sum(bool(item.failure) for item in plan.terms.carried)})
@@ -145,5 +148,5 @@ def _until(runs: Sequence[Run], unit: UnitStanding) -> Sequence[Run]:
     return [run._replace(end_us=end_us) if run.end_us > end_us else run for run in runs if run.start_us < end_us]
 
 
-def _some(names: Sequence[str]) -> str:
+def some(names: Sequence[str]) -> str:
     return ", ".join(names[:20]) + ("…" if len(names) > 20 else "")
