@@ -155,6 +155,11 @@ def test_missing_units_are_named_and_earn_no_early_date(hub):
     assert (stands(api)[2], api.get("standing")["earliest_accept"]) == (["units-hours"], at(8 + 50))
 
 
+def test_more_units_than_the_plan_needs_are_counted_out_of_their_own_number(hub):
+    run(hub, begin(hub, "c", 9, **FREE), 0, 3)
+    assert "<b>9 of 9</b>" in hub.approver.get("/campaigns/c").text
+
+
 def test_a_burn_in_takes_no_more_than_its_lot(hub, tmp_path):
     api = begin(hub, "c", 3, plan="burn-in", duration=10, units=3, least_share=0.9)
     assert "a lot of 3, and that would make 4" in refusal(seat(hub, "c", [4]))
@@ -194,3 +199,4 @@ def test_a_forecast_is_shown_only_as_far_as_it_holds(hub):
     api.post("finish")
 
     assert (api.get("statistics")["forecast"]["likely"]["date"], "finished" in notes()) == (None, True)
+    assert "Chance of acceptance" not in overview()

@@ -78,7 +78,8 @@ def units_table(tally: Tally, say: Wording) -> Table:
 
 def _results(tally: Tally, say: Wording) -> Iterator[tuple[str, Cell]]:
     plan = tally.plan
-    yield say("unit-test.survived"), say("unit-test.of", count=tally.count("survived"), units=plan.units)
+    units = max(plan.units, len(tally.units) - tally.count("running"))
+    yield say("unit-test.survived"), say("unit-test.of", count=tally.count("survived"), units=units)
     yield say(f"unit-test.failed-{_kind(plan)}"), tally.count("failed")
     yield in_unit(say("unit-test.total"), plan, say), Figure(tally.total)
     if plan.terms.accept_mean and tally.mean is not None:

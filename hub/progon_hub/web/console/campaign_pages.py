@@ -54,7 +54,7 @@ class CampaignPage:
 
     def statistics(self, sample: Sample, verdict: Verdict) -> Statistics:
         found = self._page.request.app.state.assessments.get(sample, verdict)
-        return Statistics(found, verdict.settings.zone, self.hub.now_ms() * 1000)
+        return Statistics(found, verdict.settings.zone, self.hub.now_ms() * 1000, self.campaign.state == "finished")
 
 
 Of = Annotated[CampaignPage, Depends(CampaignPage)]
