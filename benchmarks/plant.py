@@ -6,23 +6,20 @@ import multiprocessing
 import os
 import shutil
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from plant_fleet import Edge, run_fleet
+from plant_hub import PlantHub
 from playwright.sync_api import Page, sync_playwright
 
 from progon_agent.core.timing import Timing
 from progon_hub.server.tuning import allow_many_connections
-from progon_sim.api import CampaignApi
-from progon_sim.real_site import RealSite
-from progon_sim.scenario import HOUR_MS, START_MS
 from progon_sim.speed import hub_path
-from progon_sim.speed.recording import CHANNELS, Recording, campaign_name, stand_name, start_campaign
+from progon_sim.speed.recording import CHANNELS, Recording
 
 STANDS_IN_A_CAMPAIGN = 9
 RESENDING, MONTH_HOURS = 10, 720
@@ -43,36 +40,16 @@ WATCH = """() => {
 }"""
 
 
-class Plant:
-    def __init__(self, site: RealSite) -> None:
-        self._site, self._stands, self._campaigns = site, 0, 0
-
-    def new_campaign(self, stands: int, controls: bool) -> tuple[str, list[str]]:
-        names = [stand_name(self._stands + n) for n in range(stands)]
-        api = CampaignApi(self._site.client, campaign_name(self._campaigns))
-        start_campaign(api, names, controls)
-        self._stands, self._campaigns = self._stands + stands, self._campaigns + 1
-        return api.id, names
-
-
 @contextmanager
-def _wall(site: RealSite, units: int) -> Iterator[Page]:
+def _wall(hub: PlantHub, units: int) -> Iterator[Page]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
-        page = browser.new_page(viewport={"width": 1920, "height": 1080})
-        page.goto(site.sign_in_link("viewer", "viewer").replace("/campaigns/demo", "/wall"))
+        page = browser.new_page(viewport={"width": 1920, "height": 1080}, ignore_https_errors=True)
+        page.goto(hub.link_to_the_wall())
         page.wait_for_url("**/wall")
         page.locator(".seat.running").nth(units - 1).wait_for(state="attached", timeout=300_000)
         page.evaluate(WATCH)
         yield page
-
-
-def _keep_time(site: RealSite, from_ms: int) -> None:
-    began_s = time.monotonic()
-    with suppress(FileNotFoundError):
-        while True:
-            site.set_time(from_ms + round((time.monotonic() - began_s) * 1000))
-            time.sleep(0.25)
 
 
 def _delays(edges: list[Edge], seen: dict[tuple[str, bool], float], spans: list[tuple[float, float]]) -> dict[str, Any]:
@@ -93,25 +70,24 @@ def _cpu_s_and_mib(pid: int) -> tuple[float, int]:
     return ticks / os.sysconf("SC_CLK_TCK"), pages * os.sysconf("SC_PAGE_SIZE") // 2**20
 
 
-def measure(site: RealSite, stands: int, rounds: int) -> dict[str, Any]:
-    plant, month = Plant(site), Recording(MONTH_HOURS, Timing())
-    threading.Thread(target=_keep_time, args=(site, START_MS + (MONTH_HOURS + 1) * HOUR_MS), daemon=True).start()
+def measure(hub: PlantHub, stands: int, rounds: int) -> dict[str, Any]:
+    month = Recording(MONTH_HOURS, Timing())
     sizes = [min(STANDS_IN_A_CAMPAIGN, stands - at) for at in range(0, stands, STANDS_IN_A_CAMPAIGN)]
-    names = [name for size in sizes for name in plant.new_campaign(size, controls=False)[1]]
+    joined = [credential for size in sizes for credential in hub.new_campaign(size, controls=False)[1]]
     backlogs = []
-    for campaign, resending in (plant.new_campaign(RESENDING, controls=True) for _ in range(rounds)):
-        backlogs.append([(name, month.copy(name, campaign)) for name in resending])
+    for campaign, resending in (hub.new_campaign(RESENDING, controls=True) for _ in range(rounds)):
+        backlogs.append([(credential, month.copy(credential.stand, campaign)) for credential in resending])
     context = multiprocessing.get_context("spawn")
     fleet_end, fleet = context.Pipe()
-    context.Process(target=run_fleet, args=(names, site.grpc_port, site.mqtt_port, fleet_end), daemon=True).start()
-    with _wall(site, stands * CHANNELS) as page:
+    context.Process(target=run_fleet, args=(joined, hub.grpc_port, hub.mqtt_port, fleet_end), daemon=True).start()
+    with _wall(hub, stands * CHANNELS) as page:
         fleet.send("start")
-        began_s, (cpu_s, _) = time.time(), _cpu_s_and_mib(site.hub_pid)
+        began_s, (cpu_s, _) = time.time(), _cpu_s_and_mib(hub.process.pid)
         time.sleep(QUIET_S)
-        quiet, (later_cpu_s, mib) = (began_s, time.time()), _cpu_s_and_mib(site.hub_pid)
-        bytes_before, busy = _stored_bytes(site), []
+        quiet, (later_cpu_s, mib) = (began_s, time.time()), _cpu_s_and_mib(hub.process.pid)
+        bytes_before, busy = _stored_bytes(hub), []
         for backlog in backlogs:
-            loads = [(site.link(name, index), batches) for index, (name, batches) in enumerate(backlog)]
+            loads = [(hub.link(stand, index), batches) for index, (stand, batches) in enumerate(backlog)]
             for link, batches in loads:
                 hub_path.connect(link, batches[0])
             busy.append((began_s := time.time(), began_s + hub_path.seconds_to_send(loads)))
@@ -128,12 +104,12 @@ def measure(site: RealSite, stands: int, rounds: int) -> dict[str, Any]:
         "resent_events_per_s": round(rounds * RESENDING * len(month.events) / resending_s),
         "quiet_hub_cores": round((later_cpu_s - cpu_s) / QUIET_S, 2),
         "quiet_hub_mib": mib,
-        "resent_mib_per_stand_month": round((_stored_bytes(site) - bytes_before) / 2**20 / rounds / RESENDING, 2),
+        "resent_mib_per_stand_month": round((_stored_bytes(hub) - bytes_before) / 2**20 / rounds / RESENDING, 2),
     }
 
 
-def _stored_bytes(site: RealSite) -> int:
-    return (site.data / "progon.sqlite3").stat().st_size
+def _stored_bytes(hub: PlantHub) -> int:
+    return (hub.data / "progon.sqlite3").stat().st_size
 
 
 def main() -> None:
@@ -142,8 +118,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=20, help="How often ten further stands each resend a month.")
     given = parser.parse_args()
     allow_many_connections()
-    with tempfile.TemporaryDirectory() as folder, closing(RealSite(Path(folder), "mixed")) as site:
-        print(json.dumps(measure(site, given.stands, given.rounds), indent=2))
+    with tempfile.TemporaryDirectory() as folder, closing(PlantHub(Path(folder))) as hub:
+        print(json.dumps(measure(hub, given.stands, given.rounds), indent=2))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import os
 import random
 import socket
 import time
+from base64 import b64encode
 from collections.abc import Iterable
 from multiprocessing.connection import Connection
 from typing import Any
@@ -12,10 +13,12 @@ from typing import Any
 import grpc
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
+from plant_hub import login
 
 from progon_agent.core.agent import Agent
 from progon_agent.core.journal import Journal
 from progon_agent.core.timing import Timing
+from progon_agent.linux.credential import Credential
 from progon_agent.linux.grpc_link import METHOD, OPTIONS
 from progon_sim.bench import DEBOUNCE_MS
 from progon_sim.card import Card
@@ -77,35 +80,48 @@ class Stand:
         self._timer = self._loop.call_at(min(deadline_ms, agent.uplink.deadline_ms()) / 1000 + 0.001, self.tick)
 
 
-async def _over_grpc(stand: Stand, port: int) -> None:
-    call: Any = grpc.aio.insecure_channel(f"{HOST}:{port}", OPTIONS).stream_stream(METHOD)(wait_for_ready=True)
+async def _over_grpc(stand: Stand, credential: Credential, port: int) -> None:
+    trust = grpc.ssl_channel_credentials(credential.authorities.encode())
+    channel = grpc.aio.secure_channel(f"{HOST}:{port}", trust, OPTIONS)
+    basic = b64encode(f"{stand.name}:{credential.secret}".encode()).decode()
+    call: Any = channel.stream_stream(METHOD)(metadata=(("authorization", f"Basic {basic}"),), wait_for_ready=True)
     stand.tick()
     while True:
         await call.write(await stand.requests.get())
         stand.tick(await call.read())
 
 
-async def _over_mqtt(stand: Stand, port: int) -> None:
+async def _over_mqtt(stand: Stand, credential: Credential, port: int) -> None:
     """Driven by the event loop, since a thread for each would be a thousand threads."""
     loop, topic = asyncio.get_running_loop(), f"progon/v1/stands/{stand.name}"
     client: Any = Client(CallbackAPIVersion.VERSION2)
     client.on_connect = lambda *_: client.subscribe(f"{topic}/down", qos=1)
     client.on_subscribe = lambda *_: stand.tick()
     client.on_message = lambda _client, _data, message: stand.tick(bytes(message.payload))
+    client.username_pw_set(stand.name, credential.secret)
+    client.tls_set_context(login(credential)[1])
     client.connect(HOST, port)
     connection = client.socket()
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    loop.add_reader(connection, lambda: (client.loop_read(), client.loop_write()))
+
+    def read() -> None:
+        client.loop_read()
+        while connection.pending():
+            client.loop_read()
+        client.loop_write()
+
+    loop.add_reader(connection, read)
     while True:
         client.publish(f"{topic}/up", await stand.requests.get(), qos=1)
         client.loop_write()
 
 
-async def _run(names: list[str], grpc_port: int, mqtt_port: int, parent: Connection) -> None:
+async def _run(joined: list[Credential], grpc_port: int, mqtt_port: int, parent: Connection) -> None:
     loop, draw, stands, tasks = asyncio.get_running_loop(), random.Random(0), [], []
-    for index, name in enumerate(names):
-        stands.append(stand := Stand(name))
-        tasks.append(loop.create_task(_over_grpc(stand, grpc_port) if index % 2 else _over_mqtt(stand, mqtt_port)))
+    for index, credential in enumerate(joined):
+        stands.append(stand := Stand(credential.stand))
+        connect, port = (_over_grpc, grpc_port) if index % 2 else (_over_mqtt, mqtt_port)
+        tasks.append(loop.create_task(connect(stand, credential, port)))
         await asyncio.sleep(START_STEP_S)
     await asyncio.to_thread(parent.recv)
     edges: list[Edge] = []
@@ -116,9 +132,11 @@ async def _run(names: list[str], grpc_port: int, mqtt_port: int, parent: Connect
 
     seats = [(stand, n + 1) for stand in stands for n in range(CHANNELS)]
     while not parent.poll():
-        seat = seats.pop(draw.randrange(len(seats)))
-        change(*seat, False)
-        loop.call_later(DROPOUT_S, change, *seat, True)
+        # Each unit drops out once at most, so that an edge is known by its unit.
+        if seats:
+            seat = seats.pop(draw.randrange(len(seats)))
+            change(*seat, False)
+            loop.call_later(DROPOUT_S, change, *seat, True)
         await asyncio.sleep(draw.expovariate(DROPOUTS_PER_S))
     await asyncio.sleep(DROPOUT_S + 1)
     parent.send(edges)
@@ -126,6 +144,6 @@ async def _run(names: list[str], grpc_port: int, mqtt_port: int, parent: Connect
     os._exit(0)
 
 
-def run_fleet(names: list[str], grpc_port: int, mqtt_port: int, parent: Connection) -> None:
+def run_fleet(joined: list[Credential], grpc_port: int, mqtt_port: int, parent: Connection) -> None:
     """A first message starts the dropouts, and a second ends them and fetches their edges."""
-    asyncio.run(_run(names, grpc_port, mqtt_port, parent))
+    asyncio.run(_run(joined, grpc_port, mqtt_port, parent))
