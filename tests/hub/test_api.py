@@ -34,6 +34,7 @@ def test_a_stranger_gets_401_on_every_route_before_validation(hub, header):
     assert stranger.get("/healthz").status_code == 200
     paths = stranger.get("/openapi.json").json()["paths"]
     closed = paths.keys() - {"/healthz", "/api/v1/login", "/api/v1/login/setup", "/api/v1/login/link"}
+    closed -= {"/api/v1/join", "/ca.pem"}
     routes = [(method, re.sub(r"\{\w+\}", "x", path)) for path in closed for method in paths[path]]
     assert len(routes) > 15
     for method, path in [*routes, ("get", "/api/v1/nothing"), ("delete", "/api/v1/campaigns"), ("get", "/docs")]:

@@ -96,7 +96,8 @@ class Story:
                 self._switch_off(place)
                 place.slots.append(world.new_slot())
                 self.faults["re-image"] += 1
-        self._attend()
+        if draw.random() < 0.5:
+            self._attend()
         if "backup" in faults:
             world.back_up()
             self.faults["backup"] += 1

@@ -1,13 +1,15 @@
 """Puts the routes together."""
 
 from collections.abc import Callable
+from functools import cache
 from importlib.metadata import version
 
-from fastapi import Depends, FastAPI, Response
+from fastapi import APIRouter, Depends, FastAPI, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
+from starlette.routing import BaseRoute
 
 from progon_hub.access.author import FILE_TOKEN, Author
 from progon_hub.access.gate import Gate, real_clock_ms
@@ -54,6 +56,23 @@ def make_app(
     metrics.install(app, hub, broker_is_up)
     for error in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, refuse)
+    app.router.routes += _shared_routes()
+    app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))
+
+    @app.get("/healthz", responses={503: {"description": "The broker or the database is down."}})
+    async def health(response: Response) -> dict[str, str]:
+        if broker_is_up() and app.state.database_is_up():
+            return {"status": "ok"}
+        response.status_code = 503
+        return {"status": "the broker is down" if app.state.database_is_up() else "the database is down"}
+
+    return app
+
+
+@cache
+def _shared_routes() -> list[BaseRoute]:
+    """They find their hub through the request. Building them takes half a second, so a process does it once."""
+    router = APIRouter()
     for routes in (
         access_routes,
         campaign_routes,
@@ -74,7 +93,7 @@ def make_app(
         calc_routes,
         field_routes,
     ):
-        app.include_router(
+        router.include_router(
             routes.router,
             prefix="/api/v1",
             # The guard checks the token; this only puts it in the schema.
@@ -83,16 +102,7 @@ def make_app(
         )
 
     for pages in (hub_pages, calc_pages, campaign_pages, document_pages, field_pages, changes):
-        app.include_router(pages.router, include_in_schema=False)
-    app.include_router(restore_routes.pages, include_in_schema=False)
-    app.include_router(joining_routes.pages, include_in_schema=False)
-    app.mount("/static", StaticFiles(packages=[("progon_hub.web.console", "static")]))
-
-    @app.get("/healthz", responses={503: {"description": "The broker or the database is down."}})
-    async def health(response: Response) -> dict[str, str]:
-        if broker_is_up() and app.state.database_is_up():
-            return {"status": "ok"}
-        response.status_code = 503
-        return {"status": "the broker is down" if app.state.database_is_up() else "the database is down"}
-
-    return app
+        router.include_router(pages.router, include_in_schema=False)
+    router.include_router(restore_routes.pages, include_in_schema=False)
+    router.include_router(joining_routes.pages, include_in_schema=False)
+    return router.routes
