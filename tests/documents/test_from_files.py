@@ -215,4 +215,4 @@ def test_the_blank_journal_needs_nothing_and_each_form_is_one_page(tmp_path):
 
 
 def test_the_command_offers_every_document():
-    assert set(Kind) == {*MAKERS, "half-year"}
+    assert set(Kind) == {*MAKERS, "half-year", "blank-half-year"}
