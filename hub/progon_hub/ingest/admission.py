@@ -12,6 +12,7 @@ from sqlalchemy import Connection, select
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.allowance import Allowance, Rate
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES
+from progon_hub.ingest.meters import count_refused
 from progon_hub.store.database import Database
 from progon_hub.store.limits import STAND_NAME
 from progon_hub.store.schema import journals
@@ -62,15 +63,17 @@ class Admission:
         with self._database.reading() as connection:
             self._expected = self._stands_with_units(connection)
 
-    def refusal(self, data: bytes, sender: str | None, *, is_proven: bool) -> bytes | None:
+    def refusal(self, data: bytes, sender: str | None, *, is_proven: bool, transport: str = "other") -> bytes | None:
         """The answer that turns the request away, or None. The intake refuses what is malformed."""
         request = parsed(data)
         stand = request.stand if sender is None else sender
         stand = stand if STAND_NAME.fullmatch(stand) else ""
         with self._lock:
-            why = (stand and self.roster.refusal(stand, is_proven=is_proven)) or self._excess(stand, request, len(data))
+            barred = stand and self.roster.refusal(stand, is_proven=is_proven)
+            why = barred or self._excess(stand, request, len(data))
         if not why:
             return None
+        count_refused("identity" if barred else "rate", transport, len(data))
         self.warn(stand, why)
         return refusing(request, why)
 

@@ -53,7 +53,7 @@ class GrpcDoor:
         try:
             with self._front.stream(context.peer(), authorization) if self._front else nullcontext() as stand:
                 async for request in requests:
-                    if refusal := self._admission.refusal(request, stand, is_proven=stand is not None):
+                    if refusal := self._admission.refusal(request, stand, is_proven=bool(stand), transport="grpc"):
                         yield refusal
                         await asyncio.sleep(REFUSAL_PAUSE_S)
                         continue

@@ -80,7 +80,7 @@ class MqttDoor:
                     self._last_answer = client.publish(f"{_STANDS}/{stand}/down", answer, qos=1)
 
             request = bytes(message.payload)
-            if refusal := self._admission.refusal(request, stand, is_proven=self._is_vouched):
+            if refusal := self._admission.refusal(request, stand, is_proven=self._is_vouched, transport="mqtt"):
                 reply(refusal)
             else:
                 self._intake.submit(request, "mqtt", stand, reply)

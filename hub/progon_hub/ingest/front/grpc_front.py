@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from progon_hub.ingest.admission import Admission
 from progon_hub.ingest.front.callers import Callers
 from progon_hub.ingest.front.porch import Visitor, until_one_ends
+from progon_hub.ingest.meters import count_turned_away
 from progon_hub.trust.roster import NOT_JOINED, WRONG_CREDENTIAL
 
 _CHUNK_BYTES = 2**16
@@ -51,6 +52,7 @@ class GrpcFront:
         if not (proof := roster.proof(stand, secret)):
             why = WRONG_CREDENTIAL if authorization else NOT_JOINED
             self._admission.warn(stand if stand in roster else "", why)
+            count_turned_away("identity")
             raise StrangerError(why)
         visitor.stop_counting()
         with self._callers.calling(stand, proof, transport.abort):

@@ -10,6 +10,7 @@ from progon_hub.ingest.front.callers import Callers
 from progon_hub.ingest.front.mqtt_packets import BreachError, Login, Packet
 from progon_hub.ingest.front.mqtt_relay import Client, Relays
 from progon_hub.ingest.front.porch import GREETING_S, Visitor
+from progon_hub.ingest.meters import count_refused, count_turned_away
 from progon_hub.store.limits import STAND_NAME
 from progon_hub.trust.roster import NOT_JOINED, WRONG_CREDENTIAL
 
@@ -36,6 +37,7 @@ class MqttFront:
             if login and not is_stranger:
                 await self._attend(visitor, client, login, proof)
         except BreachError as breach:
+            count_turned_away("breach")
             self._admission.warn(client.stand, str(breach))
         finally:
             client.close()
@@ -45,6 +47,7 @@ class MqttFront:
         if proof := self._roster.proof(stand, login.password):
             client.stand = stand
         elif login.user is not None or visitor.tls:
+            count_turned_away("identity")
             self._admission.warn(stand if stand in self._roster else "", WRONG_CREDENTIAL if stand else NOT_JOINED)
         return proof
 
@@ -97,6 +100,7 @@ async def _refuse(client: Client, packet: Packet | None, why: str) -> None:
             await client.send(Packet(mqtt.SUBACK, 0, packet.body[:2] + bytes(len(mqtt.filters_in(packet)))))
         else:
             message = mqtt.message_in(packet)
+            count_refused("identity", "mqtt", len(message.payload))
             if message.id:
                 await client.send(Packet(mqtt.PUBACK, 0, message.id))
             await client.send(mqtt.Message(client.topic("down"), b"", refusing(parsed(message.payload), why)).packet())

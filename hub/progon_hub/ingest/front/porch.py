@@ -11,6 +11,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 from progon_hub.ingest.allowance import Allowance, Rate
+from progon_hub.ingest.meters import count_turned_away
 
 GREETING_S = 10
 # Of one address, on one port. A connection stops counting once it has shown a stand's credential.
@@ -78,6 +79,7 @@ class Porch:
                 self._tasks.add(task)
                 task.add_done_callback(self._tasks.discard)
             else:
+                count_turned_away("connections")
                 connection.close()
             # Under a flood `sock_accept` never has to wait, and would keep the loop to itself.
             await asyncio.sleep(0)
