@@ -23,6 +23,7 @@ from progon_hub.trust.identity import TIMELESS
 # No stand's name has a dot.
 HUB_USER = "progon.hub"
 URL_FILE = "broker-url"
+BROKERS_USER = "mosquitto"
 _ACL = f"""\
 user {HUB_USER}
 topic read progon/v1/stands/+/up
@@ -57,23 +58,42 @@ def write_mosquitto_files(database: Database, out: Path, name: str, port: int) -
         users = [(HUB_USER, verifier_of(password.encode())), *sorted(map(tuple, connection.execute(joined)))]
     if not str(out).isprintable():
         raise InputError.at("--out", "Mosquitto's settings cannot name this folder")
-    out.mkdir(mode=0o700, parents=True, exist_ok=True)
+    reader = _reader_of(out)
     listener = f"{port} {name}" if _is_loopback(name) else str(port)
-    _write(out / "broker.pem", authority.issue([STANDS_NAME, name], TIMELESS).pem().decode())
-    _write(out / "passwords", "".join(f"{user}:{verifier}\n" for user, verifier in users))
-    _write(out / "acl", _ACL)
-    _write(out / "progon.conf", _SETTINGS.format(folder=out, listener=listener, packet_bytes=MAX_PACKET_BYTES))
+    _write(out / "broker.pem", authority.issue([STANDS_NAME, name], TIMELESS).pem().decode(), reader)
+    _write(out / "passwords", "".join(f"{user}:{verifier}\n" for user, verifier in users), reader)
+    _write(out / "acl", _ACL, reader)
+    _write(out / "progon.conf", _SETTINGS.format(folder=out, listener=listener, packet_bytes=MAX_PACKET_BYTES), reader)
     host = f"[{name}]" if ":" in name else name
-    _write(tls / URL_FILE, f"mqtts://{HUB_USER}:{password}@{host}:{port}?ca={quote(str(tls / PUBLIC_FILE))}\n")
+    url = f"mqtts://{HUB_USER}:{password}@{host}:{port}?ca={quote(str(tls / PUBLIC_FILE))}"
+    _write(tls / URL_FILE, f"{url}\n", _owner_of(tls))
     return tls / URL_FILE
 
 
-def _write(path: Path, text: str) -> None:
-    """Written by root, it still belongs to the folder's owner, who is to read it."""
+def _reader_of(out: Path) -> tuple[int, int]:
+    """Makes the folder. Started by root, Mosquitto becomes its own user before it reads the files."""
+    is_new = not out.exists()
+    out.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if os.name == "posix" and os.geteuid() == out.stat().st_uid == 0:
+        import pwd
+
+        with suppress(KeyError, PermissionError):
+            user = pwd.getpwnam(BROKERS_USER)
+            if is_new:
+                os.chown(out, user.pw_uid, user.pw_gid)
+            return user.pw_uid, user.pw_gid
+    return _owner_of(out)
+
+
+def _owner_of(folder: Path) -> tuple[int, int]:
+    return folder.stat().st_uid, folder.stat().st_gid
+
+
+def _write(path: Path, text: str, reader: tuple[int, int]) -> None:
     with replacing(path) as file:
         file.write(text.encode())
         with suppress(PermissionError):
-            os.fchown(file.fileno(), path.parent.stat().st_uid, path.parent.stat().st_gid)
+            os.fchown(file.fileno(), *reader)
 
 
 def _is_loopback(name: str) -> bool:
