@@ -1,3 +1,4 @@
+import os
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +11,7 @@ from progon_hub.problems import InputError
 
 
 def backup(
-    out: Annotated[Path, typer.Option(metavar="PATH", help="The file, or a folder for a dated one.")] = Path(),
+    out: Annotated[str, typer.Option(metavar="PATH", help="The file, or a folder for a dated one.")] = ".",
     data: common.DataOption = common.DEFAULT_DATA,
     url: common.DatabaseOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a backup that is already there.")] = False,
@@ -18,15 +19,20 @@ def backup(
     as_json: common.JsonOption = False,
 ) -> None:
     """Write the hub's data, keys and witness to one file. The hub may be running or not."""
-    import zipfile
-
+    from progon_hub.upkeep.archive import looks_like_one
     from progon_hub.upkeep.backup import SUFFIX, back_up
 
     say, now = Wording(lang), datetime.now(UTC)
-    path = out / f"{now:%Y%m%dT%H%M%SZ}{SUFFIX}" if out.is_dir() else out
     with common.bad_input_exits(say):
-        if path.exists() and not (force and zipfile.is_zipfile(path)):
-            raise InputError.at(path, say("backup.not-a-backup" if force else "backup.exists"))
+        path = Path(out)
+        if path.is_dir():
+            path /= f"{now:%Y%m%dT%H%M%SZ}{SUFFIX}"
+        elif out.endswith(("/", os.sep)):
+            raise InputError.at(out, say("backup.no-folder"))
+        if path.exists() and not looks_like_one(path):
+            raise InputError.at(path, say("backup.not-a-backup"))
+        if path.exists() and not force:
+            raise InputError.at(path, say("backup.exists"))
         manifest, left_out = back_up(data, url, path, int(now.timestamp() * 1000))
     size, files = path.stat().st_size, list(manifest.files)
     if as_json:

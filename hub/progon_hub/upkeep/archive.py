@@ -57,6 +57,15 @@ def pack(folder: Path, names: list[str], manifest: Manifest, path: Path) -> None
         archive.comment = hashlib.sha256(text).hexdigest().encode()
 
 
+def looks_like_one(path: Path) -> bool:
+    """Workbooks, documents and exports are ZIP files too."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {MANIFEST, FILE_NAME} <= set(archive.namelist())
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return False
+
+
 def check(path: Path) -> Manifest:
     with _opened(path) as archive:
         manifest = _manifest(archive, path)
