@@ -12,6 +12,7 @@ from sqlalchemy import Connection, delete, func, insert, select
 from progon_hub.access.author import Author
 from progon_hub.access.passwords import digest
 from progon_hub.access.refusal import AccessError
+from progon_hub.campaigns.ledger import Ledger
 from progon_hub.problems import quoted
 from progon_hub.store.limits import STAND_NAME
 from progon_hub.store.schema import journals
@@ -33,12 +34,15 @@ class Standing:
     state: State = "not-joined"
     since_ms: int | None = None
     code_expires_ms: int | None = None
-    was_heard: bool = False
+    is_in_use: bool = False
 
 
-def standings(connection: Connection, now_ms: int) -> list[Standing]:
-    """Of each stand that has been in touch, or has a credential or an open code."""
-    found = {name: Standing(name, was_heard=True) for name in connection.scalars(select(journals.c.stand).distinct())}
+def standings(connection: Connection, ledger: Ledger, now_ms: int) -> list[Standing]:
+    """Of each stand that has been in touch, or has units, a credential or an open code."""
+    # One that is refused from its first call leaves no journal, and is known only by its units.
+    seated = [name for name, its in ledger.snapshot(connection).by_stand.items() if name not in its.hand_stands]
+    heard = connection.scalars(select(journals.c.stand).distinct())
+    found = {name: Standing(name, is_in_use=True) for name in (*seated, *heard)}
     for row in connection.execute(select(stand_credentials)):
         found[row.stand] = Standing(row.stand, "joined" if row.verifier else "revoked", row.changed_ms)
     for row in connection.execute(select(stand_codes).where(stand_codes.c.expires_ms > now_ms)):
@@ -80,9 +84,9 @@ def join(connection: Connection, author: Author, stand: str, code: str, address:
     return secret
 
 
-def revoke(connection: Connection, author: Author, stand: str, now_ms: int) -> Standing:
+def revoke(connection: Connection, ledger: Ledger, author: Author, stand: str, now_ms: int) -> Standing:
     """It ends the credential and any open code. A stand that never joined can be revoked too."""
-    standing = next((other for other in standings(connection, now_ms) if other.stand == stand), None)
+    standing = next((other for other in standings(connection, ledger, now_ms) if other.stand == stand), None)
     if standing is None:
         raise AccessError(HTTPStatus.NOT_FOUND, "stand", "no-stand", name=quoted(stand))
     if standing.state == "revoked" and standing.code_expires_ms is None:

@@ -39,12 +39,14 @@ def serve(
     from progon_hub.server.data_folder import TOKEN_FILE
     from progon_hub.server.ports import address
     from progon_hub.trust.authority import PUBLIC_FILE, TLS_FOLDER
+    from progon_hub.trust.host_names import name_to_show
     from progon_hub.trust.identity import fingerprint
 
     def announce(ports: serving.Started) -> None:
         token_file = str(data / TOKEN_FILE)
-        site, trust = f"{'https' if ports.certificates else 'http'}://{address(host, ports.http)}/", {}
+        site, trust = f"http://{address(host, ports.http)}/", {}
         if ports.certificates:
+            site = f"https://{address(name_to_show(host, ports.certificates.server.names), ports.http)}/"
             sha256 = fingerprint(ports.certificates.authority.chain[0]).hex(":").upper()
             trust = {"ca_file": str(data / TLS_FOLDER / PUBLIC_FILE), "ca_sha256": sha256}
         if as_json:

@@ -55,11 +55,12 @@ def revoke(
 ) -> None:
     """Cut a stand off until it joins again. What it has sent stays."""
     from progon_hub.access import joining
+    from progon_hub.campaigns.ledger import Ledger
 
     say = Wording(lang)
     with _opened(data, url, say) as database, database.writing() as connection:
         author = _author(why, say)
-        standing = joining.revoke(connection, author, stand, author.now_ms())
+        standing = joining.revoke(connection, Ledger(), author, stand, author.now_ms())
     if as_json:
         common.print_json({"stand": stand, "state": standing.state, "since": _iso(standing.since_ms)})
     else:
@@ -76,10 +77,11 @@ def list_stands(
     """Show which stands have joined."""
     from progon_hub.access import joining
     from progon_hub.access.gate import real_clock_ms
+    from progon_hub.campaigns.ledger import Ledger
 
     say = Wording(lang)
     with _opened(data, url, say) as database, database.reading() as connection:
-        found = joining.standings(connection, real_clock_ms())
+        found = joining.standings(connection, Ledger(), real_clock_ms())
     if as_json:
         rows = [
             {

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, func, select
 
+from progon_hub.access.joining import standings
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.restores import is_any_open
 from progon_hub.campaigns.wall import SILENT_AFTER_MS
@@ -15,6 +16,7 @@ from progon_hub.messages import Wording
 from progon_hub.store.durability import weak_settings
 from progon_hub.store.schema import actions, journals
 from progon_hub.store.watch_tables import deliveries
+from progon_hub.trust import authority
 from progon_hub.upkeep.stands import awaited_stands
 from progon_hub.verification.entries import check_entries
 from progon_hub.verification.finding import Finding
@@ -86,9 +88,14 @@ def check_clock(connection: Connection, now_ms: int) -> Iterator[Check]:
 
 
 def check_work(connection: Connection, now_ms: int) -> Iterator[Check]:
-    awaited = awaited_stands(connection, Ledger().snapshot(connection))
+    ledger = Ledger()
+    awaited = awaited_stands(connection, ledger.snapshot(connection))
     if silent := sorted(name for name, heard_ms in awaited.items() if abs(now_ms - (heard_ms or 0)) >= SILENT_AFTER_MS):
         yield warning("stands", "stands-silent", count=len(silent), all=len(awaited), stands=few(silent))
+        if authority.recorded(connection):
+            joined = {one.stand for one in standings(connection, ledger, now_ms) if one.state == "joined"}
+            if shut_out := [name for name in silent if name not in joined]:
+                yield warning("stands", "stands-not-joined", stands=few(shut_out))
     else:
         yield ok("stands", "stands-heard", all=len(awaited))
     is_stuck = (deliveries.c.state == "pending") & (deliveries.c.trouble != "")

@@ -20,7 +20,7 @@ def claimed(folder: Path) -> Iterator[None]:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         lock = FileLock(folder / "hub.lock").acquire(timeout=2)
     except Timeout:
-        raise InputError.at(folder, "another hub is using this data folder") from None
+        raise InputError.at(folder, "another hub is using this data folder; stop it first") from None
     except OSError as error:
         raise InputError.at(folder, f"it cannot be used as the data folder: {error.strerror}") from None
     with lock:

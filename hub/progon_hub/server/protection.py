@@ -31,9 +31,10 @@ class Protection:
         authority = open_authority(database, may_replace=self.may_replace_authority)
         return Certificates(database.folder / TLS_FOLDER, authority, self.source, host)
 
-    def warn_of_plain_stands(self, database: Database) -> None:
-        with database.reading() as connection:
-            names = [one.stand for one in standings(connection, 0) if one.state == "not-joined" and one.was_heard]
+    def warn_of_plain_stands(self, hub: Hub) -> None:
+        with hub.database.reading() as connection:
+            known = standings(connection, hub.ledger, 0)
+        names = [one.stand for one in known if one.state == "not-joined" and one.is_in_use]
         listed = ", ".join(names[:_NAMED_STANDS]) + (
             f" and {more} more" if (more := len(names[_NAMED_STANDS:])) else ""
         )

@@ -71,6 +71,11 @@ def serve(
     protection: Protection | None = None,
 ) -> None:
     """Runs until SIGINT or SIGTERM. `url` names a PostgreSQL database, and `outside` a broker in place of its own."""
+    if not folder.exists():
+        # A start that fails must not leave an empty hub, which a later backup or move would take for the real one.
+        ports.available(host, wanted.http, "--http-port")
+        ports.available(host, wanted.grpc, "--grpc-port")
+        ports.available(host, 0 if outside else wanted.mqtt, "--mqtt-port")
     with Stop() as stop, data_folder.claimed(folder), hub_database(folder, url) as (database, database_is_up):
         hub = Hub(database, Ledger(), now_ms)
         asyncio.run(_serve(hub, folder, host, wanted, ready, outside, protection, stop, database_is_up))
@@ -94,7 +99,7 @@ async def _serve(
     certificates = protection.certificates(hub.database, host) if protection else None
     upkeep: dict[str, Callable[[], object]] = {"roster": admission.refresh}
     if protection and certificates:
-        protection.warn_of_plain_stands(hub.database)
+        protection.warn_of_plain_stands(hub)
         upkeep["certificate keeper"] = CertificateKeeper(hub, certificates).step
     async with AsyncExitStack() as parts:
         parts.enter_context(watching(hub, upkeep))

@@ -30,6 +30,21 @@ def own_names(host: str) -> list[str]:
     return [*filter(_DNS_NAME.fullmatch, names), *sorted(addresses), "localhost", "127.0.0.1", "::1"]
 
 
+def name_to_show(host: str, certified: list[str]) -> str:
+    """No browser opens 0.0.0.0 or ::. Of the certificate's names, an IPv4 address needs no name server."""
+    if not certified or host in certified:
+        return host
+
+    def rank(name: str) -> int:
+        try:
+            address = ipaddress.ip_address(name)
+        except ValueError:
+            return 4 if name.startswith("*") else 3 if name == "localhost" else 1
+        return 3 if address.is_loopback or address.is_link_local else 0 if address.version == 4 else 2
+
+    return min(certified, key=rank)
+
+
 def _addresses(version: int) -> list[str]:
     try:
         if version == 4:

@@ -83,16 +83,16 @@ def create_stand_code(body: NewStandCode, request: Request, hub: TheHub) -> Stan
 
 @router.get("/stand-credentials")
 def list_stand_credentials(request: Request, hub: TheHub) -> list[StandingView]:
-    """Each stand that has been in touch, has joined, is revoked or has an open code."""
+    """Each stand that has been in touch, has units, has joined, is revoked or has an open code."""
     with hub.database.reading() as connection:
-        return [StandingView.of(standing) for standing in joining.standings(connection, _gate(request).now_ms())]
+        return list(map(StandingView.of, joining.standings(connection, hub.ledger, _gate(request).now_ms())))
 
 
 @router.delete("/stand-credentials/{stand}")
 def revoke_stand(stand: str, request: Request, hub: TheHub) -> StandingView:
     """Cuts its connections, and refuses it until it joins again. What it has sent stays."""
     with hub.database.writing() as connection:
-        standing = joining.revoke(connection, _author(hub), stand, _gate(request).now_ms())
+        standing = joining.revoke(connection, hub.ledger, _author(hub), stand, _gate(request).now_ms())
     request.app.state.note_credentials()
     return StandingView.of(standing)
 
