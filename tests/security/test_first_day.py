@@ -104,3 +104,12 @@ def test_mosquitto_started_by_root_can_read_what_root_wrote(hub, is_new):
             broker.kill()
         assert is_running
         assert Path(etc).owner() == "root"
+
+
+def test_replacing_the_authority_says_what_is_left_to_do(hub, caplog):
+    for _ in range(2):
+        open_authority(hub.database, may_replace=True)
+    assert "replaced" not in caplog.text
+    shutil.rmtree(hub.folder / "tls")
+    open_authority(hub.database, may_replace=True)
+    assert "Join every stand again, or revoke it" in caplog.text

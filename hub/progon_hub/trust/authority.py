@@ -1,5 +1,6 @@
 """The hub's own certificate authority. The data folder has its key; the database says which one the stands know."""
 
+import logging
 from pathlib import Path
 
 from sqlalchemy import Connection, Row, delete, insert, select
@@ -14,6 +15,7 @@ TLS_FOLDER = "tls"
 AUTHORITY_FILE, PUBLIC_FILE = "authority.pem", "ca.pem"
 # Stands know the hub by this name, so its real names and addresses may change. Nobody looks it up.
 STANDS_DOMAIN = ".stand.progon.internal"
+_log = logging.getLogger(__name__)
 
 
 def recorded(connection: Connection) -> Row[tuple[str, str]] | None:
@@ -44,6 +46,11 @@ def open_authority(database: Database, *, may_replace: bool = False) -> Identity
             connection.execute(delete(stand_codes))
             row = {"sha256": fingerprint(own.chain[0]).hex(), "certificate": own.chain_pem().decode()}
             connection.execute(insert(authority), row)
+    if known and not is_known:
+        _log.warning(
+            "The certificate authority is replaced. Join every stand again, or revoke it: until then "
+            "`progon stands list` shows it as joined at its old time, and its old credential is still good"
+        )
     keep(folder / PUBLIC_FILE, own.chain_pem())
     return own
 
