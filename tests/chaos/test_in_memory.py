@@ -13,18 +13,19 @@ from progon_sim.chaos import runs
 from progon_sim.chaos.memory_database import Crash
 from progon_sim.chaos.script import FAULTS
 
-SEEDS, AT_ONCE = 200, 25
+SEEDS, AT_ONCE = 200, 50
 
 
-def first_failed(count=40):
+def first_failed(count=200):
     return next((outcome for outcome in map(runs.in_memory, range(count)) if outcome.problems), None)
 
 
 @pytest.mark.parametrize("first", range(0, SEEDS, AT_ONCE))
 def test_nothing_is_lost_or_doubled(first):
     outcomes = [runs.in_memory(seed) for seed in range(first, first + AT_ONCE)]
-    assert runs.summary(outcomes)["problems"] == []
-    assert all(outcome.faults.keys() >= {*FAULTS, "restore", "clock-drift"} for outcome in outcomes)
+    report = runs.summary(outcomes)
+    assert report["problems"] == []
+    assert report["faults"].keys() >= {*FAULTS, "restore", "clock-drift"}
     assert all(outcome.hub_files == outcome.true_files for outcome in outcomes)
     assert {outcome.verdict for outcome in outcomes} >= {"accept", "reject"}
 
@@ -52,7 +53,7 @@ def test_the_check_fails_without_deduplication(monkeypatch):
 
     monkeypatch.setattr(EventLog, "take", take_again)
     monkeypatch.setattr(EventLog, "contradicts", lambda *_: False)
-    assert any(runs.in_memory(seed).duplicated for seed in range(5))
+    assert any(runs.in_memory(seed).duplicated for seed in range(20))
 
 
 def test_the_check_fails_if_the_hub_acknowledges_before_it_commits(monkeypatch):

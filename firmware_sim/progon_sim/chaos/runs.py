@@ -17,8 +17,8 @@ from progon_sim.chaos.memory_world import MemoryWorld
 from progon_sim.chaos.script import MINUTE_MS, Size, make_script
 from progon_sim.chaos.trial import Outcome, run_trial
 
-WITH_PROCESSES = Size(stands=4, channels=4, heartbeat_ms=MINUTE_MS)
-IN_MEMORY = Size(stands=2, channels=2, heartbeat_ms=10 * MINUTE_MS)
+WITH_PROCESSES = Size(stands=4, channels=4, heartbeat_ms=MINUTE_MS, has_every_fault=True)
+IN_MEMORY = Size(stands=2, channels=2, heartbeat_ms=10 * MINUTE_MS, has_every_fault=False)
 MOST_PROBLEMS_SHOWN = 20
 _database = cache(MemoryDatabase)
 

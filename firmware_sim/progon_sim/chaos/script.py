@@ -45,6 +45,8 @@ class Size(NamedTuple):
     stands: int
     channels: int
     heartbeat_ms: int
+    # Or only a few, different ones for each seed.
+    has_every_fault: bool
 
 
 class Outage(NamedTuple):
@@ -95,7 +97,7 @@ class Script:
 
 def make_script(seed: int, size: Size) -> Script:
     draw = random.Random(f"script/{seed}")
-    rounds = _rounds(draw)
+    rounds = _rounds(draw, size.has_every_fault)
     # So that some runs accept, some reject and some reach no line.
     unit_hours = size.stands * size.channels * len(rounds) / 2
     mtbf_hours, mishap_hours = max(1, round(unit_hours / draw.uniform(3, 9))), unit_hours / draw.uniform(2, 14)
@@ -107,15 +109,17 @@ def make_script(seed: int, size: Size) -> Script:
     return Script(seed, size, mtbf_hours, draw.choice(["all", "counted"]), draw.random() < 0.75, rounds, outages)
 
 
-def _rounds(draw: random.Random) -> list[list[str]]:
-    """Every fault comes at least once, alone or with others. The backup is several rounds old when it is restored."""
-    deck = [*FAULTS, *draw.choices(FAULTS, k=3)]
+def _rounds(draw: random.Random, has_every_fault: bool) -> list[list[str]]:
+    """Faults come alone or with others. The backup is some rounds old when it is restored."""
+    deck = [*FAULTS, *draw.choices(FAULTS, k=3)] if has_every_fault else draw.choices(FAULTS, k=8)
     draw.shuffle(deck)
     rounds: list[list[str]] = []
     while deck:
         count = draw.choice([0, 1, 1, 2, 3])
         rounds.append(list(dict.fromkeys(deck[:count])))
         del deck[:count]
+    if not has_every_fault and draw.random() < 0.5:
+        return rounds
     harmless = [faults for faults in rounds if not set(faults) & set(DESTRUCTIVE)]
     between = draw.sample(harmless, min(len(harmless), draw.randint(2, 5)))
     rounds = [faults for faults in rounds if not any(faults is other for other in between)]

@@ -13,6 +13,7 @@ from progon_sim.scenario import HOUR_MS, START_MS
 
 _OF_MESSAGES = ("drop", "duplicate", "reorder")
 _OF_THE_HUB = ("kill-hub", "kill-broker", "hub-disk-full")
+MOST_FURTHER_ROUNDS = 50
 LONGEST_JUMP_MS = 3 * HOUR_MS
 # Long enough for a stand that was placed early by a jump to pass one that was placed late.
 COOL_DOWN_MS = 4 * LONGEST_JUMP_MS
@@ -51,7 +52,7 @@ class Story:
             self._round(faults)
         # A fault that found nothing to strike, such as a message on a dead link, gets further rounds.
         while missing := sorted({fault for faults in self._script.rounds for fault in faults} - set(self.struck())):
-            if (number := number + 1) > 3 * len(self._script.rounds):
+            if (number := number + 1) > len(self._script.rounds) + MOST_FURTHER_ROUNDS:
                 raise StuckError(f"these faults never struck: {', '.join(missing)}")
             self._say(f"Once more: {missing[0]}")
             self._calm_round(MINUTE_MS)
