@@ -1,5 +1,6 @@
 """What makes a function a calculation. Its command, route and page all follow from its signature and its result."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, wraps
@@ -50,9 +51,9 @@ class Result(Record):
     # The readings and errata that it rests on, its warnings, and why any value is None.
     notes: Sequence[Note] = ()
 
+    @abstractmethod
     def details(self, say: Wording) -> list[Block]:
         """The plots and tables of its report. The inputs, the single figures, the sources and the notes come anyway."""
-        raise NotImplementedError
 
     def own_report(self, usual: Document, say: Wording) -> Document:
         """For a standard that prescribes the report's form."""
@@ -62,8 +63,8 @@ class Result(Record):
 class TableResult(Result):
     """It can also be saved as a CSV file that another command reads."""
 
-    def table_csv(self) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def table_csv(self) -> str: ...
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What the forms of GOST 27.505 App. 2 share."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, ClassVar
@@ -45,11 +46,11 @@ class Form(Result):
     heading: Mapping[str, str | int | None]
     tables: Mapping[str, Sequence[Row]]
 
-    def body(self, say: Wording) -> list[Block]:
-        raise NotImplementedError
+    @abstractmethod
+    def body(self, say: Wording) -> list[Block]: ...
 
-    def plot(self, say: Wording) -> Plot:
-        raise NotImplementedError
+    @abstractmethod
+    def plot(self, say: Wording) -> Plot: ...
 
     def details(self, say: Wording) -> list[Block]:
         return [*self.body(say), *([self.plot(say)] if self.tables else []), self._filing(say)]
