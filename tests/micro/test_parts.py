@@ -93,10 +93,13 @@ try:
         written += 1
 except OSError as error:
     print(error.errno, written > 700)
+# A board never has two journals open.
+journal = None
 journal = reopen()
 print(journal.next_seq == written, all(journal.read(n, 1)[2] == [b"%01000d" % n] for n in range(written)))
 journal.delivered_seq = written
 journal.append([bytes(1000)])
+journal = None
 print(reopen().next_seq - written)
 """
     assert evaluate(code) == ["28 True", "True True", "1"]
