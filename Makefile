@@ -15,9 +15,10 @@ compiled: .venv/dev.ok
 test: compiled
 	$(BIN)/pytest -n 2 $(ARGS)
 
-# The hub's tests again, on a PostgreSQL and a Mosquitto that they start themselves.
+# The hub's tests again, on a PostgreSQL and a Mosquitto that they start themselves. ARGS=tests runs all that can be.
+STORAGE_TESTS = $(addprefix tests/,access alerts bundle hub operation system/test_real_hub.py system/test_serve.py)
 test-engines: compiled
-	$(BIN)/pytest -n 2 --outside-engines $(ARGS)
+	$(BIN)/pytest -n 2 --outside-engines $(or $(ARGS),$(STORAGE_TESTS))
 
 test-gpio: .venv/dev.ok
 	tests/gpio/machine/run $(ARGS)
@@ -29,7 +30,7 @@ lint: .venv/dev.ok
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy benchmarks/agent.py benchmarks/agent_stand.py benchmarks/plant.py benchmarks/plant_fleet.py
+	$(BIN)/mypy benchmarks/agent.py benchmarks/agent_stand.py benchmarks/plant.py benchmarks/plant_fleet.py benchmarks/plant_hub.py
 	$(BIN)/lint-imports
 	$(BIN)/buf lint protos
 	$(BIN)/buf format --diff --exit-code protos

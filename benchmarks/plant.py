@@ -115,7 +115,7 @@ def _stored_bytes(hub: PlantHub) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stands", type=int, default=1000)
-    parser.add_argument("--rounds", type=int, default=20, help="How often ten further stands each resend a month.")
+    parser.add_argument("--rounds", type=int, default=12, help="How often ten further stands each resend a month.")
     given = parser.parse_args()
     allow_many_connections()
     with tempfile.TemporaryDirectory() as folder, closing(PlantHub(Path(folder))) as hub:

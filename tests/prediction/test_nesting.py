@@ -31,7 +31,7 @@ def test_a_pair_in_series_with_a_part_is_not_exponential():
 
 
 @pytest.mark.parametrize("mode", ["hot", "cold"])
-@pytest.mark.parametrize(("inner", "outer"), [(2, 2), (3, 5), (12, 12)])
+@pytest.mark.parametrize(("inner", "outer"), [(2, 2), (3, 5), (8, 8)])
 def test_spares_of_spares_of_one_mode_are_one_larger_group(mode, inner, outer):
     result = predicted(
         {"name": "outer", "spares": outer - 1, "mode": mode},

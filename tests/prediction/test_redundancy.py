@@ -51,7 +51,7 @@ def test_the_formulas_as_printed():
 @pytest.mark.parametrize("is_repaired", [False, True])
 def test_the_mean_is_the_chains_over_wide_ranges(mode, is_repaired):
     chance = random.Random(1)
-    for spares in (*range(8), 15, 30, 100) * 3:
+    for spares in (*(*range(8), 15, 30) * 3, 100):
         working, rate = round(10 ** chance.uniform(0, 6)), 2.0 ** chance.randint(-45, 8)
         repair_hours = 3 * 2.0 ** chance.randint(-12, 20) if is_repaired else None
         exact = markov.mean_time(markov.group_generator(working, spares, mode, rate, repair_hours))

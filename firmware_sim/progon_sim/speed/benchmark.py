@@ -16,10 +16,10 @@ from progon_sim.speed.recording import Recording, campaign_name, stand_name, sta
 from progon_sim.speed.verdict_cost import VerdictBench
 
 STANDS = 32
-HOURS = 360
+HOURS = 240
 # The hub and the bare loop take turns, so that a slow spell of the machine falls on both.
 ROUNDS = 3
-PER_EVENT_EVENTS = 6000
+PER_EVENT_EVENTS = 4000
 
 
 def benchmark(folder: Path, say: Callable[[str], None]) -> dict[str, Any]:
@@ -29,7 +29,7 @@ def benchmark(folder: Path, say: Callable[[str], None]) -> dict[str, Any]:
         say("The hub, and the bare loop")
         events, ingest, bare = _side_by_side(site, BareLoop(folder / "bare.sqlite3"), recording, 0)
         say("The same without the heartbeats, which are the cheapest events")
-        dense = _side_by_side(site, BareLoop(folder / "dense.sqlite3"), Recording(HOURS * 2, rig.TIMING), 1)
+        dense = _side_by_side(site, BareLoop(folder / "dense.sqlite3"), Recording(HOURS, rig.TIMING), 1)
         say("One message and one commit for each event")
         some = recording.events[:PER_EVENT_EVENTS]
         usual = per_event.events_per_s(folder / "usual.sqlite3", HOST, site.mqtt_port, some)

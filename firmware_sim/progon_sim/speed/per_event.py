@@ -17,7 +17,7 @@ from progon_sim.speed.bare_loop import DURABLE
 
 # The hub listens to `up` and never to `down`, so it leaves these messages alone.
 TOPIC = "progon/v1/stands/usual-design/down"
-LONGEST_S = 3
+LONGEST_S = 2
 GIVE_UP_S = 60
 
 

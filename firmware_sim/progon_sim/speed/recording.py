@@ -55,10 +55,10 @@ class Batch(NamedTuple):
 
 
 class Recording:
-    def __init__(self, hours: int, timing: Timing, channels: int = CHANNELS) -> None:
+    def __init__(self, hours: int, timing: Timing, channels: int = CHANNELS, controls: list[str] = CONTROLS) -> None:
         units = [Unit(unit_name(_STAND, n), 0, _NEVER_FAILS_HOURS, Production()) for n in range(1, channels + 1)]
         self.channels, truth = channels, Truth()
-        rig = Rig("recorded", Bench(units, CONTROLS, truth, START_MS), Card(), _Instructor(units), 0, timing)
+        rig = Rig("recorded", Bench(units, controls, truth, START_MS), Card(), _Instructor(units, controls), 0, timing)
         deliver([rig])
         rig.run_until(START_MS + hours * HOUR_MS)
         self.unit_hours = sum(run.end_ms - run.start_ms for run in truth.runs) / HOUR_MS / channels
@@ -100,12 +100,12 @@ def _full_batches(events: list[bytes]) -> Iterator[list[bytes]]:
 class _Instructor:
     """A link that gives the recorded stand its programme, as a hub would."""
 
-    def __init__(self, units: list[Unit]) -> None:
+    def __init__(self, units: list[Unit], controls: list[str]) -> None:
         self._programme = wire.Programme(
             version=1,
             campaign=_CAMPAIGN,
             run_token=1,
-            steps=wire_steps(Method(controls=CONTROLS), Settings("", "1.1", Decimal(7500), Decimal(750))),
+            steps=wire_steps(Method(controls=controls), Settings("", "1.1", Decimal(7500), Decimal(750))),
             seats=[wire.Seat(channel=channel, unit=unit.serial) for channel, unit in enumerate(units, 1)],
         )
         self._answer: bytes | None = None

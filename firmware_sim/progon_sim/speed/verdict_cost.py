@@ -22,12 +22,12 @@ from progon_hub.server.tuning import tune_interpreter
 from progon_hub.store.database import Database
 from progon_hub.web.context import Hub
 from progon_sim.scenario import HOUR_MS, START_MS
-from progon_sim.speed.recording import CHANNELS, CONTROLS, Recording, campaign_name, stand_name, unit_name
+from progon_sim.speed.recording import CHANNELS, Recording, campaign_name, stand_name, unit_name
 
 UNITS, FAILURES = 68, 12
 # 110 cycles of 8 h, each with 6 h 50 min powered, make 750 h. The last few events fall in the next cycle's start.
 HOURS = 881
-REFRESHES = 9
+REFRESHES = 7
 
 
 class VerdictCost(NamedTuple):
@@ -39,7 +39,8 @@ class VerdictCost(NamedTuple):
 
 class VerdictBench:
     def __init__(self, timing: Timing) -> None:
-        self._full, self._rest = Recording(HOURS, timing), Recording(HOURS, timing, UNITS % CHANNELS)
+        # Presses are no part of a verdict, and take the longest to record.
+        self._full, self._rest = (Recording(HOURS, timing, channels, []) for channels in (CHANNELS, UNITS % CHANNELS))
 
     def measure(self, folder: Path, times: int) -> VerdictCost:
         """With `times` as many units and failures. Before each refresh, every stand has sent something new."""
@@ -59,13 +60,13 @@ class VerdictBench:
                 report = Report(unit_name(stand_name(n % len(recordings)), 1), at_ms, "reported", False)
                 failure_desk.report(hub.desk, campaign, report)
             tune_interpreter()
-            refreshes = []
-            _seconds_to_judge(hub, campaign)
+            refreshes, firsts = [], [_seconds_to_judge(hub, campaign)]
             for turn in range(-REFRESHES, 0):
                 for batches in copies:
                     intake.exchange(batches[turn].data, "direct")
                 refreshes.append(_seconds_to_judge(hub, campaign))
-            firsts = [_seconds_to_judge(Hub(database, Ledger(), hub.now_ms), campaign) for _ in range(3)]
+            # The large case takes long enough for one reading to do.
+            firsts += [_seconds_to_judge(Hub(database, Ledger(), hub.now_ms), campaign) for _ in range(4 // times)]
             gc.collect()
             tracemalloc.start()
             _seconds_to_judge(Hub(database, Ledger(), hub.now_ms), campaign)
@@ -77,7 +78,7 @@ class VerdictBench:
 
 def _started(hub: Hub, recordings: list[Recording]) -> str:
     settings = parse_settings({"name": "Verdict", "plan": "1.1", "mtbf_hours": 7500, "run_hours": 750})
-    campaign = hub.desk.create(campaign_name(0), settings, Method(controls=CONTROLS))
+    campaign = hub.desk.create(campaign_name(0), settings, Method())
     seats = [Seat(stand_name(n), c + 1) for n, item in enumerate(recordings) for c in range(item.channels)]
     hub.desk.assign(campaign, [(unit_name(*seat), seat) for seat in seats])
     hub.desk.start(campaign)
