@@ -31,6 +31,9 @@ LIVES = table_of(Life, "", time="наработка", failed="отказ", limit
 class Total(Result):
     total: float
 
+    def details(self, say):
+        return []
+
 
 @calculation("table-total", "statistics")
 def total(*, lives: Annotated[Sequence[Life], LIVES], power: float = 1) -> Total:
