@@ -246,6 +246,7 @@ def test_the_first_administrator_is_made_with_the_printed_code_by_keyboard_alone
         admin.press(page.locator("#tokens tr", has_text="Root"), "revoke")
         assert served.client.get("/api/v1/me", headers=token).status_code == 401
         page.get_by_role("link", name="Русский").click()
+        page.wait_for_url("**lang=ru")
         page.get_by_role("button", name="Выйти").click()
         admin.sees("h1", "Войти")
         admin.context.close()

@@ -115,7 +115,10 @@ def test_kills_and_torn_writes_lose_nothing_and_count_no_time_that_was_not_run(s
         frame = {"first_seq": journal.next_seq, "chain": journal.chain, "events": [before[-1]]}
         with max(folder.iterdir()).open("ab") as segment:
             segment.write(tear(frames.pack(journal.id, frame)))
-    assert start(config).running().end(signal.SIGTERM) == 0
+    agent = start(config).running()
+    # A stand that is stopped before the hub has answered does not wait for it.
+    wait_for(lambda: site.on_hub()["next_seq"] > len(before) + 3)
+    assert agent.end(signal.SIGTERM) == 0
     after = Journal(FolderStorage(folder), "").read(0, 2**30)[2]
     assert after[: len(before)] == before
     assert wire.Event.FromString(after[len(before)]).HasField("booted")
