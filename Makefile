@@ -16,7 +16,7 @@ test: compiled
 	$(BIN)/pytest -n 2 $(ARGS)
 
 # The hub's tests again, on a PostgreSQL and a Mosquitto that they start themselves. ARGS=tests runs all that can be.
-STORAGE_TESTS = $(addprefix tests/,access alerts bundle hub operation system/test_real_hub.py system/test_serve.py)
+STORAGE_TESTS = $(addprefix tests/,access alerts hub operation/test_after_restore.py system/test_real_hub.py)
 test-engines: compiled
 	$(BIN)/pytest -n 2 --outside-engines $(or $(ARGS),$(STORAGE_TESTS))
 

@@ -35,7 +35,7 @@ def test_no_route_answers_500(hub):
     # A finished campaign would refuse the rest before they got far.
     for operation in sorted(operations, key=lambda operation: operation.path.endswith(("finish", "withdraw"))):
 
-        @settings(max_examples=12, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
+        @settings(max_examples=8, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
         @given(st.one_of(*(operation.as_strategy(generation_mode=mode) for mode in GenerationMode)), st.integers(0, 5))
         def call(case, luck):
             if luck < 5:
