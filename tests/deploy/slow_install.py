@@ -132,6 +132,7 @@ def test_a_checkout_installs_and_a_running_cycle_holds_the_switch(bundle, root, 
     assert set((home / "releases").iterdir()) == {home / first[0], home / state(root, "agent")[0]}
 
 
+@pytest.mark.timeout(900)
 def test_the_hub_is_backed_up_before_a_switch_and_keeps_its_settings(bundle, root, tmp_path):
     install(bundle, "hub", root)
     first, home = state(root, "hub"), root / "opt" / "progon" / "hub"
