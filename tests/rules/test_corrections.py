@@ -116,8 +116,10 @@ def test_listed_hours_go_to_one_campaign_and_on_from_it(hub):
     seat(hub, "dropped", [1])
     CampaignApi(hub.client, "dropped").post("finish")
     first = begin(hub, "first", 9, **MTBF, **listed(range(1, 9)))
-    assert "gone on to campaign 'first'" in refusal(create(hub, "twice", **LIFE, **listed([8, 20])))
-    assert "gone on to campaign 'first'" in refusal(hub.client.post("/api/v1/campaigns/dropped/start"))
+    for name in ("paper", "the paper again"):
+        twice = create(hub, "twice", **LIFE, **listed([8, 20]) | {"carried_from": name})
+        assert "operating time in campaign 'first': U8;" in refusal(twice)
+    assert "operating time in campaign 'first': U1;" in refusal(hub.client.post("/api/v1/campaigns/dropped/start"))
     assert create(hub, "others", **LIFE, **listed([20])).status_code == 201
     run(hub, first, 0, 5)
     settle(hub, first)
@@ -139,6 +141,28 @@ def test_a_listed_failure_is_carried_on_only_if_it_was_a_limit_state(hub, plan):
         assert answer.json()["terms"]["carried"][0] == {"unit": "U1", "amount": 4, "failure": "F1"}
     else:
         assert "reached their limit state: U1" in refusal(answer)
+        few, whole = (listed(numbers) | {"carried_from": "first"} for numbers in (range(2, 10), range(1, 10)))
+        assert "not listed: U1" in refusal(create(hub, "second", **LIFE, **few))
+        assert create(hub, "second", **LIFE, **whole).status_code == 201
+        assert "gone on to campaign 'second'" in refusal(create(hub, "twice", **LIFE, **whole))
+        assert "'second'" in refusal(hub.client.post("/api/v1/campaigns/first/start"))
+
+
+def test_hours_run_on_the_hub_cannot_be_listed_by_hand_as_well(hub):
+    first = begin(hub, "first", 7, **FREE)
+    run(hub, first, 0, 3)
+    settle(hub, first)
+
+    assert "operating time in campaign 'first': U7;" in refusal(create(hub, "twice", **MTBF, **listed([7, 8])))
+    assert "hub will fill it in" in refusal(create(hub, "twice", **MTBF, **listed([7]) | {"carried_from": "first"}))
+
+
+def test_later_campaigns_with_the_same_name_and_serials_hinder_no_list(hub):
+    api = begin(hub, "listing", 9, **MTBF, **listed([1]))
+    begin(hub, "paper", 7, **FREE)
+    api.post("pause")
+
+    assert api.post("start")["state"] == "running"
 
 
 def test_missing_units_are_named_and_earn_no_early_date(hub):

@@ -22,6 +22,33 @@ _PLACE = "carried_from"
 
 def with_carried(connection: Connection, ledger: Ledger, settings: Settings, source: str, now_ms: int) -> Settings:
     """The amounts are fixed here, so the new verdict rests on nothing outside its own files."""
+    plan, samples = _settled(connection, ledger, settings, source, now_ms)
+    if failed := _of_unknown_class(plan, samples[0]):
+        raise ConflictError.at(_PLACE, refusal("carry-class-unknown", units=some(failed)))
+    return _bringing(settings, plan, source, samples)
+
+
+def check_listed(connection: Connection, ledger: Ledger, settings: Settings, source: str, now_ms: int) -> None:
+    """A list from a campaign of this hub may be written by hand only if the hub cannot write it."""
+    if not _of_unknown_class(settings.unit_plan, earlier_samples(connection, ledger, source)[0]):
+        raise InputError.at("carried", refusal("carry-by-hand", name=quoted(source)))
+    plan, samples = _settled(connection, ledger, settings, source, now_ms)
+    brought = carried_from([sample.evidence for sample in samples], plan)
+    if lacking := sorted({item.unit for item in brought} - {item.unit for item in plan.terms.carried}):
+        raise InputError.at("carried", refusal("carry-left-out", name=quoted(source), units=some(lacking)))
+
+
+def _of_unknown_class(plan: UnitPlan | None, oldest: Sample) -> list[str]:
+    """Units whose listed failure ended an MTBF test, and may or may not end a life test."""
+    earlier = oldest.campaign.settings.unit_plan
+    if plan is None or earlier is None or earlier.of_life == plan.of_life:
+        return []
+    return [item.unit for item in earlier.terms.carried if item.failure]
+
+
+def _settled(
+    connection: Connection, ledger: Ledger, settings: Settings, source: str, now_ms: int
+) -> tuple[UnitPlan, list[Sample]]:
     plan, campaigns = settings.unit_plan, ledger.snapshot(connection).campaigns
     if plan is None or plan.name not in SOURCES:
         raise InputError.at(_PLACE, refusal("carry-into", plans=", ".join(SOURCES)))
@@ -36,10 +63,7 @@ def with_carried(connection: Connection, ledger: Ledger, settings: Settings, sou
         is_signed = standing(connection, sample, now_ms, ledger).status == "signed"
         if sample.campaign.state != "finished" or not is_signed or not _is_complete(sample):
             raise ConflictError.at(_PLACE, refusal("carry-unsettled", name=quoted(sample.campaign.id)))
-    oldest = samples[0].campaign.settings.unit_plan
-    if oldest and oldest.of_life != plan.of_life and (failed := [i.unit for i in oldest.terms.carried if i.failure]):
-        raise ConflictError.at(_PLACE, refusal("carry-class-unknown", units=some(failed)))
-    return _bringing(settings, plan, source, samples)
+    return plan, samples
 
 
 def carry_anew(desk: Desk, ledger: Ledger, campaign_id: str) -> None:

@@ -15,13 +15,13 @@ from sqlalchemy import Connection
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import CLOCK_SLACK_MS, Campaign, Seat
+from progon_hub.campaigns.heirs import has_given_back, heir_of, require_unclaimed
 from progon_hub.campaigns.ledger import Ledger, Snapshot
 from progon_hub.campaigns.method import Method
 from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.seating import lot_with
 from progon_hub.messages import Worded, refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, Problem, quoted
-from progon_hub.reliability.rules.terms import Terms
 from progon_hub.reliability.settings import Settings
 from progon_hub.store.database import Database
 
@@ -91,8 +91,7 @@ class Desk:
                     details |= {"format": settings.format, "carried_from": carried_from}
                 if carried_from and snapshot.campaign(carried_from).state != "finished":
                     raise ConflictError.at("carried_from", refusal("carry-unsettled", name=quoted(carried_from)))
-                if heir := _heir(snapshot, carried_from) if carried_from else _rival(snapshot, campaign_id, settings):
-                    raise ConflictError.at("carried_from", refusal("carried-already", name=quoted(heir)))
+                require_unclaimed(snapshot, campaign_id, settings.terms, carried_from is None, "carried_from")
                 self._record(connection, campaign_id, "create", details)
             elif (known.settings, known.method) != (settings, method):
                 raise ConflictError.at("id", refusal("campaign-exists", name=quoted(campaign_id)))
@@ -158,12 +157,11 @@ class Desk:
         with self.changing(campaign_id) as draft:
             if notes := draft.campaign.before_start():
                 raise ConflictError(Problem("campaign", Worded.of(note)) for note in notes)
-            if heir := _heir(draft.snapshot, campaign_id):
+            if heir := heir_of(draft.snapshot, campaign_id):
                 raise ConflictError.at("campaign", refusal("units-gone-on", name=quoted(heir)))
-            source, settings = draft.campaign.carried_from, draft.campaign.settings
-            heir = _heir(draft.snapshot, source) if source else _rival(draft.snapshot, campaign_id, settings)
-            if heir not in (None, campaign_id):
-                raise ConflictError.at("campaign", refusal("carried-already", name=quoted(heir)))
+            if has_given_back(draft.campaign):
+                terms, is_listed = draft.campaign.settings.terms, draft.campaign.carried_from is None
+                require_unclaimed(draft.snapshot, campaign_id, terms, is_listed, "campaign")
             for unit, seat in draft.campaign.seats.items():
                 if seat and draft.snapshot.by_stand.get(seat.stand, draft.campaign).id != campaign_id:
                     draft.record("take-off", {"unit": unit})
@@ -212,27 +210,6 @@ def _require_within_lot(draft: Draft, units: set[str]) -> None:
         count = lot_with(campaign, tally, units)
         if count > max(tally.plan.units, lot_with(campaign, tally, ())):
             raise ConflictError.at("assignments", refusal("over-the-lot", lot=tally.plan.units, count=count))
-
-
-def _rival(snapshot: Snapshot, campaign_id: str, settings: Settings) -> str | None:
-    """Another campaign that lists one of the same units from the same test off the hub."""
-
-    def listed(terms: Terms | None) -> set[tuple[object, str]]:
-        return {(terms.carried_from, item.unit) for item in terms.carried} if terms else set()
-
-    mine = listed(settings.terms)
-    others = (c for c in snapshot.campaigns.values() if c.id != campaign_id and not c.carried_from)
-    return _holder(c for c in others if mine & listed(c.settings.terms))
-
-
-def _heir(snapshot: Snapshot, campaign_id: str) -> str | None:
-    """The campaign that its units went on to."""
-    return _holder(c for c in snapshot.campaigns.values() if c.carried_from == campaign_id)
-
-
-def _holder(heirs: Iterator[Campaign]) -> str | None:
-    """One that was finished without a start has given its units back."""
-    return next((c.id for c in heirs if c.started_ms or c.state != "finished"), None)
 
 
 def _clashes(

@@ -10,9 +10,7 @@ from pydantic import BaseModel, Field
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign, Seat, State
-from progon_hub.campaigns.carrying import carry_anew, with_carried
-from progon_hub.messages import refusal
-from progon_hub.problems import InputError, quoted
+from progon_hub.campaigns.carrying import carry_anew, check_listed, with_carried
 from progon_hub.reliability.records import to_iso
 from progon_hub.reliability.rules.term_values import written_terms
 from progon_hub.reliability.settings import parse_settings
@@ -81,8 +79,8 @@ def create_campaign(body: bodies.NewCampaign, hub: TheHub, say: Say) -> Campaign
     with hub.database.reading() as connection:
         if source is not None:
             settings = with_carried(connection, hub.ledger, settings, source, hub.now_ms())
-        elif body.carried_from in hub.ledger.snapshot(connection).campaigns:
-            raise InputError.at("carried", refusal("carry-by-hand", name=quoted(body.carried_from)))
+        elif body.carried_from and body.carried_from in hub.ledger.snapshot(connection).campaigns:
+            check_listed(connection, hub.ledger, settings, body.carried_from, hub.now_ms())
     return _view(hub.campaign(hub.desk.create(body.id, settings, body.method(settings), source)))
 
 
