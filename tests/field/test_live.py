@@ -73,3 +73,11 @@ def test_what_cannot_be_worked_out_is_said_on_the_page(hub):
     assert "<b>" not in refused
     assert hub.client.get("/api/v1/campaigns/c/burn-in?hours=nan").status_code == 422
     assert hub.client.get("/api/v1/campaigns/nowhere/burn-in").status_code == 404
+
+
+@pytest.mark.parametrize("plan", [PLAN, {"plan": "burn-in", "duration": 10, "units": 3}], ids=["MTBF", "burn-in"])
+def test_only_a_burn_in_has_the_tab(hub, plan):
+    hub.client.post("/api/v1/campaigns", json={"id": "c", "name": "Test", "plan": "1.2", **plan}).raise_for_status()
+    viewer, link = signed_in(hub, "reader", "viewer"), 'href="/campaigns/c/burn-in"'
+    assert (link in viewer.get("/campaigns/c").text) == (plan is not PLAN)
+    assert link in viewer.get("/campaigns/c/statistics").text
