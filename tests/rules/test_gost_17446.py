@@ -133,3 +133,15 @@ def test_both_tables_are_the_scans():
         for old in variants
     }
     assert ours == printed
+
+
+@pytest.mark.parametrize(("specified", "verdict"), [(2.75, "accept"), (2.74, "continue"), (1.59, "reject")])
+def test_a_mean_repair_time_is_judged_by_its_bounds(specified, verdict):
+    found = calc.repair_time(repairs=[{"hours": 1}, {"hours": 3}] * 5, specified_hours=specified)
+    # The table of χ² with 20 degrees of freedom has 25.038 and 14.578.
+    assert (found.mttr_hours, found.lower, found.upper) == pytest.approx((2, 40 / 25.038, 40 / 14.578), rel=1e-4)
+    assert (found.verdict, codes(found)) == (verdict, {"repair-reading"})
+
+
+def test_repair_times_that_spread_more_than_exponential_ones_are_warned_of():
+    assert "repair-spread" in codes(calc.repair_time(repairs=[{"hours": 0.1}] * 9 + [{"hours": 20}], specified_hours=3))

@@ -10,6 +10,7 @@ from progon_hub.calc.appliances.field_life import field_mean_life as field_mean_
 from progon_hub.calc.appliances.field_life import field_set_life as field_set_life
 from progon_hub.calc.appliances.indices import appliance_indices as appliance_indices
 from progon_hub.calc.appliances.one_stage import one_stage as one_stage
+from progon_hub.calc.appliances.repair_time import repair_time as _repair_time
 from progon_hub.calc.appliances.zero_failure import set_life as set_life
 from progon_hub.calc.appliances.zero_failure import zero_failure as zero_failure
 from progon_hub.calc.field.burn_in import burn_in as _burn_in
@@ -53,6 +54,7 @@ def _taking_files(function: Callable[..., _R]) -> Callable[..., _R]:
 
 measurement_error = _taking_files(_measurement_error)
 repairability = _taking_files(_repairability)
+repair_time = _taking_files(_repair_time)
 burn_in = _taking_files(_burn_in)
 campaign_burn_in = _taking_files(_campaign_burn_in)
 component_rate = _taking_files(_component_rate)

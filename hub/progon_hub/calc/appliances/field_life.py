@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from progon_hub.calc.appliances.bounds_plot import bounds_plot
 from progon_hub.calc.frame import Result, Unit, calculation
 from progon_hub.calc.sampling_terms import Chance, Decision, Failures, Share, YearlyHours, Years, note, refuse, source
 from progon_hub.messages import Note, Wording
 from progon_hub.paper.content import Block
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.rules import field_life as rule
 from progon_hub.reliability.rules.zero_failure import HEAVY_USE_HOURS
 
@@ -24,7 +24,7 @@ class FieldSetLife(Result):
     required: Chance
 
     def details(self, say: Wording) -> list[Block]:
-        return [_plot("field-set-life", self.share, self.lower, self.upper, self.required, say)]
+        return [bounds_plot("field-set-life", self.share, self.lower, self.upper, self.required, say)]
 
 
 class FieldMeanLife(Result):
@@ -35,7 +35,8 @@ class FieldMeanLife(Result):
     required: Annotated[float, Unit("years")]
 
     def details(self, say: Wording) -> list[Block]:
-        return [_plot("field-mean-life", self.mean_years or self.lower, self.lower, self.upper, self.required, say)]
+        shown = self.mean_years or self.lower
+        return [bounds_plot("field-mean-life", shown, self.lower, self.upper, self.required, say)]
 
 
 @calculation("field-set-life", "17446", units=200, limit_states=12, reliability=0.9, yearly_hours=8760)
@@ -86,14 +87,3 @@ def field_mean_life(
 
 def _notes(yearly_hours: float) -> list[Note]:
     return [*[note("field-not-allowed")] * (yearly_hours < HEAVY_USE_HOURS), note("field-reading")]
-
-
-def _plot(name: str, value: float, lower: float, upper: float | None, required: float, say: Wording) -> Plot:
-    series = [
-        Series(say("sampling-plot.bounds"), [(1, value)], "points", "main", [(lower, upper)]),
-        Series(say(f"{name}.required"), [(0, required), (2, required)], "dashed", "bad"),
-    ]
-    x = Axis("", low=0, high=2, ticks=[(1, say("sampling-plot.field"))])
-    low, high = min(lower, required), max(upper or 2 * value, required)
-    y = Axis(say(f"{name}.axis"), low=max(0, low - (high - low) / 5))
-    return Plot(say(f"calc-title.{name}"), x, y, series)

@@ -25,6 +25,9 @@ class RepairTime(Record):
     hours: Annotated[Hours, Unit("hours")]
 
 
+Repairs = Annotated[Sequence[RepairTime], Field(min_length=1), table_of(RepairTime, _EXAMPLE, hours=_HEADERS)]
+
+
 class Repairability(Result):
     outcome: Outcome
     mttr_hours: Annotated[float, Unit("hours")]
@@ -51,7 +54,7 @@ class Repairability(Result):
 @calculation("repairability", "21317", specified_hours=1, equipment="radio-2-3")
 def repairability(
     *,
-    repairs: Annotated[Sequence[RepairTime], Field(min_length=1), table_of(RepairTime, _EXAMPLE, hours=_HEADERS)],
+    repairs: Repairs,
     specified_hours: Annotated[Hours | None, Unit("hours")] = None,
     equipment: Equipment | None = None,
 ) -> Repairability:
