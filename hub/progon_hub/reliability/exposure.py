@@ -1,24 +1,40 @@
 """T(τ): the sample's total operating time up to an instant."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import accumulate
+from math import ceil
 
 from progon_hub.reliability.records import END_US, START_US, US_PER_HOUR, Run
 
 
+class _Instants:
+    """In order, with exact running sums. Sorting Python's own integers would be a third of a large verdict's time."""
+
+    def __init__(self, runs: Sequence[Run], instant_us: Callable[[Run], int]) -> None:
+        import numpy as np
+
+        try:
+            self.in_order = np.fromiter(map(instant_us, runs), np.int64, len(runs))
+        except OverflowError:
+            self.in_order = np.fromiter(map(instant_us, runs), object, len(runs))
+        self.in_order.sort()
+        # The halves are summed apart, since a few thousand instants would overflow 64 bits.
+        self._high, self._low = (self.in_order >> 32).cumsum(), (self.in_order & 2**32 - 1).cumsum()
+
+    def sum_of_first(self, count: int) -> int:
+        return int(self._high[count - 1]) * 2**32 + int(self._low[count - 1]) if count else 0
+
+    def us_since_each(self, time_us: int | Fraction) -> int | Fraction:
+        """Summed over those that lie before it."""
+        count = int(self.in_order.searchsorted(ceil(time_us)))
+        return count * time_us - self.sum_of_first(count)
+
+
 class Exposure:
     def __init__(self, runs: Sequence[Run], acceleration: Fraction = Fraction(1)) -> None:
-        self._starts: list[int] = sorted(map(START_US, runs))
-        self._ends: list[int] = sorted(map(END_US, runs))
-        self._start_sums = list(accumulate(self._starts, initial=0))
-        self._end_sums = list(accumulate(self._ends, initial=0))
+        self._starts, self._ends, count = _Instants(runs, START_US), _Instants(runs, END_US), len(runs)
         self._hours_per_us = acceleration / US_PER_HOUR
-
-    @property
-    def total_hours(self) -> Fraction:
-        return (self._end_sums[-1] - self._start_sums[-1]) * self._hours_per_us
+        self.total_hours = (self._ends.sum_of_first(count) - self._starts.sum_of_first(count)) * self._hours_per_us
 
     def hours_at(self, time_us: int | Fraction) -> Fraction:
         return self._us_at(time_us) * self._hours_per_us
@@ -28,7 +44,7 @@ class Exposure:
         if hours > self.total_hours:
             return None
         target_us = hours / self._hours_per_us
-        below, reached = self._starts[0], self._ends[-1]
+        below, reached = int(self._starts.in_order[0]), int(self._ends.in_order[-1])
         while reached - below > 1:
             middle = (below + reached) // 2
             below, reached = (below, middle) if self._us_at(middle) >= target_us else (middle, reached)
@@ -36,5 +52,4 @@ class Exposure:
         return below + (target_us - self._us_at(below)) / (self._us_at(reached) - self._us_at(below))
 
     def _us_at(self, time_us: int | Fraction) -> int | Fraction:
-        started, ended = bisect_left(self._starts, time_us), bisect_left(self._ends, time_us)
-        return (started - ended) * time_us - self._start_sums[started] + self._end_sums[ended]
+        return self._starts.us_since_each(time_us) - self._ends.us_since_each(time_us)
