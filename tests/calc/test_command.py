@@ -64,6 +64,13 @@ def test_bad_input_names_its_option(options, told):
     assert result.stderr.startswith(told)
 
 
+@pytest.mark.parametrize("name", ["weibull", "trend", "worst", "measurement-error"])
+def test_a_file_with_only_a_header_is_refused_by_its_name(name, tmp_path):
+    (file := tmp_path / "data.csv").write_text(progon("calc", name, "--example").stdout.splitlines()[0])
+    result = progon("calc", name, file, "--json")
+    assert (result.exit_code, result.stdout, "data.csv: it has" in result.stderr) == (2, "", True)
+
+
 def test_a_report_and_a_chart_are_written_but_never_over_an_input(tmp_path):
     report, chart = tmp_path / "new" / "r.PDF", tmp_path / "c.svg"
     assert (

@@ -86,7 +86,7 @@ def test_a_workbook_a_unit_for_each_row_and_the_option(command):
         ("№,part,FIT\n1,R,5\n", (), None, "the header lacks count"),
         ("part,count,FIT\nR,1,-5\n", (), None, "row 2, column FIT: '-5.0' is too small"),
         ("part,count,FIT\nR,1,\n", (), None, "row 2, column FIT: it is empty"),
-        ("part,count,FIT\n", (), None, "PARTS: the list has no parts"),
+        ("part,count,FIT\n", (), None, "parts.csv: the list has no parts"),
         (LIST, (), '[[block]]\nname = "A"', "row 3, column block: the diagram has no block 'B'"),
         (LIST, (), BLOCKS + "spares = 1", "diagram.toml, block 'B': it has spares, so it needs mode"),
         (LIST, (), BLOCKS + "spare = 1", "block 'B', key spare: there is no such name"),

@@ -50,7 +50,13 @@ class Rows(list[R]):
 
 def table_of(record: type[R], example: str, /, **synonyms: str) -> FromFile:
     """`synonyms` are each field's other headers, parted by commas."""
-    return FromFile(lambda file, options: read_records(file, options, record, synonyms), example)
+
+    def read(file: UserFile, options: ReadOptions) -> Rows[R]:
+        if not (rows := read_records(file, options, record, synonyms)):
+            raise InputError.at(file.name, options.say("problem.header-only"))
+        return rows
+
+    return FromFile(read, example)
 
 
 def read_records(

@@ -38,7 +38,7 @@ def answer(
         try:
             done = run(calculation, given, options)
         except InputError as error:
-            raise InputError(_at_option(calculation, problem) for problem in error.problems) from None
+            raise InputError(_at_option(calculation, given, problem) for problem in error.problems) from None
         if chart:
             _write_chart(done, chart, say)
         if report:
@@ -79,12 +79,13 @@ def _write_report(done: Run, path: Path, say: Wording) -> None:
     common.write_files(path.parent, {path.name: rendered(answers.document_of(done, say), form)})
 
 
-def _at_option(calculation: Calculation, problem: Problem) -> Problem:
+def _at_option(calculation: Calculation, given: Mapping[str, Any], problem: Problem) -> Problem:
     name, _, rest = problem.place.partition(".")
     shape = parameters(calculation.function).get(name)
     if shape is None or (rest and not rest[0].isdigit()):
         return problem
     index, _, field = rest.partition(".")
-    where = name.upper() if shape.file and shape.is_required else option_name(name)
+    argument = file.name if isinstance(file := given.get(name), UserFile) else name.upper()
+    where = argument if shape.file and shape.is_required else option_name(name)
     item = f"#{int(index) + 1}" if index.isdigit() else index
     return Problem(", ".join(filter(None, [where, item, field])), problem.cause)
