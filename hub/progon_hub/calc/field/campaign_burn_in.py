@@ -13,6 +13,7 @@ from progon_hub.calc.frame import FromFile, Unit, calculation
 from progon_hub.reliability.counting import Rule, rule_on
 from progon_hub.reliability.field import burn_in as lots
 from progon_hub.reliability.records import Evidence
+from progon_hub.reliability.rules.precise import as_typed
 from progon_hub.reliability.settings import Settings
 
 
@@ -41,7 +42,7 @@ def campaign_burn_in(
     `campaign` is campaign.toml, a workbook or an export's folder. Without `hours`, the burn-in is the campaign's run.
     """
     evidence, notes = evidence_of(campaign, runs, failures) if isinstance(campaign, Unread) else (campaign, [])
-    length = Fraction(str(hours)) if hours else _run_hours(evidence.settings)
+    length = as_typed(hours) if hours else _run_hours(evidence.settings)
     lot = lots.burn_in_of(evidence.runs, evidence.failures, length)
     if not (units := len(lot.units)):
         refuse("campaign", "no-units")

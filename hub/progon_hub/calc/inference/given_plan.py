@@ -13,6 +13,7 @@ from progon_hub.calc.inference.terms import note
 from progon_hub.messages import Note, Worded
 from progon_hub.problems import InputError
 from progon_hub.reliability import standard_tables
+from progon_hub.reliability.rules.precise import as_typed
 from progon_hub.reliability.tabulated import PlanTable
 from progon_hub.tables.plan_table import read_plan_table
 from progon_hub.tables.user_file import ReadOptions, UserFile
@@ -47,7 +48,7 @@ class GivenPlan:
 
     def accept_mtbf_hours(self, mtbf_hours: float, ratio: float) -> Fraction:
         """GOST 21317 §3.2: T0 lies midway between Tα and Tβ."""
-        return Fraction(repr(mtbf_hours)) * 2 * Fraction(repr(ratio)) / (Fraction(repr(ratio)) + 1)
+        return as_typed(mtbf_hours) * 2 * as_typed(ratio) / (as_typed(ratio) + 1)
 
 
 def standard_plan(name: str) -> GivenPlan:

@@ -15,6 +15,7 @@ from progon_hub.problems import InputError
 from progon_hub.reliability.inference.bounds import Bounds, chi_square_bounds, sequential_bounds
 from progon_hub.reliability.inference.forecast import outlook
 from progon_hub.reliability.plans import Lines
+from progon_hub.reliability.rules.precise import as_typed
 
 Outcome = Literal["accept", "reject", "continue"]
 # A total copied from a report is rounded.
@@ -51,7 +52,7 @@ def sequential_mtbf(
     `hours` and `failures` are the totals at the decision, or so far. The plan's lines tell which.
     """
     lines = plan.table.lines(plan.accept_mtbf_hours(mtbf, plan.ratio(ratio)))
-    outcome, hours = _outcome(lines, Fraction(repr(hours)), failures)
+    outcome, hours = _outcome(lines, as_typed(hours), failures)
 
     def bounds_at(level: float) -> Bounds:
         tail = terms.tail_of(level, sides)
