@@ -79,6 +79,7 @@ def test_the_example_has_a_clause_a_plot_and_every_form(calculation, language):
     assert answer["clauses"]
     assert all(map(math.isfinite, numbers_in(answer)))
     assert all(0 <= (answer[key] or 0) <= 1 for key in ("true_alpha", "true_beta", "reliability") if key in answer)
+    assert all(0 <= (answer[key] or 0) <= 1 for key, unit in answer["unit_of"].items() if unit == "fraction")
     assert ElementTree.fromstring(plot_svg(answers.first_plot(done, say), language)).tag.endswith("svg")
     assert "<svg" in html_of(answers.result_blocks(done, say), language)
     document = answers.document_of(done, say)

@@ -30,7 +30,7 @@ class OneStagePlan(Result):
     failure_limit: Units
     true_alpha: Chance
     true_beta: Chance
-    ratio: Annotated[float, Unit("fraction")]
+    ratio: float
     total_factor: Annotated[float, Unit("t-alpha")]
     accept_mean: ForPlot
     reject_mean: ForPlot

@@ -57,7 +57,7 @@ class FieldTrends(Result):
         blocks: list[Block] = [Table(say("field-trend.findings"), head, findings)]
         for trend in sorted(self.trends, key=lambda t: t.direction != "worsening")[: showing.MOST_PLOTTED]:
             marks: list[Mark] = [(period.period, *period.rates, "main") for period in trend.periods]
-            title = ": ".join(filter(None, (trend.name, say(f"field-trend.{trend.direction}"))))
+            title = f"{trend.name or say('field-trend.plot')}: {say(f'field-trend.{trend.direction}')}"
             blocks.append(showing.rates_plot(say, title, say("field-column.period"), marks, {"main": ""}))
         figures = [[t.name or None, period.period, *period.cells] for t in self.trends for period in t.periods]
         head = showing.columns(say, "name", "period", *samples.ESTIMATE_COLUMNS)

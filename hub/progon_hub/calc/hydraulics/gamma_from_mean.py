@@ -4,7 +4,7 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
-from progon_hub.calc.frame import Result, Unit, calculation
+from progon_hub.calc.frame import Result, calculation
 from progon_hub.calc.sampling_terms import POINTS, Amount, AmountFound, Chance, ForPlot, Share, note, source
 from progon_hub.messages import Wording
 from progon_hub.paper.content import Block
@@ -15,7 +15,7 @@ from progon_hub.reliability.rules.life_laws import Law
 
 class GammaFromMean(Result):
     life: AmountFound
-    ratio: Annotated[float | None, Unit("fraction")]
+    ratio: float | None
     gamma_at_mean: Chance
     gamma: ForPlot
     variation: ForPlot

@@ -27,7 +27,7 @@ class StandOrField(Result):
     units: Annotated[int | None, Unit("count")]
     defective_share: Annotated[float | None, Unit("fraction")]
     yearly_cost: Annotated[float | None, Unit("as-input")]
-    chi_square: Annotated[float, Unit("fraction")]
+    chi_square: float
     costs: list[YearlyCost]
 
     def details(self, say: Wording) -> list[Block]:
