@@ -13,7 +13,7 @@ from progon_hub.store.schema import actions
 from progon_hub.verification.witness import WITNESS_FILE, Witness, read_witness
 
 MAX_LISTED = 1000
-_SUBJECTS = ("failure", "unit", "stand", "user", "name", "class")
+_SUBJECTS = ("failure", "unit", "stand", "user", "name", "class", "number")
 
 
 def lost_actions(restored: Connection, replaced: Connection | None, folder: Path) -> dict[str, Any]:
