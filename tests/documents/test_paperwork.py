@@ -1,12 +1,13 @@
 """The lab's settings, protocols' numbers and a campaign's particulars."""
 
+import re
 from datetime import UTC, datetime
 
 import pytest
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.numbering import give_number, number_of
-from support.commands import progon_json
+from support.commands import progon, progon_json
 from support.paper import read_paper
 from support.people import refusal, signed_in
 from support.stands import HOUR, HandStand
@@ -62,6 +63,36 @@ def test_a_revised_protocol_is_a_draft_under_its_number_and_the_signed_one_is_ke
     assert [read_paper(protocol()).has(text) for text in ("DRAFT", "No. 1/2026, revision 2")] == [False, True]
     progon_json("report", "protocol", "--data", hub.folder, "--revision", 1, "--out", tmp_path / "old.xlsx")
     assert (tmp_path / "old.xlsx").read_bytes() == first
+
+
+@pytest.mark.parametrize("form", ["pdf", "docx", "xlsx"])
+def test_a_second_person_approves_the_protocol_and_agrees_to_the_report(hub, form):
+    def head(path):
+        text = read_paper(hub.client.get(f"{path}format={form}&lang=ru").content).pages[0]
+        return re.findall("УТВЕРЖДАЮ|СОГЛАСОВАНО", text), re.findall("Госприёмка|Главный инженер", text)
+
+    hub.campaign({"A": ("s1", 1)})
+    chief = {"position": "Главный инженер"}
+    with hub.database.writing() as connection:
+        stored = {"name": "", "approver": chief | {"name": ""}, "signatories": [], "numbering": "{n}"}
+        details = {"format": 1, "lab": stored, "next_count": None, "reason": ""}
+        audit.append(connection, hub.now_ms, "x", audit.NO_CAMPAIGN, "lab-settings", details)
+    assert head(f"{C}/documents/protocol?") == (["УТВЕРЖДАЮ"], ["Главный инженер"])
+    set_lab(hub, approver=chief, second_approver={"position": "Госприёмка"}).raise_for_status()
+    # App. 10 and App. 12
+    both = ["Госприёмка", "Главный инженер"]
+    assert head(f"{C}/documents/protocol?") == (["УТВЕРЖДАЮ", "УТВЕРЖДАЮ"], both)
+    assert head("/api/v1/documents/half-year?period=2026-H1&") == (["СОГЛАСОВАНО", "УТВЕРЖДАЮ"], both)
+
+
+def test_a_restore_names_the_numbers_that_it_loses_and_says_what_to_do(hub, tmp_path):
+    set_lab(hub, numbering="ИЛ-{nnn}", next_count=41)
+    progon_json("backup", "--data", hub.folder, "--out", tmp_path / "backup")
+    numbered(hub, "a")
+    hub.database.close()
+    told = progon("restore", tmp_path / "backup", "--data", hub.folder, "--replace").stdout
+    assert "Protocol's number given  ИЛ-041" in told
+    assert "“Next count”" in told
 
 
 def test_changes_are_audited_once_and_one_made_meanwhile_is_not_overwritten(hub):

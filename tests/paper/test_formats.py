@@ -101,8 +101,9 @@ def test_nothing_in_a_pdf_crosses_a_rule_or_the_margin():
     everywhere = dict.fromkeys(("subtitle", "issuer", "footer"), LONG_WORD)
     person = c.Signatory(LONG_WORD, LONG_WORD)
     blocks = (table, c.Heading(LONG_WORD), c.Paragraph(LONG_WORD), c.Items([LONG_WORD]), c.Signatures([person]))
+    everywhere |= {"approver": person, "second_approval": c.Approval(person)}
     for language in Language:
-        assert list(overflowing(rendered(only(*blocks, language=language, approver=person, **everywhere), "pdf"))) == []
+        assert list(overflowing(rendered(only(*blocks, language=language, **everywhere), "pdf"))) == []
 
 
 def test_a_number_stays_on_one_line_with_its_unit():
@@ -146,6 +147,18 @@ def test_a_workbook_has_typed_cells_and_no_formula():
     assert (sheet.print_title_rows, sheet.page_setup.orientation) == ("$3:$5", "landscape")
     package = zipfile.ZipFile(io.BytesIO(made("xlsx")))
     assert not any(b"<f>" in package.read(name) or b't="e"' in package.read(name) for name in package.namelist())
+
+
+def test_a_workbook_has_the_same_pictures_as_a_docx_each_within_its_row():
+    def pictures(kind):
+        package = zipfile.ZipFile(io.BytesIO(made(kind)))
+        return {package.read(name) for name in package.namelist() if "/media/" in name}
+
+    assert pictures("xlsx") == pictures("docx")
+    sheet = openpyxl.load_workbook(io.BytesIO(made("xlsx"))).worksheets[0]
+    anchors = [image.anchor for image in sheet._images]
+    assert len(anchors) == 3
+    assert all(at.ext.height / 12700 < sheet.row_dimensions[at._from.row + 1].height <= 409 for at in anchors)
 
 
 def test_sheets_get_names_that_a_spreadsheet_takes():

@@ -32,6 +32,7 @@ class Person(Entry):
 class Letterhead(Entry):
     name: Text = ""
     approver: Person = Person()
+    second_approver: Person = Field(default=Person(), description="If given, has a box to the left of the approver's.")
     signatories: list[Person] = Field(default=[], max_length=12)
 
 

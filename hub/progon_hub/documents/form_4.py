@@ -39,5 +39,6 @@ def blank_half_year(lab: Letterhead, say: Wording) -> Document:
         subtitle=say("form-4.subtitle"),
         issuer=lab.name,
         approver=common.approver(lab),
+        second_approval=common.second_approval(lab),
         footer=say("field-form.footer", form=4),
     )

@@ -85,6 +85,14 @@ class Signatory:
 
 
 @dataclass(frozen=True)
+class Approval:
+    """A box at the head of the first page, under the word «Утверждаю» or «Согласовано»."""
+
+    person: Signatory
+    word: Literal["approve", "agree"] = "approve"
+
+
+@dataclass(frozen=True)
 class Signatures:
     people: Sequence[Signatory]
 
@@ -110,6 +118,8 @@ class Document:
     issuer: str = ""
     # The «Утверждаю» box on the first page.
     approver: Signatory | None = None
+    # To its left.
+    second_approval: Approval | None = None
     # Marked on every page and sheet.
     draft: bool = True
     # At the foot of every page, beside the page's number.
@@ -118,3 +128,8 @@ class Document:
     dated: datetime | None = None
     # For programs, in the file's properties.
     keywords: Sequence[str] = ()
+
+    @property
+    def approvals(self) -> list[Approval]:
+        """From left to right. The last stands at the right margin."""
+        return [box for box in (self.second_approval, self.approver and Approval(self.approver)) if box]

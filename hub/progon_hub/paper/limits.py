@@ -35,8 +35,7 @@ def check_size(document: Document) -> None:
 
 def texts_of(document: Document) -> Iterator[str]:
     yield from (document.title, document.subtitle, document.issuer, document.footer)
-    if document.approver:
-        yield from (document.approver.position, document.approver.name)
+    yield from (text for box in document.approvals for text in (box.person.position, box.person.name))
     for cell in (cell for section in document.sections for block in section.blocks for cell in _cells(block)):
         if isinstance(cell, str | Strong):
             yield cell if isinstance(cell, str) else cell.text

@@ -40,12 +40,14 @@ def pdf_of(document: Document) -> bytes:
         "title": page.words(document.title, page.width, 15),
         "subtitle": page.words(document.subtitle, page.width, 12),
         "issuer": page.words(document.issuer, page.width),
-        "approver": page.person(document.approver, 78 * MM, 47 * MM) if document.approver else None,
+        "approvals": [
+            page.person(box.person, 78 * MM, 47 * MM) | {"word": say(f"paper.{box.word}")} for box in document.approvals
+        ],
         "draft": {"note": say("paper.draft-note"), "mark": watermark(say("paper.draft"))} if document.draft else None,
         "footer": page.words(document.footer, footer_room, 8),
         "footer-room": 8.5 * max(0, _lines(document.footer, footer_room / 8) - 2),
         "page": say("paper.page", page="{page}", pages="{pages}"),
-        "labels": {key: say(f"paper.{key}") for key in ("approve", "date-line", "signature", "name", "position")},
+        "labels": {key: say(f"paper.{key}") for key in ("date-line", "signature", "name", "position")},
         "padding": PADDING,
         "sections": [_Page(say, section.landscape).section(section.blocks) for section in sections],
     }

@@ -16,7 +16,7 @@ from progon_hub.messages import Language, Wording
 from progon_hub.paper import content, word_xml
 from progon_hub.paper.cells import printable
 from progon_hub.paper.content import Block, Document, Section
-from progon_hub.paper.fitting import A4_MM, MARGINS_MM, MM, text_width
+from progon_hub.paper.fitting import A4_MM, MARGINS_MM, text_width
 from progon_hub.paper.office import FONT, file_date, repacked
 from progon_hub.paper.pdf import paper_svg, plot_width
 from progon_hub.paper.plot import Plot
@@ -93,11 +93,8 @@ def _set_margins_text(file: WordFile, document: Document, say: Wording) -> None:
 def _add_title(file: WordFile, document: Document, say: Wording, width: float) -> None:
     if document.issuer:
         _paragraph(file, document.issuer, bold=True).alignment = _CENTRE
-    if person := document.approver:
-        signature = f"\n______________ {person.name or '_' * 22}"
-        for index, text in enumerate((say("paper.approve"), person.position, signature, say("paper.date-line"))):
-            look = _paragraph(file, text, bold=not index).paragraph_format
-            look.left_indent, look.space_before = Pt(width - 78 * MM), Pt(0 if index else 10)
+    if document.approvals:
+        _add_table(file, word_xml.approval_table(document.approvals, say, width))
     _paragraph(file, document.title, "Title").alignment = _CENTRE
     if document.subtitle:
         _paragraph(file, document.subtitle, "Subtitle").alignment = _CENTRE

@@ -9,7 +9,7 @@ from docx.oxml.ns import nsdecls
 
 from progon_hub.messages import Wording
 from progon_hub.paper.cells import cell_text
-from progon_hub.paper.content import Cell, Facts, Signatory, Strong, Table
+from progon_hub.paper.content import Approval, Cell, Facts, Signatory, Strong, Table
 from progon_hub.paper.fitting import LABEL_SHARE, MM, PADDING, fitted
 from progon_hub.paper.grid import alignments, filled_rows, header_rows, padded
 
@@ -75,6 +75,20 @@ def facts_table(facts: Facts, say: Wording, width: float) -> Any:
         rows.append(
             _row([left, _cell(widths[1], words, (_UNDERLINED if value == "" else "") + _BOTTOM * (len(words) < 400))])
         )
+    return _table(widths, rows)
+
+
+def approval_table(boxes: Sequence[Approval], say: Wording, width: float) -> Any:
+    def lines(box: Approval) -> list[str]:
+        position, name = (cell_text(text, say.language) for text in (box.person.position, box.person.name))
+        return [say(f"paper.{box.word}"), position, f"\n______________ {name or '_' * 22}", say("paper.date-line")]
+
+    widths, empty = [78 * MM, width - 2 * 78 * MM, 78 * MM], [""] * 4
+    columns = (lines(boxes[0]) if len(boxes) > 1 else empty, empty, lines(boxes[-1]))
+    rows = (
+        _row(map(_cell, widths, (_words(text, bold=not index) for text in texts)), _WHOLE)
+        for index, texts in enumerate(zip(*columns, strict=True))
+    )
     return _table(widths, rows)
 
 

@@ -1,4 +1,4 @@
-"""A document as XLSX: its texts and facts on the first sheet, then a sheet for each table and each plot's points."""
+"""A document as XLSX: its texts, facts and plots on the first sheet, then a sheet for each table and plot's points."""
 
 import io
 import re
@@ -14,10 +14,13 @@ from progon_hub.paper.cells import cell_text, printable
 from progon_hub.paper.content import Block, Cell, Column, Document, Figure, Strong, Table
 from progon_hub.paper.grid import filled_rows, padded
 from progon_hub.paper.office import file_date, repacked
+from progon_hub.paper.pdf import paper_svg
 from progon_hub.paper.plot import Plot
+from progon_hub.paper.typesetter import svg_picture
 from progon_hub.paper.worksheet import Sheet
 
 _LONGEST_NAME = 31
+_SIGN_HERE = "_" * 18
 
 
 def xlsx_of(document: Document) -> bytes:
@@ -26,8 +29,10 @@ def xlsx_of(document: Document) -> bytes:
     first = Sheet(book.create_sheet(say("paper.facts-sheet")), document, (48, 52))
     if document.issuer:
         first.line(Strong(document.issuer), "center")
-    if document.approver:
-        first.pair(f"{say('paper.approve')}: {document.approver.position}", document.approver.name)
+    for box in document.approvals:
+        first.gap()
+        first.pair(f"{say(f'paper.{box.word}')}: {box.person.position}", f"{_SIGN_HERE} {box.person.name}")
+    first.gap()
     first.line(Strong(document.title), "center")
     if document.subtitle:
         first.line(document.subtitle, "center")
@@ -42,6 +47,8 @@ def xlsx_of(document: Document) -> bytes:
         sheet = Sheet(book.create_sheet(name), document, list(_widths(table, say.language)))
         sheet.line(Strong(table.title or heading))
         sheet.table(table)
+        if isinstance(block, Plot):
+            first.picture(svg_picture(paper_svg(block, say.language)))
         first.pair(table.title, say("paper.see-sheet", sheet=name))
     if document.footer:
         first.gap()
@@ -70,7 +77,7 @@ def _add(sheet: Sheet, block: Block) -> None:
         case content.Signatures():
             for person in block.people:
                 sheet.gap()
-                sheet.pair(person.position, f"__________________ {person.name}")
+                sheet.pair(person.position, f"{_SIGN_HERE} {person.name}")
 
 
 def _points(plot: Plot, say: Wording) -> Table:

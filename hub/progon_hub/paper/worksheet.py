@@ -1,11 +1,13 @@
 """One sheet of a workbook, filled from top to bottom and set up for printing."""
 
 import math
+import struct
 from collections.abc import Sequence
 from datetime import date, datetime
 from functools import cache
 
 from openpyxl.cell.cell import Cell as SheetCell
+from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
@@ -23,8 +25,21 @@ _BOX, _UNDERLINE = Border(_THIN, _THIN, _THIN, _THIN), Border(bottom=_THIN)
 _SHADE = PatternFill("solid", fgColor="F0F0F0")
 _LINE_HEIGHT, _TALLEST_ROW = 14.5, 409
 _CHARACTERS_IN_EM = 2
+_PIXELS_IN_CHARACTER, _POINTS_IN_PIXEL = 6.8, 0.75
 # A spreadsheet keeps 15 digits.
 _LARGEST_INTEGER = 10**15
+
+
+class _Png(Image):
+    """openpyxl's own class needs Pillow, only to learn the size."""
+
+    def __init__(self, content: bytes, widest: float, tallest: float) -> None:
+        width, height = struct.unpack_from(">II", content, 16)
+        scale = min(widest / width, tallest / height)
+        self.format, self.width, self.height, self._content = "png", int(width * scale), int(height * scale), content
+
+    def _data(self) -> bytes:
+        return self._content
 
 
 class Sheet:
@@ -61,6 +76,13 @@ class Sheet:
         cell = self._put(self._row, 1, value, "left")
         if value == "":
             cell.border = _UNDERLINE
+        self._row += 1
+
+    def picture(self, png: bytes) -> None:
+        """In a row of its own, so that no page break cuts it."""
+        image = _Png(png, sum(self._widths) * _PIXELS_IN_CHARACTER, (_TALLEST_ROW - 4) / _POINTS_IN_PIXEL)
+        self._sheet.add_image(image, f"A{self._row}")
+        self._sheet.row_dimensions[self._row].height = image.height * _POINTS_IN_PIXEL + 4
         self._row += 1
 
     def table(self, table: Table) -> None:

@@ -6,12 +6,14 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import Literal
 
 from progon_hub.campaigns.lab import Letterhead
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Note, Wording, catalogue
 from progon_hub.paper.cells import cell_text
 from progon_hub.paper.content import (
+    Approval,
     Block,
     Cell,
     Column,
@@ -74,6 +76,7 @@ def draft(record: CampaignRecord, say: Wording, key: str, sections: Sequence[Sec
         subtitle=joined(product_title(record), "" if name == product_title(record) else name, by="\n"),
         issuer=record.lab.name,
         approver=approver(record.lab) if approved else None,
+        second_approval=second_approval(record.lab, "approve" if key == "protocol" else "agree") if approved else None,
         footer=title,
         dated=record.made_at,
     )
@@ -81,6 +84,14 @@ def draft(record: CampaignRecord, say: Wording, key: str, sections: Sequence[Sec
 
 def approver(lab: Letterhead) -> Signatory:
     return Signatory(lab.approver.position or LINE * 2, lab.approver.name)
+
+
+def second_approval(lab: Letterhead, word: Literal["approve", "agree"] = "agree") -> Approval | None:
+    """The inspecting body approves a protocol (App. 10), and agrees to a programme (§6.5) or a report (App. 12)."""
+    person = lab.second_approver
+    return (
+        Approval(Signatory(person.position or LINE * 2, person.name), word) if person.position or person.name else None
+    )
 
 
 def signatures(lab: Letterhead) -> Signatures:

@@ -62,6 +62,7 @@ def half_year_report(records: Sequence[CampaignRecord], lab: Letterhead, period:
         subtitle=common.joined(say(f"half-year.subtitle-{period.half}", year=period.year), kinds, by="\n"),
         issuer=lab.name,
         approver=common.approver(lab),
+        second_approval=common.second_approval(lab),
         footer=f"{title} {days}",
         dated=next((record.made_at for record in records), None),
     )

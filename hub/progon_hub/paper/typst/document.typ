@@ -46,18 +46,22 @@
   if doc.issuer != "" {
     block(width: 100%, inset: (bottom: 6pt), stroke: (bottom: rule), align(center, strong(words(doc.issuer))))
   }
-  if doc.approver != none {
-    align(right, block(width: 78mm, above: 1.4em, align(left, {
-      strong(doc.labels.approve)
-      parbreak()
-      words(doc.approver.position)
-      v(0.9em)
-      grid(
+  if doc.approvals != () {
+    let row(part) = {
+      let parts = doc.approvals.map(part)
+      (if parts.len() > 1 { parts.first() }, none, parts.last())
+    }
+    block(above: 1.4em, grid(
+      columns: (78mm, 1fr, 78mm),
+      row-gutter: (0.8em, 1.7em, 0.8em),
+      ..row(it => strong(it.word)),
+      ..row(it => words(it.position)),
+      ..row(it => align(bottom, grid(
         columns: (28mm, 1fr), column-gutter: 3mm, align: bottom,
-        line-for(doc.labels.signature, none), line-for(doc.labels.name, words(doc.approver.name)),
-      )
-      doc.labels.date-line
-    })))
+        line-for(doc.labels.signature, none), line-for(doc.labels.name, words(it.name)),
+      ))),
+      ..row(it => doc.labels.date-line),
+    ))
   }
   block(width: 100%, above: 1.8em, below: 1.3em, align(center, {
     text(size: 15pt, weight: "bold", words(doc.title))
