@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import re
 from contextlib import closing
 
 import openpyxl
@@ -11,7 +12,7 @@ import pytest
 from support.busy_campaign import MARKUP, PARTICULARS, busy_campaign
 from support.commands import progon, progon_json
 from support.local_hub import LocalHub
-from support.paper import read_paper
+from support.paper import number, read_paper
 from support.people import signed_in
 from support.stands import MINUTE, HandStand
 
@@ -75,6 +76,18 @@ def test_form_2_counts_each_failure_once_and_keeps_the_mechanical_stage_apart(bu
     assert (paper.row("Всего отказов")[2], paper.row("Конденсатор")[6:]) == (1, [2, 6.25])
 
 
+def test_the_account_of_hours_adds_up(busy):
+    paper = read_paper(document(busy[0], "protocol", lang="en"))
+    # 67 units ran 18 cycles of 80 h, and one was held after 3.
+    _, _, whole, struck, counted, _ = next(row for row in paper.rows if row[:3] == ["Total", "", (67 * 18 + 3) * 80])
+    later = re.search(r"Of the whole run, ([\d .]+) h came after the decision", paper.text)[1]
+    assert struck + counted + number(later) == pytest.approx(whole, abs=0.005)
+
+
+def test_a_persons_own_full_stop_is_not_doubled(busy):
+    assert read_paper(document(busy[0], "repairability")).has("сохраняется. Замена")
+
+
 def test_the_command_and_the_api_give_the_stored_bytes_whatever_is_entered_later(busy, tmp_path):
     hub, api = busy
     stored = hub.client.get("/api/v1/campaigns/c/signatures/1/protocol.ru.pdf").content
@@ -102,6 +115,7 @@ def test_a_campaign_with_no_failure(hub):
     assert (paper.figure("Total operating time, h"), paper.figure("Counted failures")) == (22_000, 0)
     assert paper.has("No failure was recorded")
     assert all("DRAFT" in page for page in paper.pages)
+    assert read_paper(document(hub, "failure-summary", lang="en")).text.count("No failures") == 4
 
 
 def test_a_planned_campaign_has_every_document(hub):
@@ -110,6 +124,9 @@ def test_a_planned_campaign_has_every_document(hub):
     )
     for kind in ("protocol", "journal", "blank-journal", "failure-summary", "repairability", "measurement-error"):
         assert "ПРОЕКТ" in read_paper(document(hub, kind)).text
+    assert "Отказов нет" not in read_paper(document(hub, "failure-summary")).row(
+        "Испытания на прочность при транспортировании или виброустойчивость"
+    )
     # App. 14
     assert read_paper(document(hub, "programme")).figure("Предельное число отказов") == 6
     assert hub.client.get("/api/v1/documents/half-year").status_code == 422

@@ -161,6 +161,12 @@ def test_a_workbook_has_the_same_pictures_as_a_docx_each_within_its_row():
     assert all(at.ext.height / 12700 < sheet.row_dimensions[at._from.row + 1].height <= 409 for at in anchors)
 
 
+def test_the_first_sheet_links_to_every_other():
+    book = openpyxl.load_workbook(io.BytesIO(made("xlsx")))
+    links = [cell.hyperlink.location for row in book.worksheets[0].rows for cell in row if cell.hyperlink]
+    assert links == [f"'{name}'!A1" for name in book.sheetnames[1:]]
+
+
 def test_sheets_get_names_that_a_spreadsheet_takes():
     tables = [c.Table(title, [c.Column("А")], []) for title in ("a/b:[c]", "я" * 40, "Я" * 40, "", "History")]
     names = openpyxl.load_workbook(io.BytesIO(rendered(only(*tables), "xlsx"))).sheetnames

@@ -18,6 +18,14 @@ def test_a_short_table_stays_on_one_page_with_its_title():
         assert any(all(mark in page for mark in (f"title{table}.", f"t{table}r0.", f"t{table}r3.")) for page in pages)
 
 
+def test_signatures_take_a_short_table_with_them_to_a_new_page():
+    ending = [c.Table("Totals.", [c.Column("A")], [["last."]] * 4), c.Signatures([c.Signatory("Inspector")] * 2)]
+    sections = [c.Section([*[c.Paragraph("filler")] * count, *ending], landscape=True) for count in range(14, 28, 2)]
+    pages = read_paper(rendered(c.Document("T", Language.EN, sections, draft=False), "pdf")).pages
+    assert len(pages) > len(sections)
+    assert all("Totals." in page and "last." in page for page in pages if "Inspector" in page)
+
+
 def test_each_later_page_of_a_table_says_which_table_goes_on():
     def table(name, title, count, **more):
         return c.Table(title, [c.Column("A")], [[f"{name}{row}."] for row in range(count)], **more)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 from progon_hub.cli import common
@@ -9,7 +10,7 @@ from progon_hub.documents.bundle.archive import MAX_BYTES
 from progon_hub.documents.bundle.checking import BundleCheck, check_bundle
 from progon_hub.documents.signed import hashes_named_in
 from progon_hub.messages import Wording
-from progon_hub.paper.cells import printable
+from progon_hub.paper.cells import cell_text, printable
 from progon_hub.problems import BadValueError, InputError, quoted
 from progon_hub.tables.user_file import UserFile
 
@@ -53,7 +54,11 @@ def _lines(check: BundleCheck, say: Wording) -> Iterator[str]:
         hours=verdict["total_hours"],
         count=verdict["counted_failures"],
     )
-    yield say("bundle.signed", **dict(check.signature)) if check.signature else say("bundle.unsigned")
+    if signed := check.signature:
+        time = cell_text(datetime.fromisoformat(signed.time), say.language)
+        yield say("bundle.signed", revision=signed.revision, signer=signed.signer, time=time)
+    else:
+        yield say("bundle.unsigned")
     if not check.same_release:
         yield say("bundle.other-release", version=check.progon)
     yield say("bundle.hash", sha256=check.sha256)

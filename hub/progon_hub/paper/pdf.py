@@ -84,7 +84,7 @@ class _Page:
     def section(self, blocks: Sequence[Block]) -> dict[str, Any]:
         shown = [self._block(block) for block in blocks]
         for block, following in zip(shown, [*blocks[1:], None], strict=False):
-            # Signatures do not stand on a page of their own, if a paragraph can go with them.
+            # Signatures do not stand on a page of their own, if a paragraph or a short table can go with them.
             block["sticky"] = isinstance(following, content.Signatures)
         return {"landscape": self.landscape, "margins": MARGINS_MM[self.landscape], "blocks": shown}
 

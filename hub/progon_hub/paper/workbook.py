@@ -49,7 +49,7 @@ def xlsx_of(document: Document) -> bytes:
         sheet.table(table)
         if isinstance(block, Plot):
             first.picture(svg_picture(paper_svg(block, say.language)))
-        first.pair(table.title, say("paper.see-sheet", sheet=name))
+        first.link(table.title, say("paper.see-sheet", sheet=name), name)
     if document.footer:
         first.gap()
         first.line(document.footer)
@@ -89,7 +89,7 @@ def _points(plot: Plot, say: Wording) -> Table:
         for index, (x, y) in enumerate(series.points):
             ends = [None if end is None else Figure(end) for pair in series.bounds[index : index + 1] for end in pair]
             rows.append([series.label, names.get(x, Figure(x)), Figure(y), *ends])
-    return Table(plot.title, [Column(title, 1.5) for title in titles], rows)
+    return Table(plot.title, [Column(title, 1.5) for title in titles], rows, sheet=say("paper.plot-sheet"))
 
 
 def _widths(table: Table, language: Language) -> Iterator[float]:

@@ -10,6 +10,7 @@ from openpyxl.cell.cell import Cell as SheetCell
 from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -23,6 +24,7 @@ from progon_hub.paper.office import FONT
 _THIN = Side("thin")
 _BOX, _UNDERLINE = Border(_THIN, _THIN, _THIN, _THIN), Border(bottom=_THIN)
 _SHADE = PatternFill("solid", fgColor="F0F0F0")
+_LINK = Font(name=FONT, size=11, underline="single", color="14559C")
 _LINE_HEIGHT, _TALLEST_ROW = 14.5, 409
 _CHARACTERS_IN_EM = 2
 _PIXELS_IN_CHARACTER, _POINTS_IN_PIXEL = 6.8, 0.75
@@ -56,9 +58,10 @@ class Sheet:
         assert sheet.oddHeader is not None
         assert sheet.oddFooter is not None
         # "&" starts a code here, and Excel takes 255 characters in all.
-        sheet.oddFooter.left.text = (
-            " ".join(printable(document.footer).split())[:190].replace("&", "&&")[:200].rstrip("&")
-        )
+        foot = "\n".join(" ".join(line.split()) for line in printable(document.footer).split("\n")[:2])
+        sheet.oddFooter.left.text = foot[:190].replace("&", "&&")[:200].rstrip("&")
+        # Larger, a bundle's hash would run into the page's number.
+        sheet.oddFooter.left.size = sheet.oddFooter.right.size = 8
         sheet.oddFooter.right.text = self._say("paper.page", page="&P", pages="&N")
         if document.draft:
             sheet.oddHeader.right.text = self._say("paper.draft-note")
@@ -78,6 +81,12 @@ class Sheet:
             cell.border = _UNDERLINE
         self._row += 1
 
+    def link(self, label: str, text: str, sheet_name: str) -> None:
+        self._put(self._row, 0, label, "left")
+        cell = self._put(self._row, 1, text, "left")
+        cell.hyperlink, cell.font = Hyperlink(ref=cell.coordinate, location=f"'{sheet_name}'!A1"), _LINK
+        self._row += 1
+
     def picture(self, png: bytes) -> None:
         """In a row of its own, so that no page break cuts it."""
         image = _Png(png, sum(self._widths) * _PIXELS_IN_CHARACTER, (_TALLEST_ROW - 4) / _POINTS_IN_PIXEL)
@@ -88,7 +97,8 @@ class Sheet:
     def table(self, table: Table) -> None:
         lines, sides, top = header_rows(table.columns), alignments(table), self._row
         for text, level, column, down, across in (cell for line in lines for cell in line):
-            self._put(top + level, column, text, "center", down=down, across=across, boxed=True).fill = _SHADE
+            cell = self._put(top + level, column, text, "center", down=down, across=across, boxed=True)
+            cell.fill, cell.alignment = _SHADE, _alignment("center", "center")
         self._row += len(lines)
         self._sheet.print_title_rows = f"{top}:{self._row - 1}"
         self._sheet.freeze_panes = f"A{self._row}"
@@ -166,5 +176,6 @@ def _font(bold: bool) -> Font:
 
 
 @cache
-def _alignment(side: str) -> Alignment:
-    return Alignment(horizontal=side, vertical="center" if side == "center" else "top", wrap_text=True)
+def _alignment(side: str, level: str = "top") -> Alignment:
+    """The indent keeps a number from running into the next column's text."""
+    return Alignment(horizontal=side, vertical=level, wrap_text=True, indent=int(side == "right"))

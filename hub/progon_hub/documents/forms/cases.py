@@ -8,7 +8,7 @@ from typing import Literal
 from progon_hub.campaigns.entries import Attributes, Measurement
 from progon_hub.campaigns.particulars import Component
 from progon_hub.documents.forms import stand_words
-from progon_hub.documents.forms.common import joined, label
+from progon_hub.documents.forms.common import joined, label, sentences
 from progon_hub.documents.record import CampaignRecord, FailureDetails
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import NOT_FAILURES, US_PER_HOUR, FailureClass
@@ -64,7 +64,7 @@ class Case:
         return next(listed, Component(name=name, kind="unified-assembly" if is_module else "component"))
 
     def seen(self, say: Wording) -> str:
-        return joined(stand_words.symptom(say, self.symptom), self.attributes.description, by=". ")
+        return sentences(stand_words.symptom(say, self.symptom), self.attributes.description)
 
     def cause(self, say: Wording) -> str:
         return label(say, "cause", self.attributes.cause)

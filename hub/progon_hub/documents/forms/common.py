@@ -76,7 +76,7 @@ def draft(record: CampaignRecord, say: Wording, key: str, sections: Sequence[Sec
         subtitle=joined(product_title(record), "" if name == product_title(record) else name, by="\n"),
         issuer=record.lab.name,
         approver=approver(record.lab) if approved else None,
-        second_approval=second_approval(record.lab, "approve" if key == "protocol" else "agree") if approved else None,
+        second_approval=second_approval(record.lab, "agree" if key == "programme" else "approve") if approved else None,
         footer=title,
         dated=record.made_at,
     )
@@ -113,6 +113,11 @@ def label(say: Wording, section: str, value: str | None) -> str:
 
 def joined(*texts: str, by: str = ", ") -> str:
     return by.join(filter(None, texts))
+
+
+def sentences(first: str, second: str) -> str:
+    """People may or may not end their own with a stop."""
+    return joined(first, second, by=" " if first.endswith((".", "!", "?", "…")) else ". ")
 
 
 def worded(notes: Iterable[Note], say: Wording) -> list[str]:

@@ -19,16 +19,19 @@ FAILURE_COLUMNS = (
 
 def failure_summary(record: CampaignRecord, say: Wording) -> Document:
     found, rows = cases(record), list[list[Cell]]()
-    for stage in get_args(Stage):
+    totals = stages_table(record, say)
+    for stage, (title, count, *_) in zip(get_args(Stage), totals.rows, strict=True):
         of_stage = [case for case in found if case.stage == stage]
         for number, case in enumerate(of_stage):
             time = "" if case.time_us is None else common.when(record, say, case.time_us)
-            rows.append(["" if number else say(f"form-stage.{stage}"), time, *failure_cells(record, say, case)])
-        rows += [] if of_stage else [[say(f"form-stage.{stage}")]]
+            rows.append(["" if number else title, time, *failure_cells(record, say, case)])
+        if not of_stage:
+            # A stage of which nothing is known is left to fill in.
+            rows.append([title, None, None, None, None, say("form-text.none-found")] if count == 0 else [title])
     blocks: list[Block] = [
         common.facts(say, [("run-period", common.period(say, *common.days_of_run(record)))]),
         common.table(say, "summary", f"stage:1.6 time:0.9 {FAILURE_COLUMNS}", rows),
-        stages_table(record, say),
+        totals,
         common.signatures(record.lab),
     ]
     return common.draft(record, say, "failure-summary", [Section(blocks, landscape=True)], approved=False)

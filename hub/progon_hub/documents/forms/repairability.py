@@ -45,7 +45,7 @@ def repairability(record: CampaignRecord, say: Wording) -> Document:
             number,
             item.failure or say("form-text.induced"),
             item.unit,
-            common.joined(item.fault, item.times.work, by=". "),
+            common.sentences(item.fault, item.times.work),
             *map(common.exact, (*item.stages, item.times.waiting_minutes)),
             Figure(item.hours, 2),
         )

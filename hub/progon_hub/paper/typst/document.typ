@@ -100,8 +100,8 @@
     )),
   )
   context {
-    let is-short = it.rows.len() <= 8 and measure(body).height < 50mm
-    block(breakable: not is-short, above: if it.title == "" { 1em } else { 0.6em }, below: 14pt, body)
+    let is-short = it.rows.len() <= 8 and measure(body).height < if it.sticky { 80mm } else { 50mm }
+    block(breakable: not is-short, sticky: is-short and it.sticky, above: if it.title == "" { 1em } else { 0.6em }, below: 14pt, body)
   }
 }
 
