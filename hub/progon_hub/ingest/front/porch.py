@@ -38,11 +38,11 @@ class Visitor(socket.socket):
         self.stop_counting()
         super().close()
 
-    async def attach(self, protocol: asyncio.BaseProtocol) -> asyncio.Transport:
+    async def attach(self, protocol: asyncio.BaseProtocol, closing_s: float = GREETING_S) -> asyncio.Transport:
         """Shakes hands first, if it speaks TLS."""
-        limit_s = GREETING_S if self.tls else None
+        opening, closing = (GREETING_S, closing_s) if self.tls else (None, None)
         transport, _ = await asyncio.get_running_loop().connect_accepted_socket(
-            lambda: protocol, self, ssl=self.tls, ssl_handshake_timeout=limit_s, ssl_shutdown_timeout=limit_s
+            lambda: protocol, self, ssl=self.tls, ssl_handshake_timeout=opening, ssl_shutdown_timeout=closing
         )
         return transport
 
