@@ -15,6 +15,7 @@ import pytest
 
 from progon_sim.api import CampaignApi
 from support.commands import ROOT, wait_for
+from support.secured import RunningAgent, SecuredHub
 from support.served import ServedHub
 
 STAND = """
@@ -51,8 +52,9 @@ def root(tmp_path):
     return tmp_path / "root"
 
 
-def install(source, role, root, *options, status=0):
-    return run(source / "install", role, "--root", root, "--python", sys.executable, *options, status=status)
+def install(source, role, root, *options, status=0, typed=""):
+    words = source / "install", role, "--root", root, "--python", sys.executable, *options
+    return run(*words, status=status, input=typed)
 
 
 def next_release(bundle, role, folder):
@@ -107,6 +109,23 @@ def test_the_agent_is_installed_upgraded_and_rolled_back(bundle, root, tmp_path)
     install(home / "current", "agent", root, "--roll-back")
     assert state(root, "agent") == first
     assert (settings.read_text(), journal.read_text()) == (STAND.format(port=1), "hours")
+
+
+def test_the_installer_joins_with_a_code_from_standard_input(bundle, root, tmp_path):
+    with closing(SecuredHub(tmp_path / "hub")) as hub:
+        code, join = hub.code("s1"), ("--join", hub.url)
+        assert "stand.toml first" in install(bundle, "agent", root, *join, status=1, typed=code)
+        settings, credential = write_stand(root, hub.grpc_port), root / "var/lib/progon-agent/credential.json"
+        for slip in (code, code.lower().replace("-", ""), hub.url.replace("https", "http")):
+            assert slip not in install(bundle, "agent", root, "--join", slip, status=1)
+        said = install(bundle, "agent", root, *join, typed=code)
+        assert ("Installing" in said, "s1 has joined" in said, code in said) == (True, True, False)
+        kept = credential.read_bytes()
+        assert "installed, but has not joined" in install(bundle, "agent", root, *join, status=1, typed=code)
+        assert (credential.read_bytes(), credential.stat().st_mode & 0o777) == (kept, 0o600)
+        with closing(RunningAgent(settings)) as agent:
+            agent.until_delivered()
+        assert hub.events_of("s1") > 0
 
 
 def test_a_checkout_installs_and_a_running_cycle_holds_the_switch(bundle, root, tmp_path):
