@@ -1,5 +1,4 @@
 import sys
-from contextlib import closing
 from http import HTTPStatus
 from typing import Annotated
 
@@ -7,6 +6,7 @@ import typer
 
 from progon_hub.access.refusal import AccessError
 from progon_hub.cli import common
+from progon_hub.cli.opened_hub import opened_hub
 from progon_hub.messages import Language, Wording
 from progon_hub.problems import InputError, quoted
 
@@ -20,12 +20,9 @@ def password(
 ) -> None:
     """Give an account a new password, from the hub's own machine. It is asked for, or read from standard input."""
     from progon_hub.access import accounts, passwords
-    from progon_hub.access.author import COMMAND_LINE, Author
-    from progon_hub.access.gate import real_clock_ms
-    from progon_hub.store.database import Database
 
     say = Wording(lang)
-    with common.bad_input_exits(say), closing(Database(data, url, migrate=False)) as database:
+    with opened_hub(data, url, say) as (database, author):
         with database.reading() as connection:
             account = accounts.find(connection, name)
             admins = ", ".join(other.name for other in accounts.everyone(connection) if other.is_active_admin)
@@ -33,11 +30,7 @@ def password(
             cause = say("access.disabled" if account else "access.no-account", name=quoted(name))
             advice = say("access.active-admins", names=admins) if admins else say("access.no-accounts")
             raise InputError.at(data, f"{cause}. {advice}")
-        try:
-            password_hash = passwords.hash_new(_ask(say), account.name)
-        except AccessError as error:
-            raise InputError([error.worded(say)]) from None
-        accounts.change(database, Author(COMMAND_LINE, "", real_clock_ms), name, password_hash=password_hash)
+        accounts.change(database, author, name, password_hash=passwords.hash_new(_ask(say), account.name))
     if as_json:
         common.print_json({"name": account.name, "role": account.role})
     else:

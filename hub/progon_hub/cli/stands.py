@@ -1,20 +1,14 @@
 """Stands' codes and credentials, from the hub's own machine. They work while the hub runs."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from progon_hub.cli import common
+from progon_hub.cli.opened_hub import opened_hub
 from progon_hub.messages import Language, Wording
-from progon_hub.problems import BadValueError, InputError, clean_text
-
-if TYPE_CHECKING:
-    from progon_hub.access.author import Author
-    from progon_hub.store.database import Database
 
 stands = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Let stands join the hub, and revoke them.")
 StandArgument = Annotated[str, typer.Argument(help="The name in the stand's file.")]
@@ -35,8 +29,7 @@ def code(
     from progon_hub.access import joining
 
     say = Wording(lang)
-    with _opened(data, url, say) as database, database.writing() as connection:
-        author = _author(why, say)
+    with opened_hub(data, url, say, why) as (database, author), database.writing() as connection:
         text, expires_ms = joining.make_code(connection, author, stand, minutes, author.now_ms())
     if as_json:
         common.print_json({"stand": stand, "code": text, "expires": _iso(expires_ms)})
@@ -58,8 +51,7 @@ def revoke(
     from progon_hub.campaigns.ledger import Ledger
 
     say = Wording(lang)
-    with _opened(data, url, say) as database, database.writing() as connection:
-        author = _author(why, say)
+    with opened_hub(data, url, say, why) as (database, author), database.writing() as connection:
         standing = joining.revoke(connection, Ledger(), author, stand, author.now_ms())
     if as_json:
         common.print_json({"stand": stand, "state": standing.state, "since": _iso(standing.since_ms)})
@@ -76,12 +68,11 @@ def list_stands(
 ) -> None:
     """Show which stands have joined."""
     from progon_hub.access import joining
-    from progon_hub.access.gate import real_clock_ms
     from progon_hub.campaigns.ledger import Ledger
 
     say = Wording(lang)
-    with _opened(data, url, say) as database, database.reading() as connection:
-        found = joining.standings(connection, Ledger(), real_clock_ms())
+    with opened_hub(data, url, say) as (database, author), database.reading() as connection:
+        found = joining.standings(connection, Ledger(), author.now_ms())
     if as_json:
         rows = [
             {
@@ -115,35 +106,12 @@ def mosquitto(
     from progon_hub.ingest.mosquitto_files import write_mosquitto_files
 
     say = Wording(lang)
-    with _opened(data, url, say) as database:
+    with opened_hub(data, url, say) as (database, _):
         file = write_mosquitto_files(database, out.absolute(), name, port)
     if as_json:
         common.print_json({"folder": str(out), "broker_file": str(file)})
     else:
         print(say("joining.mosquitto-written", folder=str(out), file=str(file)))
-
-
-@contextmanager
-def _opened(data: Path, url: str | None, say: Wording) -> Iterator["Database"]:
-    from progon_hub.access.refusal import AccessError
-    from progon_hub.store.database import Database
-
-    with common.bad_input_exits(say), closing(Database(data, url, migrate=False)) as database:
-        try:
-            with database.errors_as_bad_input("it cannot be used"):
-                yield database
-        except AccessError as error:
-            raise InputError([error.worded(say)]) from None
-
-
-def _author(why: str, say: Wording) -> "Author":
-    from progon_hub.access.author import COMMAND_LINE, Author
-    from progon_hub.access.gate import real_clock_ms
-
-    try:
-        return Author(COMMAND_LINE, clean_text(why), real_clock_ms)
-    except BadValueError as error:
-        raise InputError.at("--why", say.note(error.note)) from None
 
 
 def _iso(at_ms: int | None) -> str | None:
