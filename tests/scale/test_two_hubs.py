@@ -45,14 +45,14 @@ class Killer(Observer):
             self._site.kill_in_mid_batch(victim)
 
 
-@pytest.mark.parametrize("brokers", ["each its own", "one for both", "one, shared out"])
+@pytest.mark.parametrize("brokers", ["each its own, under TLS", "one for both", "one, shared out"])
 def test_either_is_killed_and_the_stands_carry_on_with_nothing_lost_or_doubled(postgres, tmp_path, brokers):
     with ExitStack() as stack:
         web, broker_url = stack.enter_context(closing(WebReceiver())), ""
-        if brokers != "each its own":
+        if brokers.startswith("one"):
             broker_url = stack.enter_context(closing(Mosquitto(tmp_path / "mosquitto"))).url
             broker_url += "?share=hubs" if "shared" in brokers else ""
-        site = stack.enter_context(closing(TwoHubs(tmp_path, postgres.new_url(), broker_url)))
+        site = stack.enter_context(closing(TwoHubs(tmp_path, postgres.new_url(), broker_url, tls="TLS" in brokers)))
         site.client.put("/api/v1/alert-settings", json={"webhook_url": web.url}).raise_for_status()
         killer = Killer(site)
         lab = Lab(small_scenario(3, "1.1", 300, units=8, units_per_stand=2), site, killer)

@@ -2,15 +2,20 @@
 
 import itertools
 import random
+import shutil
+import ssl
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import httpx
 
+from progon_agent.linux.credential import Credential
 from progon_agent.linux.grpc_link import GrpcLink
+from progon_agent.linux.hub_tls import HubTls
 from progon_agent.linux.mqtt_link import MqttLink
 from progon_agent.linux.routes import Routes
 from progon_sim.scenario import START_MS
@@ -20,12 +25,15 @@ _HUB = """
 import sys
 from pathlib import Path
 from progon_hub.ingest.outside_broker import parse_broker
+from progon_hub.server.protection import Protection
 from progon_hub.server.serving import Ports, serve
-data, clock, url, broker, *ports = sys.argv[1:]
+from progon_hub.trust.certificates import Source
+data, clock, url, broker, tls, *ports = sys.argv[1:]
 ready = lambda taken: print(taken.http, taken.grpc, taken.mqtt, flush=True)
 outside = parse_broker(broker) if broker else None
 now_ms = lambda: int(Path(clock).read_text())
-serve(Path(data), "127.0.0.1", Ports(*map(int, ports)), ready, now_ms, url=url, outside=outside)
+protection = Protection(Source()) if tls == "True" else None
+serve(Path(data), "127.0.0.1", Ports(*map(int, ports)), ready, now_ms, url=url, outside=outside, protection=protection)
 """
 
 
@@ -49,8 +57,8 @@ class HubProcess:
 class _TakingTurns(httpx.HTTPTransport):
     """As a plain load balancer would: each request goes to the next hub, dead or alive."""
 
-    def __init__(self, hubs):
-        super().__init__()
+    def __init__(self, hubs, verify):
+        super().__init__(verify)
         self._hubs = itertools.cycle(hubs)
 
     def handle_request(self, request):
@@ -85,14 +93,20 @@ class _RoutedLink:
 class TwoHubs:
     """A site for the simulator's Lab. Stands alternate in their transport, and in the hub that they prefer."""
 
-    def __init__(self, folder, url, broker_url=""):
+    def __init__(self, folder, url, broker_url="", *, tls=False):
         self._folder, self._links, self._draw = folder, [], random.Random(1)
         self._victim = self._killing = None
+        self._tls, keys = tls, folder / "first" / "tls"
         self.set_time(START_MS)
-        self.hubs = [HubProcess(folder / name, folder / "clock", url, broker_url) for name in ("first", "second")]
+        self.hubs = [HubProcess(folder / "first", folder / "clock", url, broker_url, tls)]
+        if tls:
+            (folder / "second" / "tls").mkdir(parents=True)
+            shutil.copy(keys / "authority.pem", folder / "second" / "tls")
+        self.hubs.append(HubProcess(folder / "second", folder / "clock", url, broker_url, tls))
+        transport = _TakingTurns(self.hubs, tls and ssl.create_default_context(cafile=keys / "ca.pem"))
         headers = {"Authorization": f"Bearer {(folder / 'first' / 'api-token').read_text().strip()}"}
         self.client = httpx.Client(
-            base_url=f"http://{HOST}", headers=headers, transport=_TakingTurns(self.hubs), timeout=60
+            base_url=f"http{'s' * tls}://{HOST}", headers=headers, transport=transport, timeout=60
         )
 
     def set_time(self, now_ms):
@@ -102,7 +116,8 @@ class TwoHubs:
     def link(self, stand, index):
         hubs = self.hubs[:: 1 if index % 4 < 2 else -1]
         ports = dict.fromkeys(hub.grpc_port if index % 2 else hub.mqtt_port for hub in hubs)
-        links = {port: GrpcLink(HOST, port) if index % 2 else MqttLink(stand, HOST, port) for port in ports}
+        opener, login = GrpcLink if index % 2 else partial(MqttLink, stand), self._tls and self._join(stand)
+        links = {port: opener(HOST, port, login=login or None) for port in ports}
         self._links.append(_RoutedLink(links, self._sent))
         return self._links[-1]
 
@@ -122,6 +137,12 @@ class TwoHubs:
             hub.process.terminate()
             hub.process.wait(30)
             hub.process.stdout.close()
+
+    def _join(self, stand):
+        """One hub makes the code, and the other takes it."""
+        code = self.client.post("/api/v1/stand-codes", json={"stand": stand}).json()["code"]
+        told = Credential.of(self.client.post("/api/v1/join", json={"stand": stand, "code": code}).json())
+        return told, HubTls.trusting(told.authorities, told.server_name, told.names)
 
     def _sent(self, request):
         if self._victim and len(request) > 1000:
