@@ -138,7 +138,7 @@ def test_a_lost_authority_is_never_replaced_unasked(hub):
     file.unlink()
     with pytest.raises(InputError, match="Copy it from the other hub or from a backup"):
         open_authority(hub.database)
-    assert open_authority(hub.database, may_replace=True).chain == open_authority(hub.database).chain != first.chain
+    assert open_authority(hub.database, lambda _: None).chain == open_authority(hub.database).chain != first.chain
     file.write_bytes(first.pem())
     with pytest.raises(InputError, match="not the certificate authority that"):
         open_authority(hub.database)

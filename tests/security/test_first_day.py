@@ -1,5 +1,6 @@
 """What an admin sees on putting a hub on the network, and while stands are being refused."""
 
+import json
 import os
 import pwd
 import shutil
@@ -11,10 +12,17 @@ from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import select
 
 from progon_hub.ingest.front.porch import MAX_UNPROVEN
+from progon_hub.server.protection import Protection
+from progon_hub.store.database import Database
+from progon_hub.store.schema import actions
+from progon_hub.trust import credentials
 from progon_hub.trust.authority import open_authority
+from progon_hub.trust.certificates import Source
 from progon_hub.trust.host_names import name_to_show
+from progon_hub.trust.roster import Roster
 from support.commands import progon, progon_json, wait_for
 from support.postgres import free_port
 from support.secured import CALLERS, MqttCaller, SecuredHub, hello, new_name
@@ -106,10 +114,43 @@ def test_mosquitto_started_by_root_can_read_what_root_wrote(hub, is_new):
         assert Path(etc).owner() == "root"
 
 
-def test_replacing_the_authority_says_what_is_left_to_do(hub, caplog):
-    for _ in range(2):
-        open_authority(hub.database, may_replace=True)
-    assert "replaced" not in caplog.text
+def test_a_new_authority_ends_the_credentials_and_lists_who_must_join_again(hub, caplog):
+    def start():
+        Protection(Source(), may_replace_authority=True).certificates(hub.app.state.hub, "127.0.0.1")
+        return {one["stand"]: one["state"] for one in progon_json("stands", "list", "--data", hub.folder)["stands"]}
+
+    hub.campaign({"A": ("working", 1), "B": ("stolen", 1)})
+    start()
+    with hub.database.writing() as connection:
+        credentials.store(connection, "working", credentials.verifier_of(b"secret"), hub.now_ms)
+    progon_json("stands", "revoke", "stolen", "--data", hub.folder)
+    assert (start(), "changed nothing" in caplog.text) == ({"stolen": "revoked", "working": "joined"}, True)
     shutil.rmtree(hub.folder / "tls")
-    open_authority(hub.database, may_replace=True)
-    assert "Join every stand again, or revoke it" in caplog.text
+    assert (start(), "Join every stand again" in caplog.text) == ({"stolen": "revoked", "working": "not-joined"}, True)
+    assert Roster(hub.database, allows_plain=False).proof("working", b"secret") is None
+    with hub.database.reading() as connection:
+        *_, (kind, details) = connection.execute(select(actions.c.kind, actions.c.details).order_by(actions.c.id))
+    assert (kind, json.loads(details)) == ("revoke-stand", {"stand": "working", "reason": "--tls-new-authority"})
+
+
+def test_a_restore_does_not_bring_a_replaced_authority_back(hub, tmp_path):
+    def start_and_join(stand):
+        shutil.rmtree(hub.folder / "tls", ignore_errors=True)
+        made = Protection(Source(), may_replace_authority=True).certificates(hub.app.state.hub, "127.0.0.1")
+        with hub.database.writing() as connection:
+            credentials.store(connection, stand, credentials.verifier_of(b"secret"), hub.now_ms)
+        return made.authority.chain
+
+    start_and_join("before")
+    backup = progon_json("backup", "--data", hub.folder, "--out", tmp_path)["file"]
+    newer = start_and_join("after")
+    hub.close()
+    progon_json("restore", backup, "--data", hub.folder, "--replace")
+    with closing(Database(hub.folder)) as database:
+        roster = Roster(database, allows_plain=False)
+        assert (open_authority(database).chain, "before" in roster, "after" in roster) == (newer, False, True)
+
+
+def test_mosquittos_files_need_a_hub_that_has_run_with_tls(hub, tmp_path):
+    result = progon("stands", "mosquitto", "--data", hub.folder, "--out", tmp_path / "out", "--name=127.0.0.1")
+    assert (result.exit_code, "with TLS" in result.stderr, (hub.folder / "tls").exists()) == (2, True, False)

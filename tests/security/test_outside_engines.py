@@ -14,6 +14,8 @@ from support.commands import progon, progon_json, wait_for
 from support.postgres import free_port
 from support.secured import CALLERS, MqttCaller, RunningAgent, SecuredHub, hello
 
+ANY_PORTS = [f"--{door}-port=0" for door in ("http", "grpc", "mqtt")]
+
 
 def listens(port):
     with socket.socket() as probe:
@@ -65,8 +67,10 @@ def test_mosquitto_with_the_written_files_holds_each_stand_to_its_topics(tmp_pat
 def test_two_hubs_share_the_authority_codes_credentials_and_revocations(tmp_path, postgres, keep):
     database = ("--database", postgres.new_url())
     first = keep(SecuredHub(tmp_path / "first", *database))
-    result = progon("serve", "--tls", "--data", tmp_path / "second", *database)
+    result = progon("serve", "--tls", "--data", tmp_path / "second", *database, *ANY_PORTS)
     assert (result.exit_code, "Copy it from the other hub" in result.stderr) == (2, True)
+    result = progon("serve", "--tls-new-authority", "--data", tmp_path / "second", *database, *ANY_PORTS)
+    assert (result.exit_code, "another hub is running" in result.stderr) == (2, True)
     (tmp_path / "second" / "tls").mkdir()
     shutil.copy(first.data / "tls" / "authority.pem", tmp_path / "second" / "tls")
     second = keep(SecuredHub(tmp_path / "second", *database, trusting=first.ca))

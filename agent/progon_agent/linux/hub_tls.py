@@ -33,7 +33,9 @@ class HubTls(ssl.SSLContext):
         try:
             secured = super().wrap_socket(sock, server_hostname=self._server_name)
         except ssl.SSLCertVerificationError as error:
-            self.trouble = f"this is not the hub that the stand joined ({error.verify_message})"
+            self.trouble = (
+                f"this is not the hub that the stand joined, or it has a new authority ({error.verify_message})"
+            )
             raise ConnectionError(self.trouble) from None
         except (ssl.SSLError, ConnectionError):
             self.trouble = "the stand has joined and so speaks only TLS, but the other end did not"

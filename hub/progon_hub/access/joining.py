@@ -95,3 +95,11 @@ def revoke(connection: Connection, ledger: Ledger, author: Author, stand: str, n
     credentials.store(connection, stand, None, now_ms)
     author.record(connection, "revoke-stand", stand=stand)
     return Standing(stand, "revoked", now_ms)
+
+
+def end_credentials(connection: Connection, author: Author) -> None:
+    """Whoever has the old authority's key may have drawn them out of the stands. The revoked stay revoked."""
+    is_joined = stand_credentials.c.verifier.is_not(None)
+    for stand in sorted(connection.scalars(select(stand_credentials.c.stand).where(is_joined))):
+        author.record(connection, "revoke-stand", stand=stand)
+    connection.execute(delete(stand_credentials).where(is_joined))

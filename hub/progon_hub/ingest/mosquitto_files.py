@@ -14,7 +14,7 @@ from progon_hub.problems import InputError
 from progon_hub.store.database import Database
 from progon_hub.store.durable import replacing
 from progon_hub.store.trust_tables import stand_credentials
-from progon_hub.trust.authority import PUBLIC_FILE, TLS_FOLDER, open_authority
+from progon_hub.trust.authority import PUBLIC_FILE, TLS_FOLDER, open_authority, recorded
 from progon_hub.trust.certificates import STANDS_NAME
 from progon_hub.trust.credentials import new_secret, verifier_of
 from progon_hub.trust.host_names import checked_name
@@ -50,6 +50,10 @@ keyfile {folder}/broker.pem
 
 def write_mosquitto_files(database: Database, out: Path, name: str, port: int) -> Path:
     """Returns the file that holds the hub's URL for the broker. Its password stays the same from run to run."""
+    with database.reading() as connection:
+        # An authority made here would belong to root, and the hub could not read it.
+        if recorded(connection) is None:
+            raise InputError.at(database.folder, "this hub has no certificate authority yet; start it once with TLS")
     name, authority = checked_name(name, "--name"), open_authority(database)
     tls = (database.folder / TLS_FOLDER).absolute()
     password = parse_broker((tls / URL_FILE).read_text()).password if (tls / URL_FILE).exists() else new_secret()

@@ -2,14 +2,17 @@
 
 import logging
 import time
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
-from progon_hub.access.joining import standings
+from sqlalchemy import Connection
+
+from progon_hub.access.author import COMMAND_LINE, Author
+from progon_hub.access.joining import end_credentials, standings
 from progon_hub.alerts import alert_log
 from progon_hub.alerts.alert import Alert, key_of
 from progon_hub.problems import InputError
-from progon_hub.store.database import Database
+from progon_hub.store.postgres_locks import running_hubs
 from progon_hub.trust.authority import TLS_FOLDER, open_authority
 from progon_hub.trust.certificates import Certificates, Source
 from progon_hub.web.context import Hub
@@ -27,9 +30,10 @@ class Protection:
     allows_plain_stands: bool = False
     may_replace_authority: bool = False
 
-    def certificates(self, database: Database, host: str) -> Certificates:
-        authority = open_authority(database, may_replace=self.may_replace_authority)
-        return Certificates(database.folder / TLS_FOLDER, authority, self.source, host)
+    def certificates(self, hub: Hub, host: str) -> Certificates:
+        when_replaced = partial(_part_with_stands, hub) if self.may_replace_authority else None
+        authority = open_authority(hub.database, when_replaced)
+        return Certificates(hub.database.folder / TLS_FOLDER, authority, self.source, host)
 
     def warn_of_plain_stands(self, hub: Hub) -> None:
         with hub.database.reading() as connection:
@@ -50,6 +54,14 @@ class Protection:
                 "--allow-plain-stands (PROGON_ALLOW_PLAIN_STANDS=yes).",
                 listed,
             )
+
+
+def _part_with_stands(hub: Hub, connection: Connection) -> None:
+    if hub.database.is_shared and running_hubs(connection) > 1:
+        raise InputError.at(
+            "--tls-new-authority", "another hub is running on this database; copy its tls/authority.pem, or stop it"
+        )
+    end_credentials(connection, Author(COMMAND_LINE, "--tls-new-authority", hub.now_ms))
 
 
 class CertificateKeeper:
@@ -81,12 +93,3 @@ class CertificateKeeper:
             if not alert_log.is_raised(connection, key):
                 alert_log.add(connection, [Alert(key, now_ms, "certificate", "", details)])
         self._logged_key = key
-
-
-def allow_many_connections() -> None:
-    """Each stand takes up to three descriptors, and a service starts with room for 1024."""
-    with suppress(ImportError, ValueError, OSError):
-        import resource
-
-        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))

@@ -20,10 +20,10 @@ from progon_hub.server import data_folder, logs, ports
 from progon_hub.server.doors import Doors
 from progon_hub.server.engines import hub_database
 from progon_hub.server.https import serve_https
-from progon_hub.server.protection import CertificateKeeper, Protection, allow_many_connections
+from progon_hub.server.protection import CertificateKeeper, Protection
 from progon_hub.server.run_note import RunNote, noted
 from progon_hub.server.stop import Stop
-from progon_hub.server.tuning import tune_interpreter
+from progon_hub.server.tuning import allow_many_connections, tune_interpreter
 from progon_hub.server.watching import watching
 from progon_hub.trust.certificates import Certificates
 from progon_hub.trust.roster import Roster
@@ -95,8 +95,9 @@ async def _serve(
     token, intake = data_folder.api_token(folder), make_intake(hub)
     logs.hide(token)
     allow_many_connections()
+    # A new authority ends the stands' credentials, so it comes before they are read.
+    certificates = protection.certificates(hub, host) if protection else None
     admission = make_admission(hub, not protection or protection.allows_plain_stands)
-    certificates = protection.certificates(hub.database, host) if protection else None
     upkeep: dict[str, Callable[[], object]] = {"roster": admission.refresh}
     if protection and certificates:
         protection.warn_of_plain_stands(hub)

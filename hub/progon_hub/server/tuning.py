@@ -4,7 +4,8 @@ import gc
 import sys
 from contextlib import suppress
 
-MOST_OPEN_FILES = 65_536
+# Under TLS each stand takes up to three.
+MOST_OPEN_FILES = 2**20
 
 
 def tune_interpreter() -> None:

@@ -1,14 +1,16 @@
 """The hub's own certificate authority. The data folder has its key; the database says which one the stands know."""
 
 import logging
+from collections.abc import Callable
 from pathlib import Path
 
-from sqlalchemy import Connection, Row, delete, insert, select
+from sqlalchemy import Connection, Row, delete, insert, select, update
+from sqlalchemy.exc import DBAPIError
 
 from progon_hub.problems import InputError
 from progon_hub.store.database import Database
 from progon_hub.store.durable import sync_folder, write_durably
-from progon_hub.store.trust_tables import authority, stand_codes
+from progon_hub.store.trust_tables import authority, stand_codes, stand_credentials
 from progon_hub.trust.identity import Identity, fingerprint, new_authority, read_identity
 
 TLS_FOLDER = "tls"
@@ -22,15 +24,17 @@ def recorded(connection: Connection) -> Row[tuple[str, str]] | None:
     return connection.execute(select(authority)).first()
 
 
-def open_authority(database: Database, *, may_replace: bool = False) -> Identity:
-    """Made at the first start with TLS. Another in its place would shut every stand out, so that must be asked for."""
+def open_authority(database: Database, when_replaced: Callable[[Connection], None] | None = None) -> Identity:
+    """Made at the first start with TLS. Another in its place shuts every stand out, so that needs `when_replaced`."""
     folder = database.folder / TLS_FOLDER
     path = folder / AUTHORITY_FILE
     with database.writing() as connection:
         known = recorded(connection)
         own = read_identity(path, path) if path.exists() else None
         is_known = known and own and known.sha256 == fingerprint(own.chain[0]).hex()
-        if known and not is_known and not may_replace:
+        if known and not is_known and when_replaced:
+            when_replaced(connection)
+        elif known and not is_known:
             raise InputError.at(
                 path,
                 f"it is {'not the' if own else 'missing: the'} certificate authority that this database's stands know. "
@@ -48,11 +52,28 @@ def open_authority(database: Database, *, may_replace: bool = False) -> Identity
             connection.execute(insert(authority), row)
     if known and not is_known:
         _log.warning(
-            "The certificate authority is replaced. Join every stand again, or revoke it: until then "
-            "`progon stands list` shows it as joined at its old time, and its old credential is still good"
+            "The certificate authority is replaced, and the stands' credentials are ended. Join every stand again, "
+            "and make a backup: no earlier one holds the new authority"
         )
+    elif known and when_replaced:
+        _log.warning("--tls-new-authority changed nothing: %s is still there. Delete it first to replace it", path)
     keep(folder / PUBLIC_FILE, own.chain_pem())
     return own
+
+
+def take_over_newer(replaced: Connection, restored: Connection, folder: Path) -> bool:
+    """For a restore of one hub's own backup. An authority replaced since may have leaked, and no stand knows it now."""
+    path = folder / TLS_FOLDER / AUTHORITY_FILE
+    try:
+        present, own = recorded(replaced), read_identity(path, path)
+    except (DBAPIError, InputError):
+        return False
+    old = recorded(restored)
+    if not old or not present or present.sha256 == old.sha256 or present.sha256 != fingerprint(own.chain[0]).hex():
+        return False
+    restored.execute(update(authority).values(present._asdict()))
+    restored.execute(delete(stand_credentials).where(stand_credentials.c.verifier.is_not(None)))
+    return True
 
 
 def keep(path: Path, content: bytes) -> None:

@@ -17,6 +17,7 @@ from progon_hub.store.copying import VERSION_TABLE, table_names
 from progon_hub.store.database import FILE_NAME, RESTORING_FILE, Database, Store, locate
 from progon_hub.store.durable import sync_folder, write_durably
 from progon_hub.store.location import write_location
+from progon_hub.trust.authority import TLS_FOLDER, take_over_newer
 from progon_hub.trust.credentials import carry_over
 from progon_hub.upkeep import archive, restore_log, snapshot
 from progon_hub.upkeep.last_backup import note_backup
@@ -65,8 +66,11 @@ def _prepare(staged: Database, old: Path, folder: Path, backup_ms: int, now_ms: 
     with _if_readable(old) as replaced, staged.errors_as_bad_input("it cannot be written"), staged.writing() as new:
         # Whoever was signed out since must stay so.
         new.execute(delete(passes))
+        losses = lost_actions(new, replaced, folder)
+        if replaced and losses["lost_are_known"] and take_over_newer(replaced, new, folder):
+            shutil.rmtree(staged.folder / TLS_FOLDER, ignore_errors=True)
         carry_over(replaced, new)
-        return restore_log.record_restore(new, now_ms, backup_ms, lost_actions(new, replaced, folder))
+        return restore_log.record_restore(new, now_ms, backup_ms, losses)
 
 
 @contextmanager
@@ -101,6 +105,7 @@ def _into_postgres(
 
 def _put_in_place(names: list[str], staging: Path, aside: Path) -> None:
     folder = aside.parent
+    names = [name for name in names if (staging / name).exists()]
     names = [name for name in names if name not in _NEWER_WINS or not (folder / name).exists()]
     for name in dict.fromkeys([*_OF_THE_DATABASE, *names]):
         if (folder / name).exists():
