@@ -59,13 +59,16 @@ def hours_annex(record: CampaignRecord, say: Wording) -> list[Block]:
     total: list[Cell] = [say("form-text.total"), "", *totals, verdict.counted_failures]
     columns = "unit:1.4 cycles:0.7 hours-run at-decision/struck at-decision/kept at-decision/counted-failures"
     blocks: list[Block] = [heading(say, "hours"), table(say, "hours", columns, rows, total)]
-    if verdict.decided_us is not None and (
-        later := whole - sum(hours_run(record, unit, verdict.decided_us) for unit in record.runs_of)
-    ):
+    if later := _hours_after_decision(record):
         blocks.append(Paragraph(say("form-text.run-after", hours=common.shown(say, common.amount(later))), "note"))
     if verdict.settings.acceleration != 1:
         blocks.append(Paragraph(say("form-text.accelerated"), "note"))
     return [*blocks, *_struck_cycles(record, say, struck)]
+
+
+def _hours_after_decision(record: CampaignRecord) -> Fraction:
+    until_us = record.verdict.decided_us
+    return sum((hours_run(record, unit) - hours_run(record, unit, until_us) for unit in record.runs_of), Fraction(0))
 
 
 def _struck_cycles(record: CampaignRecord, say: Wording, struck: dict[tuple[str, int], list[str]]) -> list[Block]:

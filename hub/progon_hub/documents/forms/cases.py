@@ -119,7 +119,7 @@ def knows_early_stages(record: CampaignRecord) -> bool:
     return bool(record.mechanical) or bool(record.particulars.early_failures)
 
 
-def hours_run(record: CampaignRecord, unit: str, until_us: int | None = None) -> Fraction:
+def hours_run(record: CampaignRecord, unit: str, until_us: int | Fraction | None = None) -> Fraction:
     runs = record.runs_of[unit]
     spans = (max(0, (run.end_us if until_us is None else min(run.end_us, until_us)) - run.start_us) for run in runs)
     return Fraction(sum(spans), US_PER_HOUR)
