@@ -28,10 +28,10 @@ One MQTT message and one ORM commit for each event     {per_event_events_per_s:>
 The hub does {ingest_to_bare_loop} times the bare loop, and {ingest_to_per_event} times the usual design.
 With hourly heartbeats: {dense_ingest_events_per_s:,} events/s, {dense_ingest_to_bare_loop} times the bare loop.
 
-The verdict        68 units x 750 h   10 times the data
-after new events   {verdict[refresh_ms]:>10} ms      x {verdict_tenfold_ratios[refresh_ms]}
-after a restart    {verdict[first_ms]:>10} ms      x {verdict_tenfold_ratios[first_ms]}
-peak memory        {verdict[peak_mib]:>10} MiB     x {verdict_tenfold_ratios[peak_mib]}"""
+The verdict of 68 units x 750 h: {verdict[refresh_ms]} ms after new events, {verdict[first_ms]} ms after a restart, \
+{verdict[peak_mib]} MiB at the peak."""
+_TENFOLD_REPORT = "With 10 times the data these grow {refresh_ms}, {first_ms} and {peak_mib} times."
+_TENFOLD_HINT = "--tenfold shows how these grow with 10 times the data."
 
 
 @app.callback()
@@ -85,6 +85,9 @@ def bench(
     scratch: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Measure on this folder's disk, not the temporary one.")
     ] = None,
+    tenfold: Annotated[
+        bool, typer.Option("--tenfold", help="Also a verdict of ten times the data. It takes about a minute.")
+    ] = False,
     as_json: common.JsonOption = False,
 ) -> None:
     """Measure the hub against a bare loop and the usual design, and the cost of a verdict."""
@@ -95,11 +98,12 @@ def bench(
         _failure_exits(),
         tempfile.TemporaryDirectory(prefix="progon-", dir=scratch) as folder,
     ):
-        figures = benchmark(Path(folder), _say)
+        figures = benchmark(Path(folder), _say, tenfold)
     if as_json:
         common.print_json(figures)
     else:
         print(_BENCH_REPORT.format(**figures))
+        print(_TENFOLD_REPORT.format(**figures["verdict_tenfold_ratios"]) if tenfold else _TENFOLD_HINT)
 
 
 @contextmanager

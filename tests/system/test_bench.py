@@ -14,7 +14,7 @@ def test_the_benchmark_stores_what_it_counts(monkeypatch):
         monkeypatch.setattr(benchmark, name, value)
     monkeypatch.setattr(verdict_cost, "HOURS", 17)
     monkeypatch.setattr(verdict_cost, tuning.tune_interpreter.__name__, lambda: None)
-    result = CliRunner().invoke(app, ["bench", "--json"])
+    result = CliRunner().invoke(app, ["bench", "--tenfold", "--json"])
     figures = json.loads(result.stdout)
     assert min(figures[f"{name}_events_per_s"] for name in ("ingest", "bare_loop", "per_event")) > 0
     assert figures["events"] > 2 * 40 * 60

@@ -13,7 +13,7 @@ from progon_sim.real_site import HOST, RealSite
 from progon_sim.speed import hub_path, per_event
 from progon_sim.speed.bare_loop import BareLoop
 from progon_sim.speed.recording import Recording, campaign_name, stand_name, start_campaign
-from progon_sim.speed.verdict_cost import VerdictBench
+from progon_sim.speed.verdict_cost import verdict_costs
 
 STANDS = 32
 HOURS = 240
@@ -22,7 +22,7 @@ ROUNDS = 3
 PER_EVENT_EVENTS = 4000
 
 
-def benchmark(folder: Path, say: Callable[[str], None]) -> dict[str, Any]:
+def benchmark(folder: Path, say: Callable[[str], None], tenfold: bool) -> dict[str, Any]:
     say("Recording a stand's journal")
     recording = Recording(HOURS, Timing())
     with closing(RealSite(folder / "site", "mixed")) as site:
@@ -34,9 +34,8 @@ def benchmark(folder: Path, say: Callable[[str], None]) -> dict[str, Any]:
         some = recording.events[:PER_EVENT_EVENTS]
         usual = per_event.events_per_s(folder / "usual.sqlite3", HOST, site.mqtt_port, some)
     say("The verdict")
-    verdicts = VerdictBench(rig.TIMING)
-    small, large = (verdicts.measure(folder / f"verdict-{times}", times) for times in (1, 10))
-    return {
+    small, *large = verdict_costs(folder, rig.TIMING, (1, 10) if tenfold else (1,))
+    figures: dict[str, Any] = {
         "events": events,
         "ingest_events_per_s": round(ingest),
         "bare_loop_events_per_s": round(bare),
@@ -46,10 +45,11 @@ def benchmark(folder: Path, say: Callable[[str], None]) -> dict[str, Any]:
         "dense_ingest_events_per_s": round(dense[1]),
         "dense_ingest_to_bare_loop": round(dense[1] / dense[2], 2),
         "verdict": {name: round(value, 1) for name, value in small._asdict().items()},
-        "verdict_tenfold_ratios": {
-            name: round(more / less, 1) for name, less, more in zip(small._fields, small, large, strict=True)
-        },
     }
+    if tenfold:
+        pairs = zip(small._fields, small, large[0], strict=True)
+        figures["verdict_tenfold_ratios"] = {name: round(more / less, 1) for name, less, more in pairs}
+    return figures
 
 
 def _side_by_side(site: RealSite, bare_loop: BareLoop, recording: Recording, number: int) -> tuple[int, float, float]:

@@ -3,7 +3,8 @@
 import gc
 import time
 import tracemalloc
-from contextlib import closing
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -22,12 +23,12 @@ from progon_hub.server.tuning import tune_interpreter
 from progon_hub.store.database import Database
 from progon_hub.web.context import Hub
 from progon_sim.scenario import HOUR_MS, START_MS
-from progon_sim.speed.recording import CHANNELS, Recording, campaign_name, stand_name, unit_name
+from progon_sim.speed.recording import CHANNELS, Batch, Recording, campaign_name, stand_name, unit_name
 
 UNITS, FAILURES = 68, 12
 # 110 cycles of 8 h, each with 6 h 50 min powered, make 750 h. The last few events fall in the next cycle's start.
 HOURS = 881
-REFRESHES = 7
+READINGS = 7
 
 
 class VerdictCost(NamedTuple):
@@ -37,43 +38,68 @@ class VerdictCost(NamedTuple):
     peak_mib: float
 
 
-class VerdictBench:
-    def __init__(self, timing: Timing) -> None:
-        # Presses are no part of a verdict, and take the longest to record.
-        self._full, self._rest = (Recording(HOURS, timing, channels, []) for channels in (CHANNELS, UNITS % CHANNELS))
+def verdict_costs(folder: Path, timing: Timing, multiples: Sequence[int]) -> list[VerdictCost]:
+    """For each multiple of the units and failures. They take turns, so a slow spell of the machine falls on all."""
+    # Presses are no part of a verdict, and take the longest to record.
+    full, rest = (Recording(HOURS, timing, channels, []) for channels in (CHANNELS, UNITS % CHANNELS))
+    with ExitStack() as stack:
+        cases = []
+        for times in multiples:
+            (data := folder / f"verdict-{times}").mkdir()
+            recordings = ([full] * (UNITS // CHANNELS) + [rest]) * times
+            cases.append(_Case(stack.enter_context(closing(Database(data))), recordings, FAILURES * times))
+        tune_interpreter()
+        refreshes = [[case.refresh_ms() for case in cases] for _ in range(READINGS)]
+        firsts = [[case.first_ms() for case in cases] for _ in range(READINGS)]
+        return [
+            VerdictCost(case.runs(), median(r[n] for r in refreshes), median(f[n] for f in firsts), case.peak_mib())
+            for n, case in enumerate(cases)
+        ]
 
-    def measure(self, folder: Path, times: int) -> VerdictCost:
-        """With `times` as many units and failures. Before each refresh, every stand has sent something new."""
-        folder.mkdir()
-        with closing(Database(folder)) as database:
-            now_ms = START_MS
-            hub = Hub(database, Ledger(), lambda: now_ms)
-            recordings = ([self._full] * (UNITS // CHANNELS) + [self._rest]) * times
-            campaign, intake = _started(hub, recordings), make_intake(hub)
-            copies = [item.copy(stand_name(n), campaign, REFRESHES) for n, item in enumerate(recordings)]
-            now_ms += HOURS * HOUR_MS
-            for batch in (batch for batches in copies for batch in batches[:-REFRESHES]):
-                if refusal := wire.ExchangeResponse.FromString(intake.exchange(batch.data, "direct")).refusal:
-                    raise RuntimeError(refusal)
-            for n in range(FAILURES * times):
-                at_ms = START_MS + HOURS * HOUR_MS * (n + 1) // (FAILURES * times + 1)
-                report = Report(unit_name(stand_name(n % len(recordings)), 1), at_ms, "reported", False)
-                failure_desk.report(hub.desk, campaign, report)
-            tune_interpreter()
-            refreshes, firsts = [], [_seconds_to_judge(hub, campaign)]
-            for turn in range(-REFRESHES, 0):
-                for batches in copies:
-                    intake.exchange(batches[turn].data, "direct")
-                refreshes.append(_seconds_to_judge(hub, campaign))
-            # The large case takes long enough for one reading to do.
-            firsts += [_seconds_to_judge(Hub(database, Ledger(), hub.now_ms), campaign) for _ in range(4 // times)]
-            gc.collect()
-            tracemalloc.start()
-            _seconds_to_judge(Hub(database, Ledger(), hub.now_ms), campaign)
-            peak_bytes = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            runs = len(hub.sample(campaign).evidence.runs)
-        return VerdictCost(runs, median(refreshes) * 1000, median(firsts) * 1000, peak_bytes / 2**20)
+
+class _Case:
+    def __init__(self, database: Database, recordings: list[Recording], failures: int) -> None:
+        self._database, self._now_ms = database, START_MS
+        self._hub = self._new_hub()
+        self._campaign, self._intake = _started(self._hub, recordings), make_intake(self._hub)
+        self._unsent = [item.copy(stand_name(n), self._campaign, READINGS) for n, item in enumerate(recordings)]
+        self._now_ms += HOURS * HOUR_MS
+        for batches in self._unsent:
+            while len(batches) > READINGS:
+                self._send(batches.pop(0))
+        for n in range(failures):
+            at_ms = START_MS + HOURS * HOUR_MS * (n + 1) // (failures + 1)
+            report = Report(unit_name(stand_name(n % len(recordings)), 1), at_ms, "reported", False)
+            failure_desk.report(self._hub.desk, self._campaign, report)
+        _ms_to_judge(self._hub, self._campaign)
+
+    def runs(self) -> int:
+        return len(self._hub.sample(self._campaign).evidence.runs)
+
+    def refresh_ms(self) -> float:
+        """After every stand has sent something new."""
+        for batches in self._unsent:
+            self._send(batches.pop(0))
+        return _ms_to_judge(self._hub, self._campaign)
+
+    def first_ms(self) -> float:
+        gc.collect()
+        return _ms_to_judge(self._new_hub(), self._campaign)
+
+    def peak_mib(self) -> float:
+        gc.collect()
+        tracemalloc.start()
+        _ms_to_judge(self._new_hub(), self._campaign)
+        peak_bytes = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak_bytes / 2**20
+
+    def _new_hub(self) -> Hub:
+        return Hub(self._database, Ledger(), lambda: self._now_ms)
+
+    def _send(self, batch: Batch) -> None:
+        if refusal := wire.ExchangeResponse.FromString(self._intake.exchange(batch.data, "direct")).refusal:
+            raise RuntimeError(refusal)
 
 
 def _started(hub: Hub, recordings: list[Recording]) -> str:
@@ -85,8 +111,8 @@ def _started(hub: Hub, recordings: list[Recording]) -> str:
     return campaign
 
 
-def _seconds_to_judge(hub: Hub, campaign: str) -> float:
+def _ms_to_judge(hub: Hub, campaign: str) -> float:
     began = time.perf_counter()
     verdict = hub.sample(campaign).verdict()
     verdict_object(verdict, verdict.settings.zone, Wording())
-    return time.perf_counter() - began
+    return (time.perf_counter() - began) * 1000
