@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from progon_agent.ports import Schema
 
-IDLE, RUNNING, AWAITING_OPERATOR, JOURNAL_FULL, JOURNAL_UNREADABLE = 1, 2, 3, 4, 5
+IDLE, RUNNING, AWAITING_OPERATOR, JOURNAL_FULL, JOURNAL_UNREADABLE, NO_SUPPLY = 1, 2, 3, 4, 5, 6
 OFF, NOMINAL, MINIMUM, MAXIMUM = 0, 1, 2, 3
 STOPPED, NO_START, DROPOUT, FUSE_BLOWN, CONTROL_DEAD = 1, 2, 3, 4, 5
 
@@ -53,7 +53,7 @@ FAULT = schema(
 EVENT = schema(
     ("boot", int),
     ("mono_ms", int),
-    ("booted", schema()),
+    ("booted", schema(("proves_sensors", bool))),
     ("heartbeat", schema()),
     ("hub_contact", schema(("hub_time_ms", int))),
     ("programme_adopted", schema(("programme", PROGRAMME))),
@@ -66,6 +66,7 @@ EVENT = schema(
     ("cycle_ended", schema()),
     ("notice", schema(("code", str), ("detail", str))),
     ("reading", schema(("quantity", str), ("channel", int), ("lowest_micro", signed), ("highest_micro", signed))),
+    ("supply_lost", schema(("ago_ms", int))),
 )
 REQUEST = schema(
     ("stand", str),

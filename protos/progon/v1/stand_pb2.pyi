@@ -15,6 +15,7 @@ class Activity(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     ACTIVITY_AWAITING_OPERATOR: _ClassVar[Activity]
     ACTIVITY_JOURNAL_FULL: _ClassVar[Activity]
     ACTIVITY_JOURNAL_UNREADABLE: _ClassVar[Activity]
+    ACTIVITY_NO_SUPPLY: _ClassVar[Activity]
 
 class Supply(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -37,6 +38,7 @@ ACTIVITY_RUNNING: Activity
 ACTIVITY_AWAITING_OPERATOR: Activity
 ACTIVITY_JOURNAL_FULL: Activity
 ACTIVITY_JOURNAL_UNREADABLE: Activity
+ACTIVITY_NO_SUPPLY: Activity
 SUPPLY_UNSPECIFIED: Supply
 SUPPLY_NOMINAL: Supply
 SUPPLY_MINIMUM: Supply
@@ -155,7 +157,7 @@ class Seat(_message.Message):
     def __init__(self, channel: _Optional[int] = ..., unit: _Optional[str] = ..., held: _Optional[bool] = ..., known_faults_before: _Optional[int] = ...) -> None: ...
 
 class Event(_message.Message):
-    __slots__ = ("boot", "mono_ms", "booted", "heartbeat", "hub_contact", "programme_adopted", "cycle_started", "step_started", "unit_state", "fault", "actuated", "unit_left", "cycle_ended", "notice", "reading")
+    __slots__ = ("boot", "mono_ms", "booted", "heartbeat", "hub_contact", "programme_adopted", "cycle_started", "step_started", "unit_state", "fault", "actuated", "unit_left", "cycle_ended", "notice", "reading", "supply_lost")
     BOOT_FIELD_NUMBER: _ClassVar[int]
     MONO_MS_FIELD_NUMBER: _ClassVar[int]
     BOOTED_FIELD_NUMBER: _ClassVar[int]
@@ -171,6 +173,7 @@ class Event(_message.Message):
     CYCLE_ENDED_FIELD_NUMBER: _ClassVar[int]
     NOTICE_FIELD_NUMBER: _ClassVar[int]
     READING_FIELD_NUMBER: _ClassVar[int]
+    SUPPLY_LOST_FIELD_NUMBER: _ClassVar[int]
     boot: int
     mono_ms: int
     booted: Booted
@@ -186,11 +189,14 @@ class Event(_message.Message):
     cycle_ended: CycleEnded
     notice: Notice
     reading: Reading
-    def __init__(self, boot: _Optional[int] = ..., mono_ms: _Optional[int] = ..., booted: _Optional[_Union[Booted, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., hub_contact: _Optional[_Union[HubContact, _Mapping]] = ..., programme_adopted: _Optional[_Union[ProgrammeAdopted, _Mapping]] = ..., cycle_started: _Optional[_Union[CycleStarted, _Mapping]] = ..., step_started: _Optional[_Union[StepStarted, _Mapping]] = ..., unit_state: _Optional[_Union[UnitState, _Mapping]] = ..., fault: _Optional[_Union[Fault, _Mapping]] = ..., actuated: _Optional[_Union[Actuated, _Mapping]] = ..., unit_left: _Optional[_Union[UnitLeft, _Mapping]] = ..., cycle_ended: _Optional[_Union[CycleEnded, _Mapping]] = ..., notice: _Optional[_Union[Notice, _Mapping]] = ..., reading: _Optional[_Union[Reading, _Mapping]] = ...) -> None: ...
+    supply_lost: SupplyLost
+    def __init__(self, boot: _Optional[int] = ..., mono_ms: _Optional[int] = ..., booted: _Optional[_Union[Booted, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., hub_contact: _Optional[_Union[HubContact, _Mapping]] = ..., programme_adopted: _Optional[_Union[ProgrammeAdopted, _Mapping]] = ..., cycle_started: _Optional[_Union[CycleStarted, _Mapping]] = ..., step_started: _Optional[_Union[StepStarted, _Mapping]] = ..., unit_state: _Optional[_Union[UnitState, _Mapping]] = ..., fault: _Optional[_Union[Fault, _Mapping]] = ..., actuated: _Optional[_Union[Actuated, _Mapping]] = ..., unit_left: _Optional[_Union[UnitLeft, _Mapping]] = ..., cycle_ended: _Optional[_Union[CycleEnded, _Mapping]] = ..., notice: _Optional[_Union[Notice, _Mapping]] = ..., reading: _Optional[_Union[Reading, _Mapping]] = ..., supply_lost: _Optional[_Union[SupplyLost, _Mapping]] = ...) -> None: ...
 
 class Booted(_message.Message):
-    __slots__ = ()
-    def __init__(self) -> None: ...
+    __slots__ = ("proves_sensors",)
+    PROVES_SENSORS_FIELD_NUMBER: _ClassVar[int]
+    proves_sensors: bool
+    def __init__(self, proves_sensors: _Optional[bool] = ...) -> None: ...
 
 class Heartbeat(_message.Message):
     __slots__ = ()
@@ -285,6 +291,12 @@ class Reading(_message.Message):
     lowest_micro: int
     highest_micro: int
     def __init__(self, quantity: _Optional[str] = ..., channel: _Optional[int] = ..., lowest_micro: _Optional[int] = ..., highest_micro: _Optional[int] = ...) -> None: ...
+
+class SupplyLost(_message.Message):
+    __slots__ = ("ago_ms",)
+    AGO_MS_FIELD_NUMBER: _ClassVar[int]
+    ago_ms: int
+    def __init__(self, ago_ms: _Optional[int] = ...) -> None: ...
 
 class Notice(_message.Message):
     __slots__ = ("code", "detail")
