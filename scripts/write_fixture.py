@@ -19,6 +19,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import httpx
+import with_release
 
 import progon_hub
 from progon_sim.comparison import differences
@@ -139,11 +140,7 @@ def main(name: str, commit: str = "") -> None:
         print(f"Writing with the code in {Path(progon_hub.__file__).parents[2]}", file=sys.stderr)
         write(ROOT / "tests" / "fixtures" / name)
         return
-    with tempfile.TemporaryDirectory() as scratch:
-        tree = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
-        subprocess.run(["tar", "-x", "-C", scratch], input=tree, check=True)
-        sources = os.pathsep.join(str(Path(scratch, part)) for part in ("agent", "firmware_sim", "hub", "protos"))
-        sys.exit(subprocess.run([sys.executable, __file__, name], env=os.environ | {"PYTHONPATH": sources}).returncode)
+    sys.exit(with_release.run(commit, __file__, name))
 
 
 if __name__ == "__main__":
