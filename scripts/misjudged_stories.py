@@ -121,7 +121,8 @@ def unit_moved(lab: PlayedLab) -> dict[str, object]:
 
 
 def serial_first(lab: PlayedLab) -> dict[str, object]:
-    """No agent. Three units run 20 h; this campaign is sound. The next one lists its unit a1 too, for the same hours."""
+    """No agent. Three units run 20 h; this campaign is sound. The next one lists its unit a1 too, for the same
+    hours."""
     lab.begin({"a": 3}, by_hand=True)
     other = lab.beside("9-serial-second")
     other.serials["a1"] = lab.serial("a1")
