@@ -22,9 +22,17 @@ Of {events} recorded events and what follows from them, {lost} were lost and {du
 The most that a unit lost to one power cut: {longest_loss_s:g} s. The bound: {loss_bound_s:g} s."""
 _CHAOS_PASSED = "The hub's runs, failures, presses and verdict are those that the stands' cards give."
 _BENCH_REPORT = """\
-The hub, from transport to committed and derived rows  {ingest_events_per_s:>9,} events/s
-A bare loop: decode, executemany, commit               {bare_loop_events_per_s:>9,} events/s
-One MQTT message and one ORM commit for each event     {per_event_events_per_s:>9,} events/s
+Live traffic, one event to a request:
+  The hub, with all stands sending at once             {live_events_per_s:>9,} events/s
+  The hub, with one request at a time                  {live_alone_events_per_s:>9,} events/s
+  The usual design: one MQTT message, one ORM commit   {per_event_events_per_s:>9,} events/s
+All at once, the hub does {live_to_per_event} times the usual design by wall time, and {live_to_per_event_by_cpu} \
+times by CPU time.
+One at a time: {live_alone_to_per_event} and {live_alone_to_per_event_by_cpu} times.
+
+Backlogs, in full batches:
+  The hub, from transport to derived rows              {ingest_events_per_s:>9,} events/s
+  A bare loop: decode, executemany, commit             {bare_loop_events_per_s:>9,} events/s
 The hub does {ingest_to_bare_loop} times the bare loop, and {ingest_to_per_event} times the usual design.
 With hourly heartbeats: {dense_ingest_events_per_s:,} events/s, {dense_ingest_to_bare_loop} times the bare loop.
 
@@ -90,7 +98,7 @@ def bench(
     ] = False,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Measure the hub against a bare loop and the usual design, and the cost of a verdict."""
+    """Measure live traffic against the usual design, backlogs against a bare loop, and the cost of a verdict."""
     from progon_sim.speed.benchmark import benchmark
 
     with (
@@ -102,7 +110,7 @@ def bench(
     if as_json:
         common.print_json(figures)
     else:
-        print(_BENCH_REPORT.format(**figures))
+        print(_BENCH_REPORT.format(**{key: "?" if value is None else value for key, value in figures.items()}))
         print(_TENFOLD_REPORT.format(**figures["verdict_tenfold_ratios"]) if tenfold else _TENFOLD_HINT)
 
 

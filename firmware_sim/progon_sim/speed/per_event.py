@@ -14,6 +14,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from progon.v1 import stand_pb2 as wire
 from progon_sim.speed.bare_loop import DURABLE
+from progon_sim.speed.live import Cost
 
 # The hub listens to `up` and never to `down`, so it leaves these messages alone.
 TOPIC = "progon/v1/stands/usual-design/down"
@@ -34,13 +35,14 @@ class _Event(_Base):
     data: Mapped[bytes]
 
 
-def events_per_s(path: Path, host: str, port: int, events: Sequence[bytes]) -> float:
-    """From the first commit to the last, for a few seconds at most."""
+def cost(path: Path, host: str, port: int, events: Sequence[bytes]) -> Cost:
+    """From the first commit to the last, for a few seconds at most. The CPU time is the subscriber's alone."""
     engine = create_engine(URL.create("sqlite", database=str(path)))
     event.listen(engine, "connect", lambda connection, _: [connection.execute(pragma) for pragma in DURABLE])
     _Base.metadata.create_all(engine)
     publisher = multiprocessing.get_context("spawn").Process(target=_publish, args=(host, port, events), daemon=True)
     times: list[float] = []
+    cpu_times: list[float] = []
     with Session(engine) as session:
 
         def store(_client: Client, _data: object, message: MQTTMessage) -> None:
@@ -49,6 +51,7 @@ def events_per_s(path: Path, host: str, port: int, events: Sequence[bytes]) -> f
             session.add(_Event(boot=decoded.boot, mono_ms=decoded.mono_ms, kind=kind, data=message.payload))
             session.commit()
             times.append(time.perf_counter())
+            cpu_times.append(time.thread_time())
 
         client = _connected(host, port)
         client.on_message, client.on_subscribe = store, lambda *_: publisher.start()
@@ -62,7 +65,7 @@ def events_per_s(path: Path, host: str, port: int, events: Sequence[bytes]) -> f
     publisher.kill()
     publisher.join()
     engine.dispose()
-    return (len(times) - 1) / (times[-1] - times[0])
+    return Cost(len(times) - 1, times[-1] - times[0], cpu_times[-1] - cpu_times[0])
 
 
 def _publish(host: str, port: int, events: Sequence[bytes]) -> None:

@@ -66,10 +66,15 @@ class Recording:
         if first_seq:
             raise OverflowError("the journal has dropped its start")
 
-    def copy(self, stand: str, campaign: str, last_singly: int = 0) -> list[Batch]:
-        """Full batches, as after an outage. The last few events may go one to a batch, as from a stand in touch."""
+    def copy(self, stand: str, campaign: str, last_singly: int = 0, count: int | None = None) -> list[Batch]:
+        """Full batches, as after an outage. The last few events may go one to a batch, as from a stand in touch.
+
+        With `count`, the journal ends after so many events.
+        """
         names = ((_STAND.encode(), stand.encode()), (_CAMPAIGN.encode(), campaign.encode()))
-        events = [event.replace(*names[0]).replace(*names[1]) if len(event) > 24 else event for event in self.events]
+        events = [
+            event.replace(*names[0]).replace(*names[1]) if len(event) > 24 else event for event in self.events[:count]
+        ]
         split = len(events) - last_singly
         journal, seq, chain, batches = hashlib.sha256(stand.encode()).hexdigest()[:16], 0, 0, []
         for number, part in enumerate([*_full_batches(events[:split]), *([event] for event in events[split:])], 1):
