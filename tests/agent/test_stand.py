@@ -18,10 +18,6 @@ def stand(hub, api):
     return HandStand(hub=hub).sync()
 
 
-def faults(stand):
-    return [(e.fault.unit, e.fault.symptom, e.mono_ms - e.fault.ago_ms) for e in stand.events("fault")]
-
-
 def switchings(stand, line):
     return [(at_ms / MINUTE, active) for at_ms, name, active in stand.pins.history if name == line]
 
@@ -59,7 +55,7 @@ def test_only_presses_that_feedback_confirms_count_and_a_dead_control_is_a_failu
 def test_a_unit_that_stops_is_switched_off_and_its_neighbour_runs_on(stand):
     stand.run(HOUR).pins.freeze("1.state")
     stand.run(16 * HOUR)
-    assert faults(stand) == [("A", wire.SYMPTOM_STOPPED, HOUR)]
+    assert stand.faults() == [("A", wire.SYMPTOM_STOPPED, HOUR)]
     assert switchings(stand, "1.power") == [(0, True), ((HOUR + 5 * SECOND) / MINUTE, False)]
     assert len(switchings(stand, "2.power")) == 13
 
@@ -68,7 +64,8 @@ def test_a_unit_that_never_comes_on_earns_nothing(hub, api):
     stand = HandStand(hub=hub)
     stand.pins.freeze("1.state")
     stand.sync().run(HOUR).sync()
-    assert faults(stand) == [("A", wire.SYMPTOM_NO_START, 30 * SECOND)]
+    assert stand.faults() == [("A", wire.SYMPTOM_NO_START, 0)]
+    assert switchings(stand, "1.power") == [(0, True), (0.5, False)]
     assert "A,1,2026-03-02T08:00:00+00:00,2026-03-02T08:00:00+00:00" in api.export()["runs.csv"]
 
 
@@ -77,7 +74,7 @@ def test_a_dropout_is_recorded_and_the_unit_stays_on_but_contact_bounce_is_nothi
         stand.run(HOUR).pins.set("1.state", False)
         stand.run(off_ms).pins.set("1.state", True)
     stand.run(MINUTE)
-    assert faults(stand) == [("A", wire.SYMPTOM_DROPOUT, 2 * HOUR + 19)]
+    assert stand.faults() == [("A", wire.SYMPTOM_DROPOUT, 2 * HOUR + 19)]
     assert stand.pins.read("1.power")
 
 
@@ -85,13 +82,13 @@ def test_a_blown_fuse_is_one_failure_not_two(stand):
     stand.run(HOUR).pins.freeze("1.state")
     stand.run(100).pins.set("1.fuse", True)
     stand.run(MINUTE)
-    assert faults(stand) == [("A", wire.SYMPTOM_FUSE_BLOWN, HOUR)]
+    assert stand.faults() == [("A", wire.SYMPTOM_FUSE_BLOWN, HOUR)]
 
 
 def test_a_stop_just_before_a_break_is_one_failure_at_its_own_time(stand):
     stand.run(205 * MINUTE - SECOND).pins.freeze("1.state")
     stand.run(9 * HOUR)
-    assert faults(stand) == [("A", wire.SYMPTOM_STOPPED, 205 * MINUTE - SECOND)]
+    assert stand.faults() == [("A", wire.SYMPTOM_STOPPED, 205 * MINUTE - SECOND)]
 
 
 def test_a_failed_unit_stays_off_through_restarts_until_released_and_rejoins_at_the_next_cycle(stand, api):
@@ -148,13 +145,6 @@ def test_a_pause_and_an_exit_switch_every_output_off(stand, api):
     assert {"1.power", "1.volume.press", "supply.nominal"} <= stand.pins.active
     stand.agent.shut_down(stand.mono_ms)
     assert stand.pins.active == set()
-
-
-def test_a_sensor_that_stays_on_through_a_break_earns_nothing_and_raises_an_alarm(hub, stand, api):
-    stand.run(SECOND).pins.freeze("1.state", True)
-    stand.run(7 * HOUR).sync()
-    assert api.get("verdict")["total_hours"] == pytest.approx(2 * (6 + 50 / 60), abs=1e-9)
-    assert [alarm["detail"] for alarm in hub.alarms()] == ["sensor-stuck: 1.state"]
 
 
 def test_a_stand_that_lacks_a_supply_level_does_not_run_and_says_why(hub, api):

@@ -26,7 +26,8 @@ class Actuator:
         self._remaining = 0
         self._held_down = self._unanswered = False
         self._counts: dict[str, int] = {}
-        self.misses = 0
+        # Unanswered presses in a row. They outlast a step, which may be too short for them all.
+        self.misses: dict[str, int] = {}
         self.deadline_ms = NEVER
 
     def add(self, presses: "list[Message]") -> None:
@@ -41,7 +42,8 @@ class Actuator:
 
     def feedback(self, line: str) -> None:
         if self._unanswered and line == self._feedback_line:
-            self._unanswered, self.misses = False, 0
+            self._unanswered = False
+            self.misses.pop(self._control, None)
             self._remaining -= 1
             self._counts[self._control] = self._counts.get(self._control, 0) + 1
 
@@ -53,9 +55,10 @@ class Actuator:
             self._hold_down(False)
             self.deadline_ms = now_ms + self._timing.release_ms
             return ""
-        self.misses += self._unanswered
-        if self.misses >= MISSES_OF_A_DEAD_CONTROL:
-            return self._control
+        if self._unanswered:
+            self.misses[self._control] = self.misses.get(self._control, 0) + 1
+            if self.misses[self._control] >= MISSES_OF_A_DEAD_CONTROL:
+                return self._control
         if not self._remaining and self._queue:
             self._control, self._remaining = self._queue.pop(0)
             self._press_line = lines.press(self._channel, self._control)
@@ -68,11 +71,18 @@ class Actuator:
             self.stop()
         return ""
 
+    def take_back(self) -> "list[Message]":
+        """Stops, forgives what was not answered, and returns the presses still to be made."""
+        waiting = [(self._control, self._remaining)] + self._queue
+        self.stop()
+        self.misses.clear()
+        return [{"control": control, "count": count} for control, count in waiting if count]
+
     def stop(self) -> None:
         if self._held_down:
             self._hold_down(False)
         self._queue, self._unanswered = [], False
-        self._remaining = self.misses = 0
+        self._remaining = 0
         self.deadline_ms = NEVER
         self.flush()
 

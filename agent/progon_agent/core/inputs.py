@@ -29,6 +29,10 @@ class Inputs:
             self._settle(line, now_ms, found)
         return found
 
+    def changing_since_ms(self, line: str) -> int:
+        """When the line left its level, if it has and the debounce time is not over."""
+        return self._unsettled.get(line, NEVER)
+
     def deadline_ms(self) -> int:
         """Feedback needs no wake-up of its own: the press that caused it ends soon enough."""
         deadline_ms = NEVER

@@ -3,6 +3,8 @@
 from progon_agent.core import wire
 
 SUPPLY = {wire.NOMINAL: "supply.nominal", wire.MINIMUM: "supply.minimum", wire.MAXIMUM: "supply.maximum"}
+SUPPLY_PRESENT, EMERGENCY_STOP = "supply_present", "emergency_stop"
+SUPPLY_INPUTS = (SUPPLY_PRESENT, EMERGENCY_STOP)
 
 
 def output(name: str) -> str:
@@ -31,6 +33,10 @@ def feedback(channel: int, control: str) -> str:
 
 def channel_of(line: str) -> int:
     return int(line[: line.index(".")])
+
+
+def means_no_supply(line: str, level: bool) -> bool:
+    return line == (EMERGENCY_STOP if level else SUPPLY_PRESENT)
 
 
 def is_feedback(line: str) -> bool:

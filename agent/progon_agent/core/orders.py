@@ -7,7 +7,9 @@ if TYPE_CHECKING:
     from progon_agent.core.recorder import Recorder
     from progon_agent.ports import Message
 
-_MEMO = wire.schema(("programme", wire.PROGRAMME), ("holds", [wire.schema(("unit", str), ("fault_seq", int))]))
+_MEMO = wire.schema(
+    ("programme", wire.PROGRAMME), ("holds", [wire.schema(("unit", str), ("fault_seq", int))]), ("stopped_token", int)
+)
 
 
 class Orders:
@@ -16,13 +18,15 @@ class Orders:
         memo = codec.decode(_MEMO, recorder.journal.memo, wire.STEP)
         self.programme: Message = memo["programme"] or codec.decode(wire.PROGRAMME, b"")
         self._holds: dict[str, int] = {hold["unit"]: hold["fault_seq"] for hold in memo["holds"]}
-        self._interrupted_token: int = self.programme["run_token"]
+        self._stopped_token: int = memo["stopped_token"]
+        self.interrupt()
         self._save()
 
     @property
     def awaiting_operator(self) -> bool:
         token = self.programme["run_token"]
-        return bool(token) and token == self._interrupted_token and not self.programme["resume_after_power_cut"]
+        is_interrupted = token == self._interrupted_token and not self.programme["resume_after_power_cut"]
+        return bool(token) and (is_interrupted or token == self._stopped_token)
 
     @property
     def to_run(self) -> bool:
@@ -40,6 +44,19 @@ class Orders:
         self._recorder.record("programme_adopted", {"programme": programme})
         self._save()
 
+    def interrupt(self) -> None:
+        """The power went, the stand's or the units'."""
+        self._interrupted_token: int = self.programme["run_token"]
+
+    def stop(self) -> None:
+        """The emergency stop is pressed. Only a later start undoes that, whatever the programme says."""
+        if self._stopped_token != self.programme["run_token"]:
+            self._stopped_token = self.programme["run_token"]
+            self._save()
+            # A memo reaches the card only with an event.
+            if not self._recorder.pending:
+                self._recorder.record("heartbeat", {})
+
     def hold(self, unit: str, fault_seq: int) -> None:
         self._holds[unit] = fault_seq
         self._save()
@@ -49,4 +66,5 @@ class Orders:
 
     def _save(self) -> None:
         holds = [{"unit": unit, "fault_seq": self._holds[unit]} for unit in sorted(self._holds)]
-        self._recorder.memo = codec.encode(_MEMO, {"programme": self.programme, "holds": holds})
+        memo = {"programme": self.programme, "holds": holds, "stopped_token": self._stopped_token}
+        self._recorder.memo = codec.encode(_MEMO, memo)

@@ -20,7 +20,7 @@ class Recorder:
         self.pending: list[bytes] = []
         self.memo: bytes | None = None
         self._noticed: dict[tuple[str, str], int] = {}
-        self.record("booted", {})
+        self.record("booted", {"proves_sensors": True})
 
     def record(self, kind: str, body: "Message") -> int:
         """Returns the event's number."""

@@ -12,7 +12,7 @@ class Supply:
         self._pins, self._break_ms = pins, break_ms
         self._wired = [level for level, line in lines.SUPPLY.items() if line in pins.outputs()]
         self.level = wire.OFF
-        self.ready_ms = 0
+        self.ready_ms = self.on_since_ms = 0
         self._outputs: list[str] = []
 
     def lacks(self, step: "Message") -> "list[str]":
@@ -39,7 +39,7 @@ class Supply:
     def switch_on(self, level: int, now_ms: int) -> bool:
         """False while the break lasts."""
         if self.level == wire.OFF and now_ms >= self.ready_ms:
-            self.level = level
+            self.level, self.on_since_ms = level, now_ms
             self._write(True)
         return self.level == level
 

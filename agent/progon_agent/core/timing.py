@@ -9,10 +9,14 @@ class Timing:
     idle_heartbeat_ms = 600_000
     # A powered unit that does not run by then has failed.
     start_ms = 30_000
+    # A state sensor that reads on for this long with no power is stuck.
+    stop_ms = 30_000
     # A unit that stops and is back by then has had a dropout, and stays on.
     dropout_ms = 5_000
     # No supply level is on for this long between two levels.
     supply_break_ms = 200
+    # The supply's input may report a loss this much later than the units' sensors.
+    supply_lag_ms = 1_000
     press_ms = 250
     release_ms = 250
     # Instruments' values are journaled this often, as their lowest and highest.

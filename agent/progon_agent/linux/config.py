@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from progon_agent.core.lines import SUPPLY_INPUTS
 from progon_agent.core.timing import Timing
 from progon_agent.linux.config_lines import read_lines
 from progon_agent.linux.config_table import NAME, NAME_RULE, Table
@@ -25,8 +26,10 @@ TIMING_BOUNDS = {
     "heartbeat_ms": (1000, _HOUR_MS),
     "idle_heartbeat_ms": (1000, _HOUR_MS),
     "start_ms": (100, _HOUR_MS),
+    "stop_ms": (100, _HOUR_MS),
     "dropout_ms": (10, 600_000),
     "supply_break_ms": (20, 60_000),
+    "supply_lag_ms": (100, 10_000),
     "press_ms": (10, 60_000),
     "release_ms": (10, 60_000),
     "readings_ms": (1000, _HOUR_MS),
@@ -36,7 +39,7 @@ TIMING_BOUNDS = {
     "max_round_trip_ms": (100, 60_000),
     "contact_ms": (60_000, 24 * _HOUR_MS),
 }
-_KEYS = ("format", "name", "hub", "state_dir", "journal_mib", "heartbeat")
+_KEYS = ("format", "name", "hub", "state_dir", "journal_mib", "heartbeat", *SUPPLY_INPUTS)
 _TABLES = ("gpio", "supply", "outputs", "channel", "timing", "instrument")
 _ADDRESS = re.compile(
     r"(mqtt|grpc)://(?:((?:[\w-]{1,63}\.)*[\w-]{1,63}\.?)|\[([0-9A-Fa-f:.]+)\])(?::(\d{1,5}))?/?", re.A

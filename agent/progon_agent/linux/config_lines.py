@@ -16,6 +16,8 @@ _INPUT_KEYS = (*_OUTPUT_KEYS, "debounce_ms", "bias")
 def read_lines(file: Table, timing: Timing) -> list[Line]:
     reader = _LineReader(file.table("gpio"), timing)
     reader.add(file, "heartbeat", HEARTBEAT, is_output=True)
+    for name in lines.SUPPLY_INPUTS:
+        reader.add(file, name, name, is_output=False)
     supply = file.table("supply")
     levels = {line.removeprefix("supply."): line for line in lines.SUPPLY.values()}
     supply.allow(levels)
@@ -91,13 +93,16 @@ class _LineReader:
         if user != parent.place_of(key):
             parent.complain(key, f"line {offset} is already used by {user}")
         line = Line(name, chip, offset, is_output, **{k: value for k, value in options.items() if value is not None})
-        limits = (
-            () if is_output else ("press_ms", "release_ms") if lines.is_feedback(name) else ("dropout_ms", "start_ms")
-        )
-        for limit in limits:
+        for limit in () if is_output else _debounce_limits(name):
             if line.debounce_ms >= getattr(self._timing, limit):
                 parent.complain(key, f"its debounce, {line.debounce_ms} ms, must be shorter than timing.{limit}")
         self.lines.append(line)
+
+
+def _debounce_limits(name: str) -> tuple[str, ...]:
+    if name in lines.SUPPLY_INPUTS:
+        return ("supply_lag_ms",)
+    return ("press_ms", "release_ms") if lines.is_feedback(name) else ("dropout_ms", "start_ms")
 
 
 def _options(table: Table, keys: tuple[str, ...]) -> dict[str, Any]:

@@ -12,13 +12,15 @@ ACTIVITIES = {
     wire.RUNNING: "running",
     wire.AWAITING_OPERATOR: "awaiting-operator",
     wire.JOURNAL_FULL: "journal-full",
+    wire.NO_SUPPLY: "no-supply",
 }
 EXPLANATIONS = {
     "stopped": "the agent is not running",
     "idle": "idle, with no work from the hub",
     "running": "running",
-    "awaiting-operator": "interrupted by a restart; start the campaign again on the hub",
+    "awaiting-operator": "interrupted by a restart or a cut of the supply; start the campaign again on the hub",
     "journal-full": "switched off, because the journal cannot be written: the card is full or has failed",
+    "no-supply": "switched off, because the units' supply is absent or the emergency stop is pressed",
 }
 
 
@@ -53,6 +55,7 @@ class Status:
             "activity": ACTIVITIES[agent.stand.activity],
             "campaign": agent.stand.orders.programme["campaign"] or None,
             "missing_lines": self._missing_lines(),
+            **{line: agent.stand.inputs.levels.get(line) for line in lines.SUPPLY_INPUTS},
             "cycle": self._describe_cycle(now_ms),
             "channels": self._describe_channels(),
             "link": {
@@ -103,6 +106,7 @@ class Status:
             seat = seats.get(number)
             state = "empty" if not seat else "held" if stand.orders.is_held(seat) else states.get(number, "out")
             state = "waiting" if state == "out" else state
+            state = "sensor-stuck" if number in stand.sensors.stuck and state != "held" else state
             channels.append({"channel": number, "unit": seat["unit"] if seat else None, "state": state})
         return channels
 
@@ -117,6 +121,9 @@ def describe(status: Message) -> str:
     link, journal = status["link"], status["journal"]
     rows.append(("Campaign", status["campaign"]))
     rows.append(("Not wired", ", ".join(status["missing_lines"])))
+    # Null on a stand without the input, and absent with an agent of an earlier release.
+    rows.append(("Supply", {True: "present", False: "absent"}.get(status.get(lines.SUPPLY_PRESENT, ""))))
+    rows.append(("Stop button", {True: "pressed", False: "released"}.get(status.get(lines.EMERGENCY_STOP, ""))))
     if cycle := status["cycle"]:
         step = ", ".join(filter(None, (f"step {cycle['step']}", f"supply {cycle['supply']}", cycle["mode"])))
         rows.append(

@@ -18,6 +18,10 @@ from progon_agent.linux.wiring import HEARTBEAT
 OK, FAULT, SKIPPED = "ok", "FAULT", "skipped"
 # A technician who is called away must not leave a socket live.
 LIVE_ANSWER_MS = 120_000
+_SUPPLY_REQUESTS = {
+    lines.SUPPLY_PRESENT: ("Switch the units' supply off at its breaker.", "Switch the units' supply on again."),
+    lines.EMERGENCY_STOP: ("Press the emergency stop.", "Release the emergency stop, and reset its contactor."),
+}
 
 
 class Finding(NamedTuple):
@@ -48,6 +52,9 @@ class Walk:
         try:
             self._check_at_rest()
             self._check_heartbeat()
+            for name in lines.SUPPLY_INPUTS:
+                if name in self._lines:
+                    self._check_supply_input(name)
             for name in self._lines:
                 if name.startswith(("supply.", "output.")):
                     self._check_by_eye(name)
@@ -58,7 +65,7 @@ class Walk:
         return self._findings
 
     def _check_at_rest(self) -> None:
-        active = [name for name, level in self._inputs.levels.items() if level]
+        active = [name for name, level in self._inputs.levels.items() if level and name not in lines.SUPPLY_INPUTS]
         for name in active:
             self._find(FAULT, name, "active with everything off; check its wire, active_low and bias")
         if not active:
@@ -83,6 +90,24 @@ class Walk:
         if not self._ask("The heartbeat is back. Has the cut-off closed again?"):
             self._find(FAULT, HEARTBEAT, "the cut-off does not close again")
 
+    def _check_supply_input(self, name: str) -> None:
+        """With every output off, as in a break. It follows the heartbeat, whose cut-off may be ahead of the input."""
+        cut, restore = _SUPPLY_REQUESTS[name]
+        if not self._shows_supply(name, True):
+            self._find(FAULT, name, "shows no supply with every output off; check its wire, active_low and bias")
+        elif not self._ask(f"{cut} Is it done?"):
+            self._find(SKIPPED, name, "not tried")
+        else:
+            fault = "" if self._shows_supply(name, False) else "it did not change"
+            if not self._ask(f"{restore} Is it done?"):
+                raise _AbandonedError("the units have no supply")
+            fault = fault or ("" if self._shows_supply(name, True) else "it did not change back")
+            self._find(FAULT if fault else OK, name, fault or "changed, and changed back")
+
+    def _shows_supply(self, name: str, present: bool) -> bool:
+        lag_ms = self._config.timing.supply_lag_ms
+        return self._wait(lag_ms, lambda: lines.means_no_supply(name, self._inputs.levels[name]) != present)
+
     def _check_by_eye(self, name: str) -> None:
         if not self._agrees(name, f"Switch on {self._where(name)}?"):
             return
@@ -103,7 +128,7 @@ class Walk:
                 for name in self._lines:
                     if name.startswith(f"{channel}.") and name.endswith(".press"):
                         self._check_control(name, lines.feedback(channel, name.split(".")[1]), started)
-            if not self._wait(timing.start_ms, lambda: not self._inputs.levels[state]):
+            if not self._wait(timing.stop_ms, lambda: not self._inputs.levels[state]):
                 self._find(FAULT, state, f"active while {power} is off")
 
     def _check_control(self, press: str, feedback: str, unit_runs: bool) -> None:

@@ -20,7 +20,7 @@ PROGRAMME_BYTES = 1280
 HEARTBEAT_MS = 300_000
 _NAME, _CHANNEL = "[A-Za-z0-9_-]+", "([1-9]|[1-5][0-9]|6[0-4])"
 _OUTPUT = rf"^(heartbeat|supply\.(nominal|minimum|maximum)|output\.{_NAME}|{_CHANNEL}\.(power|{_NAME}\.press))$"
-_INPUT = rf"^{_CHANNEL}\.(state|fuse|{_NAME}\.feedback)$"
+_INPUT = rf"^(supply_present|emergency_stop|{_CHANNEL}\.(state|fuse|{_NAME}\.feedback))$"
 _KINDS = {int: "a whole number", str: "text", bool: "true or false", list: "a list", dict: "an object"}
 
 
@@ -160,7 +160,8 @@ def _lines(top: _Table, path: str, problems: "list[str]", times: "Message") -> "
         line = {"name": name, "is_output": is_output, "pin": pin, "active_low": active_low}
         if not is_output:
             line["debounce_ms"] = table.number("debounce_ms", 0, 10_000, 20)
-            for limit in ("press_ms", "release_ms") if name.endswith(".feedback") else ("dropout_ms", "start_ms"):
+            limits = ("press_ms", "release_ms") if name.endswith(".feedback") else ("dropout_ms", "start_ms")
+            for limit in limits if "." in name else ("supply_lag_ms",):
                 if times[limit] and (line["debounce_ms"] or 0) >= times[limit]:
                     table.refuse("debounce_ms", "it must be shorter than timing." + limit)
             line["bias"] = table.take("bias", str, "none")
