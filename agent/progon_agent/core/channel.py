@@ -177,7 +177,8 @@ class Channel:
         self._enter(state, now_ms)
 
     def _enter(self, state: int, since_ms: int, limit_ms: int = 0) -> None:
-        self._state, self._since_ms = state, since_ms
+        self._state: int = state
+        self._since_ms: int = since_ms
         self._limit_ms: int = since_ms + limit_ms if limit_ms else NEVER
 
     def _record_dropouts(self, until_ms: int) -> None:

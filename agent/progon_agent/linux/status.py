@@ -122,8 +122,8 @@ def describe(status: Message) -> str:
     rows.append(("Campaign", status["campaign"]))
     rows.append(("Not wired", ", ".join(status["missing_lines"])))
     # Null on a stand without the input, and absent with an agent of an earlier release.
-    rows.append(("Supply", {True: "present", False: "absent"}.get(status.get(lines.SUPPLY_PRESENT, ""))))
-    rows.append(("Stop button", {True: "pressed", False: "released"}.get(status.get(lines.EMERGENCY_STOP, ""))))
+    rows.append(("Supply", {True: "present", False: "absent"}.get(status.get(lines.SUPPLY_PRESENT, ""), "")))
+    rows.append(("Stop button", {True: "pressed", False: "released"}.get(status.get(lines.EMERGENCY_STOP, ""), "")))
     if cycle := status["cycle"]:
         step = ", ".join(filter(None, (f"step {cycle['step']}", f"supply {cycle['supply']}", cycle["mode"])))
         rows.append(
