@@ -95,8 +95,8 @@ def test_bombs_twins_links_and_other_methods_are_refused(bundle, tmp_path):
 def test_bad_input_exits_2_with_its_cause(bundle, tmp_path):
     path = tmp_path / "bundle.zip"
     assert "bundle.zip" in refusal("verify", path)
-    path.write_bytes(forged(members(bundle), format=2))
-    assert "it has format 2, and this Progon reads format 1" in refusal("verify", path)
+    path.write_bytes(forged(members(bundle), format=3))
+    assert "it has format 3, and this Progon reads format 2" in refusal("verify", path)
     assert "not a SHA-256" in refusal("verify", path, "--sha256", "abc")
     assert "names no bundle" in refusal("verify", path, "--protocol", path)
     assert "not for a bundle" in refusal("verify", path, "--head", "v1")

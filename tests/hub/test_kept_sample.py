@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from progon_hub.campaigns.evidence.stand_records import StandRecords
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.sample import Sample
 from support.stands import HOUR, HandStand
@@ -32,9 +33,9 @@ def test_a_sample_built_on_any_other_equals_one_read_afresh(hub, seed):
             stands[index].exchange()
             with hub.database.reading() as connection:
                 campaign = ledger.snapshot(connection).campaign("c")
-                fresh = Sample(connection, campaign)
+                fresh = Sample(StandRecords(connection, campaign), campaign)
                 for earlier in samples[-1:] + draw.sample(samples, min(2, len(samples))):
-                    samples.append(Sample(connection, campaign, earlier))
+                    samples.append(Sample(StandRecords(connection, campaign, earlier.records), campaign))
                     assert sorted(samples[-1].evidence.runs) == sorted(fresh.evidence.runs)
                     assert samples[-1].verdict() == fresh.verdict()
                 samples = samples or [fresh]

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from progon_agent.core.timing import Timing
-from progon_hub.campaigns.timeline import Boot, place
+from progon_hub.campaigns.evidence.timeline import Boot, place
 from support.commands import progon_json, write_folder
 from support.stands import HOUR, MINUTE, SECOND, HandStand
 

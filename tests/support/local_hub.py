@@ -8,6 +8,7 @@ from progon_hub.access.gate import real_clock_ms
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.server.serving import make_intake
 from progon_hub.store.database import Database
+from progon_hub.upkeep.upgrade import finish_upgrade
 from progon_hub.web.app import make_app
 from progon_hub.web.context import Hub
 from progon_sim.api import CampaignApi
@@ -23,6 +24,7 @@ class LocalHub:
         engines.prepare(folder)
         self.folder, self.now_ms = folder, START_MS
         self.database = Database(folder)
+        finish_upgrade(self.database, self.now_ms)
         hub = Hub(self.database, Ledger(), lambda: self.now_ms)
         self.intake = make_intake(hub)
         self.app = make_app(hub, TOKEN, lambda: True, real_ms)

@@ -114,7 +114,7 @@ class MemoryWorld:
     def account(self) -> Account:
         sample = self._hub.sample(CAMPAIGN)
         with self._database.reading() as connection:
-            presses = {load.unit: load.actuations.get(CONTROL, 0) for load in workloads(connection, sample.campaign)}
+            presses = {load.unit: load.actuations.get(CONTROL, 0) for load in workloads(connection, sample)}
         return Account(campaign_texts(sample.evidence), verdict_object(sample.verdict(), UTC, Wording()), presses)
 
     def _start_hub(self) -> None:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from progon.v1 import stand_pb2 as wire
 from progon_agent.core.timing import Timing
 from progon_hub.campaigns import failure_desk
-from progon_hub.campaigns.campaign import Report, Seat
+from progon_hub.campaigns.campaign import Seat
+from progon_hub.campaigns.entries import Report
 from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.method import Method
 from progon_hub.documents.json_objects import verdict_object

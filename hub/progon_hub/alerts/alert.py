@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from progon_hub.campaigns.rule_changes import RuleChange
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import to_iso
 
-Kind = Literal["failure", "silent-stand", "verdict", "certificate", "test"]
+Kind = Literal["failure", "silent-stand", "verdict", "doubt", "rules", "certificate", "test"]
 
 
 class AlertObject(BaseModel):
@@ -42,6 +43,10 @@ class Alert:
         if self.kind == "failure" and values["stand"]:
             symptom, colon, control = values["symptom"].partition(":")
             values["symptom"] = say(f"alert-symptom.{symptom}") + colon + control
+        if self.kind == "doubt":
+            values["text"] = say(values["note"], **values["values"])
+        if self.kind == "rules":
+            values["text"] = " ".join(RuleChange.model_validate(values["change"]).sentences(say))
         return AlertObject(
             id=self.id,
             key=self.key,

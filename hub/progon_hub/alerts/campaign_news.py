@@ -18,9 +18,19 @@ def campaign_news(connection: Connection, sample: Sample, now_ms: int) -> Iterat
     for failure in (finding.ruling.failure for finding in verdict.findings):
         if (key := key_of("failure", campaign.id, failure.id)) not in raised:
             sighting = sample.sightings[failure.id]
-            what = {"failure": failure.id, "unit": failure.unit, "stand": sighting.stand, "symptom": sighting.symptom}
+            what: dict[str, Any] = {
+                "failure": failure.id,
+                "unit": failure.unit,
+                "stand": sighting.stand,
+                "symptom": sighting.symptom,
+            }
             event = "failure-seen" if sighting.stand else "failure-reported"
             yield Alert(key, now_ms, "failure", campaign.id, {"event": event, "name": name, **what})
+    for doubt in sample.doubts:
+        if not doubt.is_ruled and (key := key_of("doubt", campaign.id, doubt.id)) not in raised:
+            note = doubt.note(campaign.settings.zone)
+            what = {"stand": doubt.stand, "note": note.key, "values": note.values}
+            yield Alert(key, now_ms, "doubt", campaign.id, {"event": "doubt", "name": name, **what})
 
     told = next(iter(alert_log.newest(connection, 1, of_campaign, alerts.c.kind == "verdict")), None)
     present = {

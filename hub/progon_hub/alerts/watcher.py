@@ -12,8 +12,8 @@ from progon_hub.alerts.alert import Alert
 from progon_hub.alerts.campaign_news import campaign_news
 from progon_hub.alerts.silence import Silences
 from progon_hub.campaigns.campaign import Campaign
+from progon_hub.campaigns.evidence.stand_journals import load_journals, progress
 from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.stand_journals import load_journals, progress
 from progon_hub.store.bulk import BulkQuery
 from progon_hub.store.database import Database
 from progon_hub.store.schema import faults, journals
@@ -80,7 +80,7 @@ class Watcher:
             return
         # Set first, so that a campaign that cannot be judged does not keep the others from their turn.
         last.not_before_s, last.faults = began_s + REVIEW_EVERY_S, count
-        news = list(campaign_news(connection, self._ledger.samples.get(connection, campaign), self._now_ms()))
+        news = list(campaign_news(connection, self._ledger.sample(connection, campaign), self._now_ms()))
         if not self._raise(connection, news):
             return
         awaited = {item.stand for item in progress(campaign, load_journals(connection, campaign))}

@@ -1,18 +1,22 @@
 """A campaign as its actions have left it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from progon_hub.campaigns.audit import Action
 from progon_hub.campaigns.entries import (
     Attributes,
+    DoubtRuling,
     HandCycle,
     Measurement,
     MechanicalStage,
+    Move,
     Registration,
+    Release,
     Repair,
+    Report,
     Signature,
 )
 from progon_hub.campaigns.method import Method
@@ -32,15 +36,6 @@ class Seat(NamedTuple):
     channel: int
 
 
-class Report(NamedTuple):
-    """A failure that a person saw."""
-
-    unit: str
-    time_ms: int
-    symptom: str
-    holds_unit: bool
-
-
 @dataclass
 class Campaign:
     id: str
@@ -57,8 +52,7 @@ class Campaign:
     measurements: list[Measurement] = field(default_factory=list)
     # Every unit that was ever assigned; None once it is taken off.
     seats: dict[str, Seat | None] = field(default_factory=dict)
-    joined_ms: dict[str, int] = field(default_factory=dict)
-    moved_ms: dict[str, int] = field(default_factory=dict)
+    moves: dict[str, list[Move]] = field(default_factory=dict)
     # Every stand that ever had a unit, with when its seats last changed.
     stands: dict[str, int] = field(default_factory=dict)
     withdrawn: set[str] = field(default_factory=set)
@@ -69,15 +63,23 @@ class Campaign:
     # The same for journals whose open cycle an operator has closed. Its hours count.
     closed_by_hand: set[tuple[str, int]] = field(default_factory=set)
     reports: dict[str, Report] = field(default_factory=dict)
+    # When each was entered; for those found by measurement, when that was.
+    reported_ms: dict[str, int] = field(default_factory=dict)
+    measured_ms: dict[str, int] = field(default_factory=dict)
+    # Failures found by a measurement before the crossing, so in whichever cycle was the unit's last by then.
+    in_last_cycle: set[str] = field(default_factory=set)
+    doubt_rulings: dict[str, DoubtRuling] = field(default_factory=dict)
+    # doubt -> the entry of its latest ruling
+    ruled_in: dict[str, Action] = field(default_factory=dict)
     classifications: dict[str, Classification] = field(default_factory=dict)
     attributes: dict[str, Attributes] = field(default_factory=dict)
     repairs: dict[str, Repair] = field(default_factory=dict)
     # failure -> SHA-256 -> media type
     photos: dict[str, dict[str, str]] = field(default_factory=dict)
-    # (failure, kind of action) -> who made each change
+    # (failure or doubt, kind of action) -> who made each change
     editors: dict[tuple[str, str], list[str]] = field(default_factory=dict)
     signatures: list[Signature] = field(default_factory=list)
-    released: dict[str, int] = field(default_factory=dict)
+    released: dict[str, Release] = field(default_factory=dict)
     # (unit, control, time) -> count
     hand_presses: dict[tuple[str, str, int], int] = field(default_factory=dict)
     # Why the units ran, at any time, under a cyclogram outside the standard's tolerances.
@@ -104,11 +106,25 @@ class Campaign:
     def seats_on(self, stand: str) -> list[tuple[int, str]]:
         return sorted((seat.channel, unit) for unit, seat in self.active_seats().items() if seat.stand == stand)
 
+    def joined_ms(self, unit: str) -> int:
+        return self.moves[unit][0].time_ms
+
+    def stand_at(self, unit: str, time_ms: int) -> str | None:
+        return next((move.stand for move in reversed(self.moves.get(unit, ())) if move.time_ms <= time_ms), None)
+
+    def with_rulings(self, rulings: Mapping[str, DoubtRuling]) -> "Campaign":
+        """As it would be. Nothing is recorded."""
+        names = ("doubt_rulings", "reports", "reported_ms")
+        after = replace(self, **{name: getattr(self, name).copy() for name in names})
+        for doubt, ruling in rulings.items():
+            after._rule(doubt, ruling, 0)
+        return after
+
     def is_under_test(self, unit: str, decided_us: Fraction | None) -> bool:
         """Taking a unit off after the crossing does not spare it its quotas and its closing measurements."""
         if unit not in self.seats:
             return self.state == "planned"
-        return bool(self.seats[unit]) or (decided_us is not None and self.moved_ms[unit] * 1000 >= decided_us)
+        return bool(self.seats[unit]) or (decided_us is not None and self.moves[unit][-1].time_ms * 1000 >= decided_us)
 
     def remarks(self) -> Iterator[Note]:
         """What a reader of the verdict should know of how the test was run."""
@@ -134,33 +150,37 @@ class Campaign:
         match action.kind:
             case "assign":
                 for item in details["assignments"]:
-                    self._seat(item["unit"], Seat(item["stand"], item["channel"]), action.at_ms)
+                    self._seat(item["unit"], Seat(item["stand"], item["channel"]), action)
                     self.withdrawn.discard(item["stand"])
                     if details.get("by_hand"):
                         self.hand_stands.add(item["stand"])
             case "register":
                 self.units |= {unit: Registration(**given) for unit, given in details["units"].items()}
             case "unregister":
-                self._seat(details["unit"], None, action.at_ms)
-                del self.units[details["unit"]], self.seats[details["unit"]], self.joined_ms[details["unit"]]
+                self._seat(details["unit"], None, action)
+                del self.units[details["unit"]], self.seats[details["unit"]], self.moves[details["unit"]]
             case "mechanical":
                 entry = (details[name] for name in MechanicalStage._fields[1:])
                 self.mechanical.append(MechanicalStage(action.at_ms, *entry))
             case "measure":
                 self.measurements += [Measurement(**entry) for entry in details["measurements"]]
                 self.reports |= {name: Report(**entry) for name, entry in details["reports"].items()}
+                self.reported_ms |= dict.fromkeys(details["reports"], action.at_ms)
+                self.measured_ms |= dict.fromkeys(details["reports"], action.at_ms)
+                self.in_last_cycle |= set(details.get("in_last_cycle", ()))
             case "hand-cycle":
-                self.hand_cycles[details["entry"]] = HandCycle(*(details[name] for name in HandCycle._fields))
+                given = (details["stand"], details["units"], details["stretches"], details.get("of_the_seated", False))
+                self.hand_cycles[details["entry"]] = HandCycle(*given, action.id)
             case "void-cycle":
                 del self.hand_cycles[details["entry"]]
             case "take-off":
-                self._seat(details["unit"], None, action.at_ms)
+                self._seat(details["unit"], None, action)
             case "withdraw":
                 self.withdrawn.add(details["stand"])
                 self.written_off |= set(details["journals"].items())
                 for unit, seat in self.active_seats().items():
                     if seat.stand == details["stand"]:
-                        self._seat(unit, None, action.at_ms)
+                        self._seat(unit, None, action)
             case "close-cycle":
                 self.closed_by_hand |= set(details["journals"].items())
             case "start":
@@ -174,6 +194,11 @@ class Campaign:
                 self.state, self.run_token, self.finished_ms = "finished", 0, action.at_ms
             case "report":
                 self.reports[details["failure"]] = Report(*(details[name] for name in Report._fields))
+                self.reported_ms[details["failure"]] = action.at_ms
+            case "rule-on-doubt":
+                self._rule(details["doubt"], DoubtRuling.from_stored(details["ruling"]), action.at_ms)
+                self.ruled_in[details["doubt"]] = action
+                self.editors.setdefault((details["doubt"], action.kind), []).append(action.actor)
             case "classify":
                 kind = FailureClass(details["class"]) if details["class"] else None
                 texts = (details[name] for name in ("primary", "group", "fix_document", "fix_test"))
@@ -186,10 +211,13 @@ class Campaign:
             case "photo":
                 self.photos.setdefault(details["failure"], {})[details["sha256"]] = details["media_type"]
             case "sign":
-                signed = (details[name] for name in ("digest", "sha256", "summary"))
-                self.signatures.append(Signature(len(self.signatures) + 1, action.at_ms, action.actor, *signed))
+                signed = (details["digest"], details["sha256"], details["summary"])
+                revision, rules = len(self.signatures) + 1, details.get("rules", 1)
+                self.signatures.append(Signature(revision, action.at_ms, action.actor, *signed, rules))
             case "release":
-                self.released[details["failure"]] = action.at_ms
+                # The hub's clock may have been put back since the report.
+                entered_ms = max(action.at_ms, self.reported_ms.get(details["failure"], 0))
+                self.released[details["failure"]] = Release(details.get("time_ms", entered_ms), action.id)
             case "method":
                 self.method = Method.model_validate(details["method"])
             case "carry":
@@ -207,13 +235,22 @@ class Campaign:
         if is_new_work and not self.settings.unit_plan and departures(self.method.cyclogram):
             self.departure_reasons.add(self.method.departure_reason)
 
-    def _seat(self, unit: str, seat: Seat | None, at_ms: int) -> None:
-        left = self.seats.get(unit)
+    def _rule(self, doubt: str, ruling: DoubtRuling, at_ms: int) -> None:
+        if (earlier := self.doubt_rulings.get(doubt)) and earlier.report:
+            del self.reports[earlier.failures[0]]
+        self.doubt_rulings[doubt] = ruling
+        if ruling.report:
+            self.reports[ruling.failures[0]], self.reported_ms[ruling.failures[0]] = ruling.report, at_ms
+
+    def _seat(self, unit: str, seat: Seat | None, action: Action) -> None:
+        """The same seat again corrects the time of the unit's last move."""
+        left, at_ms, moves = self.seats.get(unit), action.at_ms, self.moves.setdefault(unit, [])
+        if moves and left == seat and "time_ms" in action.details:
+            moves.pop()
+        moves.append(Move(action.details.get("time_ms", at_ms), seat.stand if seat else None))
         for changed in filter(None, (left, seat)):
             self.stands[changed.stand] = at_ms
         self.seats[unit] = seat
-        self.joined_ms.setdefault(unit, at_ms)
-        self.moved_ms[unit] = at_ms
         self.units.setdefault(unit, Registration())
         if self.state == "planned" and left and not self.seats_on(left.stand):
             # A stand that is emptied before the start has nothing to report.

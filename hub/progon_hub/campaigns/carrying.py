@@ -88,4 +88,5 @@ def _bringing(settings: Settings, plan: UnitPlan, source: str, samples: Sequence
 
 
 def _is_complete(sample: Sample) -> bool:
-    return all(failure.classification.kind for failure in sample.evidence.failures) and not sample.awaited_stands()
+    is_classified = all(failure.classification.kind for failure in sample.evidence.failures)
+    return is_classified and not sample.awaited_stands() and all(doubt.is_ruled for doubt in sample.doubts)

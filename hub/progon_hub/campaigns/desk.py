@@ -48,14 +48,34 @@ class Draft:
         """People give times to the minute, so the first minute is allowed whole."""
         self.require_unit(unit)
         campaign, minute_end_ms = self.campaign, time_ms // 60_000 * 60_000 + 59_999
-        if campaign.started_ms is None or minute_end_ms < campaign.started_ms:
+        latest_ms = self.now_ms + CLOCK_SLACK_MS
+        # A start or a seat that lies in the future was dated by a wrong clock, and bounds nothing.
+        if campaign.started_ms is None or minute_end_ms < campaign.started_ms <= latest_ms:
             raise InputError.at("time", refusal("before-start"))
-        if minute_end_ms < campaign.joined_ms[unit]:
+        if minute_end_ms < campaign.joined_ms(unit) <= latest_ms:
             raise InputError.at("time", refusal("before-assignment", unit=quoted(unit)))
         if campaign.finished_ms and time_ms > campaign.finished_ms + CLOCK_SLACK_MS:
             raise InputError.at("time", refusal("after-finish"))
+        self.require_past(time_ms)
+
+    def require_past(self, time_ms: int) -> None:
         if time_ms > self.now_ms + CLOCK_SLACK_MS:
             raise InputError.at("time", refusal("future"))
+
+    def require_version(self, name: str, kind: str, version: int | None) -> None:
+        editors = self.campaign.editors.get((name, kind), [])
+        if version is not None and version != len(editors):
+            raise ConflictError.at("version", refusal("edited-meanwhile", name=editors[-1] if editors else "?"))
+
+    def is_a_move(self, unit: str, seat: Seat | None, time_ms: int | None) -> bool:
+        """With a time, the seat that it has already corrects when it got there."""
+        moves, is_there = self.campaign.moves.get(unit, []), self.campaign.seats.get(unit) == seat
+        if time_ms is None:
+            return not is_there
+        self.require_past(time_ms)
+        if any(time_ms < move.time_ms for move in (moves[:-1] if is_there else moves)[-1:]):
+            raise InputError.at("time", refusal("before-last-move", unit=quoted(unit)))
+        return not is_there or moves[-1].time_ms != time_ms
 
     def journals_of(self, stand: str) -> dict[str, int]:
         if stand not in (sample := self.sample()).stands:
@@ -120,24 +140,28 @@ class Desk:
             if draft.campaign.hand_presses.get((unit, control, time_ms)) != count:
                 draft.record("actuate", {"unit": unit, "control": control, "time_ms": time_ms, "count": count})
 
-    def assign(self, campaign_id: str, assignments: Sequence[tuple[str, Seat]], by_hand: bool = False) -> None:
-        """A unit that has a seat moves, and keeps its hours."""
+    def assign(
+        self,
+        campaign_id: str,
+        assignments: Sequence[tuple[str, Seat]],
+        by_hand: bool = False,
+        time_ms: int | None = None,
+    ) -> None:
+        """A unit that has a seat moves, and keeps its hours. `time_ms` is for a move that is entered late."""
         with self.changing(campaign_id) as draft:
             draft.require_unfinished()
             if problems := list(_clashes(draft.snapshot, draft.campaign, assignments, by_hand)):
                 raise ConflictError(problems)
             _require_within_lot(draft, {unit for unit, _ in assignments})
-            if new := [(unit, seat) for unit, seat in assignments if draft.campaign.seats.get(unit) != seat]:
-                draft.record(
-                    "assign",
-                    {"assignments": [{"unit": unit, **seat._asdict()} for unit, seat in new], "by_hand": by_hand},
-                )
+            if new := [(unit, seat) for unit, seat in assignments if draft.is_a_move(unit, seat, time_ms)]:
+                seats = [{"unit": unit, **seat._asdict()} for unit, seat in new]
+                draft.record("assign", {"assignments": seats, "by_hand": by_hand, **dated(time_ms)})
 
-    def take_off(self, campaign_id: str, unit: str) -> None:
+    def take_off(self, campaign_id: str, unit: str, time_ms: int | None = None) -> None:
         with self.changing(campaign_id) as draft:
             draft.require_unit(unit)
-            if unit in draft.campaign.active_seats():
-                draft.record("take-off", {"unit": unit})
+            if draft.is_a_move(unit, None, time_ms) and (time_ms is not None or draft.campaign.state != "finished"):
+                draft.record("take-off", {"unit": unit, **dated(time_ms)})
 
     def withdraw(self, campaign_id: str, stand: str, reason: str) -> None:
         with self.changing(campaign_id) as draft:
@@ -191,12 +215,16 @@ class Desk:
             yield Draft(
                 connection,
                 self._now_ms(),
-                lambda: self._ledger.samples.get(connection, campaign),
+                lambda: self._ledger.sample(connection, campaign, snapshot),
                 snapshot,
                 campaign,
                 self._reason,
                 partial(self._record, connection, campaign_id),
             )
+
+
+def dated(time_ms: int | None) -> dict[str, int]:
+    return {} if time_ms is None else {"time_ms": time_ms}
 
 
 def as_recorded(settings: Settings) -> Any:

@@ -13,7 +13,7 @@ def earlier_samples(connection: Connection, ledger: Ledger, source: str | None) 
     if source is None:
         return []
     campaign = ledger.snapshot(connection).campaign(source)
-    return [*earlier_samples(connection, ledger, campaign.carried_from), ledger.samples.get(connection, campaign)]
+    return [*earlier_samples(connection, ledger, campaign.carried_from), ledger.sample(connection, campaign)]
 
 
 def corrected_units(connection: Connection, ledger: Ledger, campaign: Campaign) -> list[str]:

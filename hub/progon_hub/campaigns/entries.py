@@ -1,5 +1,6 @@
 """What people enter in a campaign's journal, as the audit log keeps it."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
@@ -8,6 +9,7 @@ from progon_hub.campaigns.product import Text
 from progon_hub.cyclograms.model import Strict
 
 CheckStage = Literal["before", "during", "after"]
+Choice = Literal["ran", "not-run", "no-failure", "failed", "earlier", "later"]
 # GOST 21317 App. 10, form 2. The part before the dot is the branch.
 Cause = Literal[
     "design.short-circuit",
@@ -90,6 +92,63 @@ class HandCycle(NamedTuple):
     stand: str
     units: list[str]
     stretches: list[list[int]]
+    # It named no units. `units` were on the stand as far as the hub then knew.
+    of_the_seated: bool = False
+    # Its number in the audit log.
+    entry: int = 0
+
+    @property
+    def start_ms(self) -> int:
+        return self.stretches[0][0]
+
+    @property
+    def end_ms(self) -> int:
+        return self.stretches[-1][1]
+
+
+class Move(NamedTuple):
+    """A unit went on a stand, or came off."""
+
+    time_ms: int
+    stand: str | None
+
+
+class Report(NamedTuple):
+    """A failure that a person saw."""
+
+    unit: str
+    time_ms: int
+    symptom: str
+    holds_unit: bool
+
+
+class Release(NamedTuple):
+    """A failed unit may run again."""
+
+    time_ms: int
+    # Its number in the audit log.
+    entry: int
+
+
+class DoubtRuling(NamedTuple):
+    """An engineer's word on what the evidence could not settle."""
+
+    choice: Choice
+    # The faults that it is about, or the failure that it puts on record.
+    failures: Sequence[str] = ()
+    report: Report | None = None
+    # Behind a stuck sensor, the unit worked until then.
+    ran_until_ms: int | None = None
+    # Where a boot lies.
+    offset_ms: int | None = None
+
+    def as_stored(self) -> dict[str, Any]:
+        values = self._asdict() | {"report": self.report and self.report._asdict(), "failures": self.failures or None}
+        return {name: value for name, value in values.items() if value is not None}
+
+    @classmethod
+    def from_stored(cls, values: dict[str, Any]) -> "DoubtRuling":
+        return cls(**values)._replace(report=Report(**values["report"]) if "report" in values else None)
 
 
 class Signature(NamedTuple):
@@ -101,3 +160,5 @@ class Signature(NamedTuple):
     # Of the frozen files, which are kept as a blob.
     sha256: str
     summary: dict[str, Any]
+    # The version of the rules that judged it.
+    rules: int

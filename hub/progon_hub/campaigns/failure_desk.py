@@ -2,13 +2,12 @@
 
 from dataclasses import asdict, replace
 
-from progon_hub.campaigns.campaign import Report
-from progon_hub.campaigns.desk import Desk, Draft
-from progon_hub.campaigns.entries import Attributes, Repair
+from progon_hub.campaigns.desk import Desk, dated
+from progon_hub.campaigns.entries import Attributes, Repair, Report
 from progon_hub.campaigns.sample import Sample
 from progon_hub.messages import Note, Worded, refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, Problem, quoted
-from progon_hub.reliability.counting import broken_dependencies
+from progon_hub.reliability.counting import before_their_primaries, broken_dependencies
 from progon_hub.reliability.records import Classification, FailureClass, classes_under
 from progon_hub.store import blobs
 from progon_hub.store.failure_id import failure_id
@@ -49,6 +48,8 @@ def reclassified(sample: Sample, failure: str, given: Classification) -> Sample:
         if f.id not in broken_before
     ]:
         raise InputError(problems)
+    if any(f.id == failure for f in before_their_primaries(after.evidence.failures)):
+        raise InputError.at("primary", refusal("before-primary", primary=given.primary))
     return after
 
 
@@ -60,7 +61,7 @@ def classify(
         reclassified(draft.sample(), failure, given)
         was = (campaign.classifications.get(failure, Classification()), campaign.attributes.get(failure, Attributes()))
         if (given, attributes) != was:
-            _require_version(draft, failure, "classify", version)
+            draft.require_version(failure, "classify", version)
             details = asdict(given)
             details["class"], details["attributes"] = details.pop("kind"), attributes.model_dump(exclude_defaults=True)
             draft.record("classify", {"failure": failure, **details})
@@ -70,7 +71,7 @@ def log_repair(desk: Desk, campaign_id: str, failure: str, repair: Repair, versi
     with desk.changing(campaign_id) as draft:
         require_failure(draft.sample(), failure)
         if repair != draft.campaign.repairs.get(failure):
-            _require_version(draft, failure, "repair", version)
+            draft.require_version(failure, "repair", version)
             draft.record("repair", {"failure": failure, "repair": repair.model_dump()})
 
 
@@ -87,23 +88,22 @@ def attach_photo(desk: Desk, campaign_id: str, failure: str, content: bytes) -> 
             draft.record("photo", {"failure": failure, "sha256": digest, "media_type": media_type})
 
 
-def release(desk: Desk, campaign_id: str, failure: str) -> None:
-    """GOST 21317 §2.12.14: a unit returns only after the cause is found."""
+def release(desk: Desk, campaign_id: str, failure: str, time_ms: int | None = None) -> None:
+    """GOST 21317 §2.12.14: a unit returns only after the cause is found. `time_ms` says or corrects when it did."""
     with desk.changing(campaign_id) as draft:
         sample = require_failure(draft.sample(), failure)
         if draft.campaign.classifications.get(failure, Classification()).kind is None:
             raise ConflictError.at("failure", refusal("classify-first"))
-        if sample.sightings[failure].holds_unit and failure not in draft.campaign.released:
-            draft.record("release", {"failure": failure})
+        if time_ms is not None:
+            draft.require_past(time_ms)
+            if any(f.id == failure and time_ms // 60_000 < f.time_us // 60_000_000 for f in sample.evidence.failures):
+                raise InputError.at("time", refusal("before-failure"))
+        known = draft.campaign.released.get(failure)
+        if sample.sightings[failure].holds_unit and (known is None or time_ms not in (None, known.time_ms)):
+            draft.record("release", {"failure": failure, **dated(time_ms)})
 
 
 def require_failure(sample: Sample, failure: str) -> Sample:
     if failure not in sample.sightings:
         raise NotFoundError.at("failure", refusal("no-such", name=quoted(failure)))
     return sample
-
-
-def _require_version(draft: Draft, failure: str, kind: str, version: int | None) -> None:
-    editors = draft.campaign.editors.get((failure, kind), [])
-    if version is not None and version != len(editors):
-        raise ConflictError.at("version", refusal("edited-meanwhile", name=editors[-1] if editors else "?"))

@@ -5,44 +5,45 @@ from itertools import pairwise
 
 from progon_hub.campaigns.desk import Desk
 from progon_hub.campaigns.entries import HandCycle
+from progon_hub.campaigns.evidence.hand_cycles import HandEntries
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, quoted
 from progon_hub.store.failure_id import failure_id
 
 
 def enter_cycle(desk: Desk, campaign_id: str, stand: str, units: Sequence[str], stretches: Sequence[list[int]]) -> str:
-    """One closed cycle. By default it is of the units on the stand that were not off for a failure."""
+    """One closed cycle. By default it is of the units that were on the stand, and not held, when it began."""
     with desk.changing(campaign_id) as draft:
         campaign = draft.campaign
         if stand not in campaign.hand_stands:
             raise InputError.at("stand", refusal("has-an-agent", stand=stand))
-        start_ms = min(stretches)[0]
-        stops = [
-            (r.unit, campaign.released.get(name))
-            for name, r in campaign.reports.items()
-            if r.holds_unit and r.time_ms < start_ms
-        ]
-        if held := sorted({unit for unit, released_ms in stops if released_ms is None} & set(units)):
+        start_ms, known = min(stretches)[0], HandEntries(campaign)
+        name = "H" + failure_id(campaign_id, stand, sorted(set(units)), sorted(stretches))[1:]
+        if name in campaign.hand_cycles:
+            return name
+        stops = (
+            r.unit
+            for n, r in campaign.reports.items()
+            if r.holds_unit and r.time_ms < start_ms and n not in campaign.released
+        )
+        if held := sorted(set(stops) & set(units)):
             raise ConflictError.at("units", refusal("unit-is-off", unit=quoted(held[0])))
-        off = {unit for unit, released_ms in stops if released_ms is None or released_ms > start_ms}
-        on_it = [unit for unit, seat in campaign.seats.items() if seat and seat.stand == stand and unit not in off]
-        cycle = HandCycle(stand, sorted(set(units or on_it)), sorted(stretches))
-        if not cycle.units:
-            raise InputError.at("units", refusal("no-units"))
+        cycle = HandCycle(stand, sorted(set(units)), sorted(stretches), not units, draft.snapshot.last_action + 1)
+        cycle = cycle._replace(units=known.units(cycle))
         ends = [end for stretch in cycle.stretches for end in stretch]
         if any(later < earlier for earlier, later in pairwise(ends)) or ends[0] == ends[-1]:
             raise InputError.at("stretches", refusal("stretches"))
-        name = "H" + failure_id(campaign_id, cycle)[1:]
-        if name in campaign.hand_cycles:
-            return name
+        if not cycle.units:
+            raise InputError.at("units", refusal("nobody-seated" if campaign.started_ms else "before-start"))
         for unit in cycle.units:
             draft.require_within_run(unit, ends[0])
             draft.require_within_run(unit, ends[-1])
-        chosen = set(cycle.units)
+        until_us = {unit: known.runs_until_ms(unit, cycle) * 1000 for unit in cycle.units}
         for run in draft.sample().evidence.runs:
-            if run.unit in chosen and max(run.start_us, ends[0] * 1000) < min(run.end_us, ends[-1] * 1000):
+            if run.unit in until_us and max(run.start_us, ends[0] * 1000) < min(run.end_us, until_us[run.unit]):
                 raise ConflictError.at("stretches", refusal("hours-overlap", unit=quoted(run.unit), cycle=run.cycle))
-        draft.record("hand-cycle", {"entry": name, **cycle._asdict()})
+        details = {"stand": stand, "units": cycle.units, "stretches": cycle.stretches}
+        draft.record("hand-cycle", {"entry": name, **details, "of_the_seated": cycle.of_the_seated})
     return name
 
 

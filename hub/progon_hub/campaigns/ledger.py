@@ -3,11 +3,14 @@
 import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 
 from sqlalchemy import Connection, select
 
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.campaign import Campaign
+from progon_hub.campaigns.evidence.two_campaigns import shared_serials
+from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.samples import Samples
 from progon_hub.messages import refusal
 from progon_hub.problems import NotFoundError, quoted
@@ -33,6 +36,16 @@ class Snapshot:
     def by_stand(self) -> dict[str, Campaign]:
         return {seat.stand: item for item in self.campaigns.values() for seat in item.active_seats().values()}
 
+    def rivals(self, campaign: Campaign) -> list[Campaign]:
+        """The others that were under way at the same time with one of its serials."""
+        began_ms, ended_ms = campaign.started_ms, campaign.finished_ms or inf
+        return [
+            other
+            for other in (self.campaigns.values() if began_ms else ())
+            if other.id != campaign.id and (other.started_ms or inf) < ended_ms
+            if (began_ms or 0) < (other.finished_ms or inf) and shared_serials(campaign, other)
+        ]
+
     @cached_property
     def seats(self) -> dict[str, list[tuple[int, str]]]:
         """Each working stand's channels and units."""
@@ -47,7 +60,11 @@ class Snapshot:
 class Ledger:
     def __init__(self) -> None:
         self._latest = Snapshot()
-        self.samples = Samples()
+        self._samples = Samples()
+
+    def sample(self, connection: Connection, campaign: Campaign, snapshot: Snapshot | None = None) -> Sample:
+        """Give the snapshot in a transaction that may have appended an action."""
+        return self._samples.get(connection, campaign, (snapshot or self.snapshot(connection)).rivals(campaign))
 
     def snapshot(self, connection: Connection) -> Snapshot:
         """Call it before the transaction appends an action: what it sees is kept as committed."""

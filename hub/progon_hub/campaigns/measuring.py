@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from progon_hub.campaigns import product
-from progon_hub.campaigns.campaign import Campaign, Report
+from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.desk import Desk, Draft
-from progon_hub.campaigns.entries import CheckStage, Measurement
+from progon_hub.campaigns.entries import CheckStage, Measurement, Report
 from progon_hub.campaigns.workload import Workload, workloads
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, quoted
@@ -36,11 +36,11 @@ class Due:
 def measure(desk: Desk, campaign_id: str, stage: CheckStage, values: Sequence[tuple[str, str, float]]) -> None:
     """(unit, parameter, value), all or none. A value out of limits during or after the run is a failure."""
     with desk.changing(campaign_id) as draft:
-        campaign = draft.campaign
+        campaign, sample = draft.campaign, draft.sample()
         if stage != "before" and campaign.state == "planned":
             raise ConflictError.at("stage", refusal("not-started"))
         parameters = {parameter.name: parameter for parameter in campaign.method.parameters}
-        hours = {load.unit: load.hours for load in workloads(draft.connection, campaign)}
+        hours = {load.unit: load.hours for load in workloads(draft.connection, sample)}
         known = {
             (m.unit, m.parameter, m.stage, m.value, m.unit_hours)
             for m in campaign.measurements
@@ -64,17 +64,19 @@ def measure(desk: Desk, campaign_id: str, stage: CheckStage, values: Sequence[tu
                 reports[failure] = Report(unit, _failure_time_ms(draft, unit), symptom, True)._asdict()
             entries.append(Measurement(unit, name, stage, value, within, draft.now_ms, key[-1], failure)._asdict())
         if entries:
-            draft.record("measure", {"measurements": entries, "reports": reports})
+            is_undecided = reports and stage == "during" and sample.verdict_as_it_stands().decided_us is None
+            dating = {"in_last_cycle": sorted(reports)} if is_undecided else {}
+            draft.record("measure", {"measurements": entries, "reports": reports, **dating})
 
 
 def _failure_time_ms(draft: Draft, unit: str) -> int:
     """Nobody knows when it left its limits: at the start of its last cycle, or of its last one before the crossing."""
     sample = draft.sample()
-    crossing_us = _ends_us(verdict := sample.verdict()).get(unit, verdict.decided_us)
+    crossing_us = _ends_us(verdict := sample.verdict_as_it_stands()).get(unit, verdict.decided_us)
     starts = cycle_starts(sample.evidence.runs, {unit}).get(unit, CycleStarts())
     cycle = last_cycle_begun(starts, draft.now_ms * 1000 if crossing_us is None else math.ceil(crossing_us) - 1)
     if cycle is None:
-        return max(draft.campaign.started_ms or 0, draft.campaign.joined_ms[unit])
+        return max(draft.campaign.started_ms or 0, draft.campaign.joined_ms(unit))
     return starts[cycle] // 1000
 
 

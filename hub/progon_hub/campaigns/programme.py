@@ -52,12 +52,6 @@ class Holds:
         )
 
 
-def held_units(connection: Connection, campaign: Campaign) -> set[str]:
-    holding = select(faults.c.id, faults.c.unit).where(faults.c.campaign == campaign.id, faults.c.holds_unit)
-    held = {unit for name, unit in connection.execute(holding) if name not in campaign.released}
-    return held | _held_by_reports(campaign)
-
-
 def _held_by_reports(campaign: Campaign) -> set[str]:
     return {r.unit for name, r in campaign.reports.items() if r.holds_unit and name not in campaign.released}
 

@@ -7,7 +7,7 @@ from functools import cache
 from sqlalchemy import Connection, select
 
 from progon_hub.campaigns.campaign import Campaign
-from progon_hub.campaigns.stand_journals import load_journals
+from progon_hub.campaigns.evidence.stand_journals import load_journals
 from progon_hub.campaigns.steps import SUPPLY_NAMES
 from progon_hub.cyclograms.conditions import Condition, in_force
 from progon_hub.store.schema import readings

@@ -10,6 +10,7 @@ from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.signing import standing
 from progon_hub.messages import Worded, refusal
 from progon_hub.problems import ConflictError, Problem
+from progon_hub.reliability.records import RULES
 from progon_hub.store import blobs
 from progon_hub.store.schema import actions
 
@@ -54,6 +55,7 @@ def sign(desk: Desk, ready: Ready, prepared: Prepared) -> None:
             "digest": ready.digest,
             "sha256": blobs.keep(draft.connection, prepared.frozen),
             "summary": prepared.summary,
+            "rules": RULES,
             "files": {name: blobs.keep(draft.connection, content) for name, content in prepared.files.items()},
         }
         draft.record("sign", details)

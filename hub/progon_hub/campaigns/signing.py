@@ -38,7 +38,7 @@ class Standing:
 def standing(connection: Connection, sample: Sample, now_ms: int, ledger: Ledger | None = None) -> Standing:
     """A ledger only spares it some reading."""
     campaign, verdict = sample.campaign, sample.verdict()
-    loads, digest = workloads(connection, campaign), _digest(verdict)
+    loads, digest = workloads(connection, sample), digest_of(verdict)
     due, blockers = due_measurements(campaign, loads, verdict), list(verdict.waiting_for)
     if verdict.tally:
         blockers += waiting_for_seats(campaign, verdict.tally)
@@ -73,7 +73,7 @@ def _shortest_wait_ms(campaign: Campaign, verdict: Verdict) -> Fraction | None:
     return verdict.hours_to_accept * 3_600_000 / pace / len(seated)
 
 
-def _digest(verdict: Verdict) -> str:
+def digest_of(verdict: Verdict) -> str:
     """Hours and failures after the decision are no revision, unless they move it."""
     rulings = [(f.ruling.failure.id, f.ruling.rule.value) for f in verdict.findings if not f.after_decision]
     essence = (verdict.outcome, str(verdict.decided_us), str(verdict.total_hours), verdict.counted_failures, rulings)

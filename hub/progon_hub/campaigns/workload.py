@@ -1,12 +1,15 @@
 """What each unit has been through: hours at each supply level and in each mode, and actuations against their quotas."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, func, select
 
 from progon_hub.campaigns.campaign import Campaign
-from progon_hub.campaigns.stand_journals import load_journals
+from progon_hub.campaigns.evidence.history import History
+from progon_hub.campaigns.evidence.unit_cycles import length_us, without
+from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.steps import SUPPLY_NAMES
 from progon_hub.store.schema import actuations, boots, cycles, runs
 
@@ -23,7 +26,7 @@ class Quota:
 
 @dataclass(frozen=True)
 class Workload:
-    """Hours are those that the stands recorded, struck cycles included."""
+    """Hours are those that it has earned, struck cycles included."""
 
     unit: str
     stand: str | None
@@ -35,8 +38,8 @@ class Workload:
     quotas: list[Quota]
 
 
-def workloads(connection: Connection, campaign: Campaign) -> list[Workload]:
-    by_supply, by_mode = _milliseconds(connection, campaign)
+def workloads(connection: Connection, sample: Sample) -> list[Workload]:
+    campaign, (by_supply, by_mode) = sample.campaign, _milliseconds(connection, sample)
     presses, quotas = _presses(connection, campaign), campaign.quotas
     result = []
     for unit in sorted(campaign.seats.keys() | by_supply.keys()):
@@ -58,12 +61,11 @@ def workloads(connection: Connection, campaign: Campaign) -> list[Workload]:
     return result
 
 
-def _milliseconds(
-    connection: Connection, campaign: Campaign
-) -> tuple[dict[str, Counter[str]], dict[str, Counter[str]]]:
+def _milliseconds(connection: Connection, sample: Sample) -> tuple[dict[str, Counter[str]], dict[str, Counter[str]]]:
+    campaign, history = sample.campaign, sample.history
     its_cycle = (cycles.c.journal_id == runs.c.journal_id) & (cycles.c.seq == runs.c.cycle_seq)
     its_boot = (boots.c.journal_id == cycles.c.journal_id) & (boots.c.boot == cycles.c.boot)
-    given_up = [number for number, journal in load_journals(connection, campaign).items() if journal.given_up]
+    given_up = [number for number, journal in sample.records.journals.items() if journal.given_up]
     is_kept = (cycles.c.status == "closed") | ((cycles.c.status == "open") & cycles.c.journal_id.not_in(given_up))
     keys = (cycles.c.unit, runs.c.supply, runs.c.mode)
     query = (
@@ -76,14 +78,28 @@ def _milliseconds(
     )
     by_supply: dict[str, Counter[str]] = defaultdict(Counter)
     by_mode: dict[str, Counter[str]] = defaultdict(Counter)
-    for unit, supply, mode, span_ms in connection.execute(query):
+    for unit, supply, mode, span_ms in [*connection.execute(query), *_withheld_ms(connection, history)]:
         if span_ms:
             by_supply[unit][SUPPLY_NAMES.get(supply, str(supply))] += span_ms
             by_mode[unit][mode] += span_ms
-    for cycle in campaign.hand_cycles.values():
-        for unit in cycle.units:
-            by_supply[unit]["by-hand"] += sum(end_ms - start_ms for start_ms, end_ms in cycle.stretches)
+    for unit, of_unit in history.cycles_of.items() if campaign.hand_cycles else ():
+        if by_hand := [span for cycle in of_unit if cycle.entry for span in history.earning(cycle)]:
+            by_supply[unit]["by-hand"] += length_us(by_hand) // 1000
     return by_supply, by_mode
+
+
+def _withheld_ms(connection: Connection, history: History) -> Iterator[tuple[str, int, str, int]]:
+    """Below zero, for each run that has some."""
+    for journal_id, recorded in history.recorded.items() if history.withheld else ():
+        if cut := {key: cycle for key, cycle in recorded.items() if cycle in history.withheld}:
+            since = (runs.c.journal_id == journal_id) & (runs.c.seq >= min(cut)[0])
+            for run in connection.execute(select(runs).where(since, runs.c.channel.in_({key[1] for key in cut}))):
+                if cycle := cut.get((run.cycle_seq, run.channel)):
+                    boot = history.boots[journal_id][cycle.boot]
+                    end_ms = boot.end_ms if run.end_ms is None else run.end_ms + boot.offset_ms
+                    whole = [((run.start_ms + boot.offset_ms) * 1000, end_ms * 1000)]
+                    kept_us = length_us(without(whole, history.withheld[cycle]))
+                    yield cycle.unit, run.supply, run.mode, (kept_us - length_us(whole)) // 1000
 
 
 def _presses(connection: Connection, campaign: Campaign) -> dict[str, Counter[str]]:

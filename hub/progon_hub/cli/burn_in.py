@@ -19,7 +19,6 @@ def burn_in(
     as_json: common.JsonOption = False,
 ) -> None:
     """Give the mean failure-free share of a hub's campaign (GOST 27.505). For files: calc campaign-burn-in."""
-    from progon_hub.campaigns.sample import Sample
     from progon_hub.cli.stored_campaign import stored_campaign
     from progon_hub.documents.campaign_calculation import CampaignCalculation
     from progon_hub.paper.formats import MEDIA_TYPES, rendered
@@ -30,8 +29,8 @@ def burn_in(
         if report and report.suffix.lower()[1:] not in MEDIA_TYPES:
             endings = ", ".join(f".{kind}" for kind in MEDIA_TYPES)
             raise InputError.at("--report", say("problem.calc-ending", value=quoted(report), endings=endings))
-        with stored_campaign(data, campaign, url) as (connection, chosen):
-            evidence = Sample(connection, chosen).evidence
+        with stored_campaign(data, campaign, url) as (_, sample):
+            evidence = sample.evidence
         done = CampaignCalculation("campaign-burn-in", evidence, {"hours": hours, "confidence": confidence}, say)
         if report:
             common.write_files(report.parent, {report.name: rendered(done.document(), report.suffix.lower()[1:])})

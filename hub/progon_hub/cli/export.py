@@ -22,7 +22,6 @@ def export(
     as_json: common.JsonOption = False,
 ) -> None:
     """Write a campaign's three files and its workbook, and show its verdict. The hub may be running or not."""
-    from progon_hub.campaigns.sample import Sample
     from progon_hub.cli.stored_campaign import stored_campaign
     from progon_hub.documents.signed import BUNDLE, bundle_of
     from progon_hub.tables.campaign_files import campaign_texts
@@ -30,8 +29,7 @@ def export(
 
     with common.bad_input_exits():
         common.check_chart_name(chart)
-        with stored_campaign(data, campaign, url) as (connection, chosen):
-            sample = Sample(connection, chosen)
+        with stored_campaign(data, campaign, url) as (connection, sample):
             texts: dict[str, str | bytes] = dict(campaign_texts(sample.evidence))
             if bundle:
                 texts[BUNDLE] = bundle_of(connection, sample)

@@ -1,3 +1,4 @@
+import time
 from typing import Annotated
 
 import typer
@@ -25,7 +26,7 @@ def move(
         if not data.is_dir():
             raise InputError.at(data, "there is no such folder; name the hub's data folder with --data")
         with claimed_by_its_owner(data):
-            counts = moving.move(data, url)
+            counts = moving.move(data, url, time.time_ns() // 1_000_000)
     place, old = without_secrets(parse_url(url)), str(data / moving.MOVED_FILE)
     if as_json:
         common.print_json({"database": place, "rows": counts, "old_file": old})

@@ -6,8 +6,6 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.sample import Sample
 from progon_hub.cli.stored_campaign import stored_campaign
 from progon_hub.documents import issuing
 from progon_hub.documents.file_record import file_record, read_lab
@@ -54,10 +52,8 @@ class Request:
             return Issued(rendered(blank(letterhead, say), self.form))
         if self.kind == "half-year":
             with closing(Database(data, url, migrate=False)) as database, database.reading() as connection:
-                campaigns = Ledger().snapshot(connection).campaigns.values()
-                return issuing.live_half_year(connection, campaigns, now_ms, period, say, self.form)
-        with stored_campaign(data, self.campaign, url) as (connection, found):
-            sample = Sample(connection, found)
+                return issuing.live_half_year(connection, now_ms, period, say, self.form)
+        with stored_campaign(data, self.campaign, url) as (connection, sample):
             return issuing.live_document(self.kind, connection, sample, now_ms, say, self.form, self.revision)
 
     @property

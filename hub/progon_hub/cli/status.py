@@ -12,7 +12,6 @@ def status(
     as_json: common.JsonOption = False,
 ) -> None:
     """Show each unit's hours and actuation quotas, readings out of tolerance, and the statistics."""
-    from progon_hub.campaigns.sample import Sample
     from progon_hub.cli.stored_campaign import stored_campaign
     from progon_hub.documents.run_status import run_status, status_report
     from progon_hub.documents.statistics_object import Statistics, statistics_object
@@ -20,10 +19,8 @@ def status(
     from progon_hub.paper.terminal import renderable
     from progon_hub.reliability.inference.assessment import assess
 
-    with common.bad_input_exits(), stored_campaign(data, campaign, url) as (connection, chosen):
-        sample = Sample(connection, chosen)
-        verdict = sample.verdict()
-        found = run_status(connection, chosen, verdict.tally)
+    with common.bad_input_exits(), stored_campaign(data, campaign, url) as (connection, sample):
+        chosen, verdict, found = sample.campaign, sample.verdict(), run_status(connection, sample)
     say = Wording(lang)
     now_us, is_finished = time.time_ns() // 1000, chosen.state == "finished"
     statistics = Statistics(assess(sample.evidence, verdict), chosen.settings.zone, now_us, is_finished)

@@ -61,5 +61,8 @@ def _lines(check: BundleCheck, say: Wording) -> Iterator[str]:
         yield say("bundle.unsigned")
     if not check.same_release:
         yield say("bundle.other-release", version=check.progon)
+    if change := check.rule_change:
+        yield f"{say('rule-change.bundle', rules=change.rules)} {change.text}"
+        yield from (f"  {reason}" for reason in change.reasons)
     yield say("bundle.hash", sha256=check.sha256)
     yield say("bundle.hash-holds" if check.compared else "bundle.not-compared")

@@ -1,12 +1,13 @@
 """A document as a file, by its kind. A signed protocol is handed out as it was stored; all else is a draft."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection
 
 from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.lab import Letterhead, load_lab
+from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.sealing import kept_files
 from progon_hub.documents import signed
@@ -78,11 +79,10 @@ def half_year_draft(
     return Issued(rendered(half_year_report(records, lab, period, say), form), period=period)
 
 
-def live_half_year(
-    connection: Connection, campaigns: Iterable[Campaign], now_ms: int, period: HalfYear | None, say: Wording, form: str
-) -> Issued:
-    chosen = (campaign for campaign in campaigns if _may_bear_on(campaign, period))
-    records = [live_record(connection, Sample(connection, campaign), now_ms) for campaign in chosen]
+def live_half_year(connection: Connection, now_ms: int, period: HalfYear | None, say: Wording, form: str) -> Issued:
+    ledger = Ledger()
+    chosen = (campaign for campaign in ledger.snapshot(connection).campaigns.values() if _may_bear_on(campaign, period))
+    records = [live_record(connection, ledger.sample(connection, campaign), now_ms) for campaign in chosen]
     return half_year_draft(records, load_lab(connection), period, say, form)
 
 

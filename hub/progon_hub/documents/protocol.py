@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from progon_hub.documents.forms import accounts, analysis, by_unit, checks, closing, common, decision, opening
 from progon_hub.documents.forms.common import Part
+from progon_hub.documents.forms.doubts import doubts_section
 from progon_hub.documents.forms.measurement_error import error_section
 from progon_hub.documents.forms.repairability import repair_section
 from progon_hub.documents.forms.statistics import statistics_section
@@ -32,6 +33,7 @@ BODY: Sequence[Part] = (
     checks.quotas,
     repair_section,
     statistics_section,
+    doubts_section,
     closing.readings,
     closing.remarks,
     closing.conclusion,

@@ -58,6 +58,7 @@ class CampaignRecord:
     stated_days: tuple[date | None, date | None] = (None, None)
     # Only a hub knows the rest. Files have no method.
     method: Method | None = None
+    sample: Sample | None = None
     made_at: datetime | None = None
     mechanical: Sequence[MechanicalStage] = ()
     measurements: Sequence[Measurement] = ()
@@ -95,6 +96,7 @@ def live_record(connection: Connection, sample: Sample, now_ms: int) -> Campaign
         },
         blockers=now.blockers,
         method=campaign.method,
+        sample=sample,
         made_at=to_datetime(now_ms * 1000, campaign.settings.zone),
         mechanical=campaign.mechanical,
         measurements=campaign.measurements,

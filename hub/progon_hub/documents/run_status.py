@@ -13,12 +13,12 @@ from sqlalchemy import Connection
 
 from progon_hub.campaigns.campaign import Campaign, State
 from progon_hub.campaigns.readings import Reading, excursions
+from progon_hub.campaigns.sample import Sample
 from progon_hub.campaigns.workload import Workload, workloads
 from progon_hub.cyclograms.conditions import Condition
 from progon_hub.documents.unit_objects import TallyObject, tally_object
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import to_iso
-from progon_hub.reliability.rules.tally import Tally
 
 
 class ReadingView(BaseModel):
@@ -74,13 +74,14 @@ def conditions_view(connection: Connection, campaign: Campaign) -> ConditionsVie
     return ConditionsView(excursions=views, unmeasured=unmeasured)
 
 
-def run_status(connection: Connection, campaign: Campaign, tally: Tally | None) -> RunStatus:
+def run_status(connection: Connection, sample: Sample) -> RunStatus:
+    campaign, tally = sample.campaign, sample.verdict().tally
     return RunStatus(
         campaign=campaign.id,
         name=campaign.settings.name,
         state=campaign.state,
         cyclogram=campaign.method.cyclogram.name,
-        units=workloads(connection, campaign),
+        units=workloads(connection, sample),
         tally=tally_object(tally) if tally else None,
         **dict(conditions_view(connection, campaign)),
     )

@@ -1,51 +1,25 @@
 """Folds a journal's events into boots, cycles, runs, faults and counts. No I/O."""
 
 import json
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
 from google.protobuf.message import DecodeError
 
 from progon.v1 import stand_pb2 as wire
+from progon_hub.ingest.journal_state import JournalState, OpenSeat, Row, plain_name
+from progon_hub.ingest.observations import Observer
 from progon_hub.problems import clean_text
+from progon_hub.store.clock_readings import with_reading
 from progon_hub.store.failure_id import failure_id
-from progon_hub.store.limits import MAX_SERIAL_LENGTH
 
 # Fifty years of uptime; the hub's clock before 2150.
 MAX_MONO_MS = 50 * 365 * 86_400_000
 MAX_HUB_TIME_MS = 5_680_281_600_000
 
-_PLAIN_NAME = re.compile(f"[!-~]{{1,{MAX_SERIAL_LENGTH}}}").fullmatch
-
-Row = tuple[Any, ...]
-
-
-@dataclass
-class _Seat:
-    unit: str
-    run_seq: int | None = None
-    run_start_ms: int = 0
-
-
-@dataclass
-class _State:
-    """What one batch leaves for the next."""
-
-    boot: int = 0
-    first_ms: int = 0
-    last_ms: int = 0
-    contact_offset_ms: int | None = None
-    adopted_campaign: str = ""
-    campaign: str = ""
-    cycle_seq: int = 0
-    cycle_start_ms: int = 0
-    supply: int = 0
-    mode: str = ""
-    outputs: str = ""
-    seats: dict[int, _Seat] = field(default_factory=dict)
+_OBSERVED = {"booted", "programme_adopted", "cycle_started", "step_started", "unit_state", "fault", "cycle_ended"}
+_OBSERVED |= {"notice", "supply_lost"}
 
 
 class Derivation:
@@ -53,14 +27,14 @@ class Derivation:
 
     def __init__(self, journal_id: int, stand: str, uid: str, saved: str) -> None:
         self._journal_id, self._identity = journal_id, (stand, uid)
-        values = json.loads(saved or "{}")
-        seats = {int(channel): _Seat(**seat) for channel, seat in values.pop("seats", {}).items()}
-        self._state = _State(**values, seats=seats)
+        self._state = JournalState.loaded(saved)
+        self._loaded_observer: Observer | None = None
         self.boots: dict[int, Row] = {}
         self.cycles: dict[tuple[int, int], Row] = {}
         self.runs: dict[tuple[int, int], Row] = {}
         self.faults: list[Row] = []
         self.readings: list[Row] = []
+        self.observations: list[Row] = []
         self.actuations: Counter[tuple[int, str, str, str]] = Counter()
         self.alarms: list[tuple[int, str, str]] = []
         self._handlers: dict[str | None, Callable[[int, Any], None]] = {
@@ -76,11 +50,19 @@ class Derivation:
             "cycle_ended": lambda *_: self._close_cycle("closed"),
             "notice": self._notice,
             "reading": self._reading,
+            "supply_lost": self._supply_lost,
         }
 
     @property
     def saved(self) -> str:
-        return json.dumps(self._state, default=vars)
+        if self._loaded_observer:
+            self._state.observer = self._loaded_observer.saved
+        return self._state.saved
+
+    @property
+    def _observer(self) -> Observer:
+        self._loaded_observer = self._loaded_observer or Observer(self._journal_id, self._state, self.observations)
+        return self._loaded_observer
 
     @property
     def adopted_campaign(self) -> str:
@@ -91,7 +73,10 @@ class Derivation:
         self._close_cycle("dropped")
         self.alarms.append((from_seq, "gap", f"Events {from_seq} to {to_seq - 1} no longer exist on the stand."))
 
-    def add(self, first_seq: int, events: Iterable[bytes]) -> None:
+    def add(
+        self, first_seq: int, events: Iterable[bytes], sent: wire.Stamp | None = None, received_ms: int = 0
+    ) -> None:
+        """When the batch was sent and when it came are one more reading of the hub's clock."""
         state, event = self._state, wire.Event()
         for seq, data in enumerate(events, first_seq):
             try:
@@ -105,9 +90,14 @@ class Derivation:
                 else:
                     self._advance(boot, mono_ms)
                 if kind != "heartbeat":
-                    self._handlers[kind](seq, getattr(event, kind))
+                    body = getattr(event, kind)
+                    if kind in _OBSERVED:
+                        self._observer.see(seq, body)
+                    self._handlers[kind](seq, body)
             except (DecodeError, ValueError) as error:
                 self.alarms.append((seq, "unreadable-event", f"Event {seq} is kept but not used: {error}."))
+        if sent and sent.boot == state.boot and state.last_ms <= sent.mono_ms <= MAX_MONO_MS:
+            state.clock = with_reading(state.clock, sent.mono_ms, received_ms, False)
         self._emit_boot()
 
     def _advance(self, boot: int, mono_ms: int) -> None:
@@ -116,16 +106,19 @@ class Derivation:
             raise ValueError(f"its time, {mono_ms} ms in boot {boot}, cannot follow the event before it")
         if boot != state.boot:
             # After a power cut, time counts up to the last durable entry.
+            self._observer.cut()
             self._close_cycle("closed")
             self._emit_boot()
-            state.boot, state.first_ms, state.contact_offset_ms = boot, mono_ms, None
+            state.boot, state.first_ms, state.contact_offset_ms, state.clock = boot, mono_ms, None, []
         state.last_ms = mono_ms
 
     def _hub_contact(self, _seq: int, contact: wire.HubContact) -> None:
         if contact.hub_time_ms > MAX_HUB_TIME_MS:
             raise ValueError("its hub time is out of range")
-        if self._state.contact_offset_ms is None:
-            self._state.contact_offset_ms = contact.hub_time_ms - self._state.last_ms
+        state = self._state
+        if state.contact_offset_ms is None:
+            state.contact_offset_ms = contact.hub_time_ms - state.last_ms
+        state.clock = with_reading(state.clock, state.last_ms, contact.hub_time_ms, True)
 
     def _programme_adopted(self, _seq: int, adopted: wire.ProgrammeAdopted) -> None:
         self._state.adopted_campaign = clean_text(adopted.programme.campaign)
@@ -133,8 +126,8 @@ class Derivation:
     def _cycle_started(self, seq: int, started: wire.CycleStarted) -> None:
         state = self._state
         self._close_cycle("closed")
-        state.campaign = _name(started.campaign)
-        state.seats = {seat.channel: _Seat(_name(seat.unit)) for seat in started.seats}
+        state.campaign = plain_name(started.campaign)
+        state.seats = {seat.channel: OpenSeat(plain_name(seat.unit)) for seat in started.seats}
         state.cycle_seq, state.cycle_start_ms, state.supply = seq, state.last_ms, wire.SUPPLY_UNSPECIFIED
         for channel in state.seats:
             self._emit_cycle(channel, "open")
@@ -158,7 +151,7 @@ class Derivation:
                 self._start(change.channel, seq, max(state.last_ms - change.ago_ms, state.cycle_start_ms))
 
     def _fault(self, seq: int, fault: wire.Fault) -> None:
-        state, campaign, unit = self._state, _name(fault.campaign), _name(fault.unit)
+        state, campaign, unit = self._state, plain_name(fault.campaign), plain_name(fault.unit)
         seat = state.seats.get(fault.channel)
         in_cycle = seat is not None and (state.campaign, seat.unit) == (campaign, unit)
         at_ms = max(state.last_ms - fault.ago_ms, state.cycle_start_ms if in_cycle else 0)
@@ -170,7 +163,7 @@ class Derivation:
 
     def _actuated(self, _seq: int, actuated: wire.Actuated) -> None:
         if seat := self._state.seats.get(actuated.channel):
-            self.actuations[self._journal_id, self._state.campaign, seat.unit, _name(actuated.control)] += (
+            self.actuations[self._journal_id, self._state.campaign, seat.unit, plain_name(actuated.control)] += (
                 actuated.count
             )
 
@@ -179,11 +172,14 @@ class Derivation:
         seat = state.seats.get(reading.channel)
         if seat or not reading.channel:
             where = (state.campaign, seat.unit if seat else "", state.boot, state.last_ms)
-            values = (_name(reading.quantity), reading.lowest_micro, reading.highest_micro)
+            values = (plain_name(reading.quantity), reading.lowest_micro, reading.highest_micro)
             self.readings.append((self._journal_id, seq, *where, state.supply, state.mode, state.outputs, *values))
 
     def _notice(self, seq: int, notice: wire.Notice) -> None:
         self.alarms.append((seq, "notice", clean_text(f"{notice.code}: {notice.detail}")))
+
+    def _supply_lost(self, seq: int, _lost: wire.SupplyLost) -> None:
+        self.alarms.append((seq, "notice", "supply-lost: the units' supply went, or the emergency stop was pressed"))
 
     def _start(self, channel: int, seq: int, at_ms: int) -> None:
         seat = self._state.seats[channel]
@@ -215,6 +211,7 @@ class Derivation:
                 state.first_ms,
                 state.last_ms,
                 state.contact_offset_ms,
+                json.dumps(state.clock),
             )
 
     def _emit_cycle(self, channel: int, status: str) -> None:
@@ -230,11 +227,3 @@ class Derivation:
 
 def _ignore(_seq: int, _body: object) -> None:
     return
-
-
-def _name(text: str) -> str:
-    if _PLAIN_NAME(text):
-        return text
-    if name := clean_text(text, MAX_SERIAL_LENGTH):
-        return name
-    raise ValueError("a name in it is empty")

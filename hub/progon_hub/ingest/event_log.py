@@ -9,7 +9,8 @@ from typing import Any
 from sqlalchemy import Connection, Table, bindparam, delete, insert, select
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.ingest.derivation import Derivation, Row
+from progon_hub.ingest.derivation import Derivation
+from progon_hub.ingest.journal_state import Row
 from progon_hub.store import schema
 from progon_hub.store.schema import alarms, batches, journals
 from progon_hub.store.upsert import upsert
@@ -99,14 +100,20 @@ class EventLog:
             self._save(seen_ms=now_ms, transport=transport, activity=activity)
 
     def rebuild(self) -> None:
-        """Derives everything again from the stored batches."""
+        """Derives everything again from the stored batches, which must be sound."""
         for table in schema.DERIVED:
             self._connection.execute(delete(table).where(table.c.journal_id == self.id))
         self._connection.execute(delete(alarms).where(alarms.c.journal_id == self.id, alarms.c.kind != "conflict"))
         self._save(**_FRESH)
         stored = select(batches).where(batches.c.journal_id == self.id).order_by(batches.c.from_seq)
-        for batch in self._connection.execute(stored):
-            self._derive(wire.ExchangeRequest.FromString(batch.request), batch.received_ms)
+        wrote_at_once, self._writes_at_once = self._writes_at_once, False
+        last_seq = -1
+        while some := self._connection.execute(stored.where(batches.c.from_seq > last_seq).limit(1000)).all():
+            last_seq = some[-1].from_seq
+            for batch in some:
+                self._derive(wire.ExchangeRequest.FromString(batch.request), batch.received_ms)
+            self._unwritten.write(self._connection)
+        self._writes_at_once = wrote_at_once
 
     def _derive(self, request: wire.ExchangeRequest, received_ms: int) -> None:
         derivation = Derivation(self.id, request.stand, request.journal, self._row["derivation"])
@@ -115,13 +122,14 @@ class EventLog:
             derivation.skip(self.next_seq, from_seq)
             lost_before = from_seq
         events: list[bytes] = request.events[:]
-        derivation.add(from_seq, events[from_seq - request.first_seq :])
+        derivation.add(from_seq, events[from_seq - request.first_seq :], request.stamp, received_ms)
         rows = self._unwritten.rows
         rows[schema.boots] += derivation.boots.values()
         rows[schema.cycles] += derivation.cycles.values()
         rows[schema.runs] += derivation.runs.values()
         rows[schema.faults] += derivation.faults
         rows[schema.readings] += derivation.readings
+        rows[schema.observations] += derivation.observations
         rows[schema.actuations] += [(*key, count) for key, count in derivation.actuations.items()]
         rows[alarms] += [(self.id, seq, kind, received_ms, why, None) for seq, kind, why in derivation.alarms]
         self._save(

@@ -99,6 +99,13 @@ def rule_on(failures: Iterable[Failure]) -> list[Ruling]:
     return [ruling(failure) for failure in ordered]
 
 
+def before_their_primaries(failures: Sequence[Failure]) -> list[Failure]:
+    """No failure is caused by a later one (App. 2 item 12). People give times to the minute."""
+    minute = {failure.id: failure.time_us // 60_000_000 for failure in failures}
+    dependents = (f for f in failures if f.classification.kind is FailureClass.DEPENDENT)
+    return [f for f in dependents if minute[f.id] < minute.get(f.classification.primary, minute[f.id])]
+
+
 def broken_dependencies(failures: Sequence[Failure]) -> Iterator[tuple[Failure, BadValueError]]:
     """Each dependent failure that does not lead back to a failure of the same unit, with the cause."""
     by_id = {failure.id: failure for failure in failures}

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
+from fractions import Fraction
 from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from typing import NamedTuple
 from progon_hub.reliability.settings import Settings
 
 US_PER_HOUR = 3_600_000_000
+# The version of the rules that turn a record into a verdict. What was signed is checked under its own for ever.
+RULES = 2
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -74,6 +77,7 @@ class Evidence:
     settings: Settings
     runs: Sequence[Run]
     failures: Sequence[Failure]
+    rules: int = RULES
 
 
 def in_time_order(failures: Iterable[Failure]) -> list[Failure]:
@@ -102,6 +106,10 @@ def last_cycle_begun(starts: dict[int, int], time_us: int) -> int | None:
     in_order = (starts if isinstance(starts, CycleStarts) else CycleStarts(starts)).in_order
     begun = bisect_right(in_order, time_us, key=lambda start: start[0])
     return in_order[begun - 1][1] if begun else None
+
+
+def in_hours(span_us: int) -> Fraction:
+    return Fraction(span_us, US_PER_HOUR)
 
 
 def to_us(moment: datetime) -> int:

@@ -2,17 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Literal, NamedTuple
 
 from progon_hub.messages import Note
 from progon_hub.reliability import remarks
-from progon_hub.reliability.counting import Rule, Ruling, rule_on
+from progon_hub.reliability.counting import Rule, Ruling, before_their_primaries, rule_on
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.plans import Lines
-from progon_hub.reliability.records import UNIT, Evidence, Run, cycle_starts
+from progon_hub.reliability.records import UNIT, Classification, Evidence, Run, cycle_starts, in_time_order
 from progon_hub.reliability.rules.tally import Tally, remarks_on, tally
 from progon_hub.reliability.settings import Settings
 
@@ -71,6 +71,12 @@ class Verdict:
 
 
 def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequence[Note] = ()) -> Verdict:
+    if evidence.rules > 1 and (early := before_their_primaries(evidence.failures)):
+        # Such a class explains nothing, so the failure still waits for one.
+        failures = [replace(f, classification=Classification()) if f in early else f for f in evidence.failures]
+        evidence = replace(evidence, failures=failures)
+        pairs = ({"failure": f.id, "primary": f.classification.primary} for f in in_time_order(early))
+        notes = [*notes, *(Note("remark.before-primary", {**pair}) for pair in pairs)]
     if plan := evidence.settings.unit_plan:
         return _of_a_tally(tally(plan, evidence), evidence, stands, notes)
     settings, lines = evidence.settings, evidence.settings.scaled_plan.lines

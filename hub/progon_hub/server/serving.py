@@ -28,6 +28,7 @@ from progon_hub.server.watching import watching
 from progon_hub.trust.certificates import Certificates
 from progon_hub.trust.roster import Roster
 from progon_hub.upkeep.aftermath import Aftermath
+from progon_hub.upkeep.upgrade import finish_upgrade
 from progon_hub.web.app import make_app
 from progon_hub.web.context import Hub
 
@@ -77,6 +78,7 @@ def serve(
         ports.available(host, wanted.grpc, "--grpc-port")
         ports.available(host, 0 if outside else wanted.mqtt, "--mqtt-port")
     with Stop() as stop, data_folder.claimed(folder), hub_database(folder, url) as (database, database_is_up):
+        finish_upgrade(database, now_ms())
         hub = Hub(database, Ledger(), now_ms)
         asyncio.run(_serve(hub, folder, host, wanted, ready, outside, protection, stop, database_is_up))
 

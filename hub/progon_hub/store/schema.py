@@ -82,6 +82,8 @@ boots = Table(
     Column("first_ms", BigInteger, nullable=False),
     Column("last_ms", BigInteger, nullable=False),
     Column("contact_offset_ms", BigInteger),
+    # See clock_readings.py. Null until an upgrade has derived the journal again.
+    Column("clock", Text),
 )
 cycles = Table(
     "cycles",
@@ -148,4 +150,45 @@ readings = Table(
     Column("lowest_micro", BigInteger, nullable=False),
     Column("highest_micro", BigInteger, nullable=False),
 )
-DERIVED = (boots, cycles, runs, faults, actuations, readings)
+observations = Table(
+    "observations",
+    metadata,
+    _journal_key(),
+    Column("seq", BigInteger, primary_key=True),
+    Column("channel", BigInteger, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    # Empty for what concerns a sensor, whichever campaign it serves.
+    Column("campaign", Text, nullable=False, index=True),
+    Column("unit", Text, nullable=False),
+    Column("cycle_seq", BigInteger),
+    Column("boot", BigInteger, nullable=False),
+    Column("at_ms", BigInteger, nullable=False),
+)
+DERIVED = (boots, cycles, runs, faults, actuations, readings, observations)
+
+
+class Observed:
+    """The kinds of `observations`."""
+
+    # The unit stopped without being switched off.
+    STOP = "stop"
+    # It was running when its stand's record broke off.
+    CUT_OFF = "cut-off"
+    # It was powered through a whole cycle, and neither ran nor failed.
+    MISSED_START = "missed-start"
+    # The stand was told to keep it off.
+    HELD = "held"
+    SUPPLY_LOST = "supply-lost"
+    # Dated at the sensor's last proof.
+    SENSOR_STUCK = "sensor-stuck"
+    SENSOR_PROVEN = "sensor-proven"
+
+
+# For each campaign that is older than today's rules, what they make of it. `finding` is null until the hub has looked.
+rule_changes = Table(
+    "rule_changes",
+    metadata,
+    Column("campaign", Text, primary_key=True),
+    Column("from_rules", Integer, nullable=False),
+    Column("finding", Text),
+)

@@ -12,11 +12,12 @@ from progon_hub.store.database import FILE_NAME, Database, Store
 from progon_hub.store.durable import sync_folder
 from progon_hub.store.location import parse_url, read_location, without_secrets, write_location
 from progon_hub.upkeep import snapshot
+from progon_hub.upkeep.upgrade import finish_upgrade
 
 MOVED_FILE = f"moved-{FILE_NAME}"
 
 
-def move(folder: Path, url_text: str) -> dict[str, int]:
+def move(folder: Path, url_text: str, now_ms: int) -> dict[str, int]:
     """Returns each table's count of rows."""
     url = parse_url(url_text)
     if known := read_location(folder):
@@ -24,6 +25,8 @@ def move(folder: Path, url_text: str) -> dict[str, int]:
         raise InputError.at(folder, f"its data is in {without_secrets(known.url)} already")
     if not (folder / FILE_NAME).is_file():
         raise InputError.at(folder, f"there is no {FILE_NAME} here; name the hub's data folder with --data")
+    with closing(Database(folder)) as source:
+        finish_upgrade(source, now_ms)
     # The write lock keeps commands such as `progon password` from changing the file meanwhile.
     with closing(Database(folder)) as source, closing(Store(url)) as target, source.writing() as sqlite:
         with target.errors_as_bad_input("the move failed"), target.writing() as postgres:

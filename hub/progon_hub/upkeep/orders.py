@@ -61,6 +61,8 @@ def orders_since(connection: Connection, snapshot: Snapshot, entry: int) -> Orde
                 units = [details["unit"]]
             case "measure":
                 units = [report["unit"] for report in details["reports"].values()]
+            case "rule-on-doubt" if "report" in details["ruling"]:
+                units = details["units"]
             case "release":
                 report = snapshot.campaigns[campaign].reports.get(details["failure"])
                 seen = select(faults.c.unit).where(faults.c.campaign == campaign, faults.c.id == details["failure"])

@@ -22,6 +22,7 @@ from progon_hub.trust.credentials import carry_over
 from progon_hub.upkeep import archive, restore_log, snapshot
 from progon_hub.upkeep.last_backup import note_backup
 from progon_hub.upkeep.losses import lost_actions
+from progon_hub.upkeep.upgrade import finish_upgrade
 from progon_hub.verification.witness import WITNESS_FILE
 
 # A token that was changed after a leak must not come back.
@@ -46,6 +47,7 @@ def restore(path: Path, folder: Path, url: str | None, *, replace: bool, now_ms:
         staging.mkdir(mode=0o700)
         manifest = archive.unpack(path, staging)
         with closing(Database(staging)) as staged:
+            finish_upgrade(staged, now_ms)
             if isinstance(where, Path):
                 entry = _prepare(staged, where, folder, manifest.made_ms, now_ms)
                 write_durably(folder / RESTORING_FILE, b"")

@@ -38,6 +38,7 @@ LEAST_ROLES = {
     "enter_particulars": Role.ENGINEER,
     "change_lab": Role.ADMIN,
     "classify_failure": Role.ENGINEER,
+    "rule_on_doubt": Role.ENGINEER,
     "withdraw_stand": Role.ENGINEER,
     "finish_campaign": Role.ENGINEER,
     "read_alert_settings": Role.ADMIN,

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Depends, Request
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from progon_hub.campaigns.entries import Attributes, CheckStage, Repair
+from progon_hub.campaigns.entries import Attributes, CheckStage, Choice, Repair
 from progon_hub.campaigns.method import Method
 from progon_hub.cyclograms.model import Cyclogram, Name, Step, Strict
 from progon_hub.cyclograms.presets import preset
@@ -95,13 +95,19 @@ class NewCampaign(TermFields, MethodFields):
         return Method(**given, cyclogram=Cyclogram(name=name, product="other", steps=steps))
 
 
+class Dated(Strict):
+    time: Time | None = Field(
+        None, description="When it happened, if it is entered late. Given again, it corrects that."
+    )
+
+
 class Assignment(Strict):
     unit: Serial
     stand: Name
     channel: int = Field(ge=1, le=MAX_CHANNEL, strict=True)
 
 
-class Assignments(Strict):
+class Assignments(Dated):
     assignments: list[Assignment] = Field(min_length=1)
     by_hand: bool = Field(False, description="These stands have no agent; people enter their hours.")
 
@@ -140,7 +146,7 @@ class NewStretch(Strict):
 
 class NewHandCycle(Strict):
     stand: Name
-    units: list[Serial] = Field([], description="Default: all that are on the stand.")
+    units: list[Serial] = Field([], description="Default: all that were on the stand, and not held, when it began.")
     stretches: list[NewStretch] = Field(min_length=1, max_length=64)
 
 
@@ -156,8 +162,18 @@ class Removal(Strict):
     unit: Serial
 
 
+class TakingOff(Removal, Dated):
+    pass
+
+
 class Withdrawal(Strict):
     reason: Annotated[Text, AfterValidator(_not_empty)]
+
+
+class NewRuling(Withdrawal):
+    ruling: Choice
+    time: Time | None = Field(None, description="When the unit failed behind a stuck sensor; when the stand booted.")
+    version: Version = None
 
 
 class NewFailure(Strict):

@@ -17,6 +17,7 @@ from progon_hub.reliability.settings import parse_settings
 from progon_hub.store import schema
 from progon_hub.web import bodies
 from progon_hub.web.context import Hub, Say, TheHub
+from progon_hub.web.times import given_ms
 
 router = APIRouter(tags=["campaigns"])
 
@@ -99,14 +100,15 @@ def correct_carried(campaign: str, hub: TheHub) -> CampaignView:
 @router.post("/campaigns/{campaign}/assignments")
 def assign_units(campaign: str, body: bodies.Assignments, hub: TheHub) -> CampaignView:
     """All or none. A unit that has a seat moves, and keeps its hours. Units join at their stand's next cycle."""
-    hub.desk.assign(campaign, [(item.unit, Seat(item.stand, item.channel)) for item in body.assignments], body.by_hand)
+    seats = [(item.unit, Seat(item.stand, item.channel)) for item in body.assignments]
+    hub.desk.assign(campaign, seats, body.by_hand, given_ms(hub.campaign(campaign), body.time))
     return _view(hub.campaign(campaign))
 
 
 @router.post("/campaigns/{campaign}/removals")
-def take_unit_off(campaign: str, body: bodies.Removal, hub: TheHub) -> CampaignView:
+def take_unit_off(campaign: str, body: bodies.TakingOff, hub: TheHub) -> CampaignView:
     """Its hours and failures stay in the sample."""
-    hub.desk.take_off(campaign, body.unit)
+    hub.desk.take_off(campaign, body.unit, given_ms(hub.campaign(campaign), body.time))
     return _view(hub.campaign(campaign))
 
 

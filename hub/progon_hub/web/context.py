@@ -41,7 +41,7 @@ class Hub:
 
     def sample(self, campaign_id: str) -> Sample:
         with self.reading(campaign_id) as (connection, campaign):
-            return self.ledger.samples.get(connection, campaign)
+            return self.ledger.sample(connection, campaign)
 
 
 async def _hub(request: Request) -> Hub:

@@ -29,9 +29,7 @@ InFormat = Annotated[Format, Query(alias="format")]
 def read_document(campaign: str, kind: issuing.CampaignKind, hub: TheHub, say: Say, form: InFormat = "pdf") -> Response:
     """While a signature is in force, the protocol is the stored one. Everything else is a draft, made now."""
     with _a_place(), hub.reading(campaign) as (connection, found):
-        issued = issuing.live_document(
-            kind, connection, hub.ledger.samples.get(connection, found), hub.now_ms(), say, form
-        )
+        issued = issuing.live_document(kind, connection, hub.ledger.sample(connection, found), hub.now_ms(), say, form)
     state = f"signed-{issued.revision}" if issued.revision else "draft"
     return _download(issued.content, f"{found.id}-{state}-{kind}.{say.language}", form)
 
@@ -46,8 +44,7 @@ def read_half_year_report(
     """Across the hub's campaigns. With no period, the half-year of the latest decision."""
     asked = issuing.parse_period(period, "period", say)
     with _a_place(), hub.database.reading() as connection:
-        campaigns = hub.ledger.snapshot(connection).campaigns.values()
-        issued = issuing.live_half_year(connection, campaigns, hub.now_ms(), asked, say, form)
+        issued = issuing.live_half_year(connection, hub.now_ms(), asked, say, form)
     return _download(issued.content, f"half-year-{issued.period}.{say.language}", form)
 
 

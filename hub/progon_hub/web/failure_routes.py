@@ -4,10 +4,9 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from progon_hub.campaigns import failure_desk
-from progon_hub.campaigns.campaign import Report
-from progon_hub.campaigns.entries import Attributes, Repair
+from progon_hub.campaigns.entries import Attributes, Repair, Report
+from progon_hub.campaigns.evidence.unit_cycles import EventPlace
 from progon_hub.campaigns.sample import Sample
-from progon_hub.campaigns.unit_cycles import EventPlace
 from progon_hub.documents.json_objects import FindingObject, VerdictObject, finding_object, verdict_object
 from progon_hub.messages import Wording, refusal
 from progon_hub.problems import NotFoundError, quoted
@@ -15,7 +14,7 @@ from progon_hub.reliability.remarks import recurring_glitches
 from progon_hub.store import blobs
 from progon_hub.web import bodies
 from progon_hub.web.context import Say, TheHub
-from progon_hub.web.times import instant_ms
+from progon_hub.web.times import given_ms, instant_ms, shown
 
 router = APIRouter(prefix="/campaigns/{campaign}/failures", tags=["failures"])
 
@@ -25,6 +24,7 @@ class FailureView(FindingObject):
     event: EventPlace | None
     symptom: str
     holds_unit: bool
+    released_at: str | None
     recurring: bool
     primary: str
     group: str
@@ -55,6 +55,7 @@ def _views(sample: Sample, say: Wording) -> dict[str, FailureView]:
             "event": sighting.event,
             "symptom": sighting.symptom,
             "holds_unit": sighting.holds_unit and name not in campaign.released,
+            "released_at": shown(campaign, campaign.released[name].time_ms) if name in campaign.released else None,
             "recurring": name in recurring,
             "primary": given.primary,
             "group": given.group,
@@ -112,9 +113,9 @@ def log_repair(campaign: str, failure: str, body: bodies.NewRepair, hub: TheHub,
 
 
 @router.post("/{failure}/release")
-def release_unit(campaign: str, failure: str, hub: TheHub, say: Say) -> FailureView:
+def release_unit(campaign: str, failure: str, hub: TheHub, say: Say, body: bodies.Dated | None = None) -> FailureView:
     """The unit is repaired. It rejoins at the next cycle, once none of its failures holds it."""
-    failure_desk.release(hub.desk, campaign, failure)
+    failure_desk.release(hub.desk, campaign, failure, given_ms(hub.campaign(campaign), body.time if body else None))
     return read_failure(campaign, failure, hub, say)
 
 

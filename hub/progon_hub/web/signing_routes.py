@@ -8,14 +8,17 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
 
 from progon_hub.campaigns import sealing, signing
+from progon_hub.campaigns.ledger import Ledger
 from progon_hub.campaigns.numbering import give_number
-from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.rule_changes import RuleChangeObject, stored_change
 from progon_hub.documents import signed
 from progon_hub.documents.bundle.making import live_bundle
+from progon_hub.documents.doubt_objects import DoubtObject, doubt_objects
 from progon_hub.documents.json_objects import NoteObject, VerdictObject, note_objects, verdict_object
 from progon_hub.messages import refusal
 from progon_hub.paper.formats import MEDIA_TYPES
 from progon_hub.problems import ConflictError, NotFoundError
+from progon_hub.reliability.records import RULES
 from progon_hub.store import blobs
 from progon_hub.web import bodies
 from progon_hub.web.context import Say, TheHub
@@ -32,6 +35,7 @@ class SignatureView(BaseModel):
     signer: str
     sha256: str
     summary: dict[str, Any]
+    rules: int = Field(description="The version of the rules that judged it.")
     files: dict[str, str] = Field(description="The SHA-256 of the bundle and of each protocol, by the file's name.")
 
 
@@ -42,13 +46,18 @@ class StandingView(BaseModel):
     before_signing: list[NoteObject]
     earliest_accept: str | None
     signatures: list[SignatureView]
+    doubts: list[DoubtObject]
+    rule_change: RuleChangeObject | None = Field(
+        description="What the hub found at its upgrade, if the corrected rules judged the campaign otherwise."
+    )
 
 
 @router.get("/standing")
 def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
     """`revised` means that the verdict now differs from the one last signed, which is kept."""
     with hub.reading(campaign) as (connection, found):
-        now = signing.standing(connection, hub.ledger.samples.get(connection, found), hub.now_ms(), hub.ledger)
+        now = signing.standing(connection, sample := hub.ledger.sample(connection, found), hub.now_ms(), hub.ledger)
+        change = None if any(s.rules == RULES for s in found.signatures) else stored_change(connection, found.id)
         kept = sealing.kept_files(connection, found.id)
     return StandingView(
         status=now.status,
@@ -63,10 +72,13 @@ def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
                 signer=s.actor,
                 sha256=s.sha256,
                 summary=s.summary,
+                rules=s.rules,
                 files=files,
             )
             for s, files in zip(found.signatures, kept, strict=True)
         ],
+        doubts=doubt_objects(sample, say),
+        rule_change=change.worded(say) if change else None,
     )
 
 
@@ -76,12 +88,12 @@ def sign_verdict(campaign: str, body: bodies.Signing, hub: TheHub, say: Say) -> 
     if hub.actor == "api-token":
         raise ConflictError.at("signer", refusal("not-a-person"))
     with hub.reading(campaign) as (connection, found):
-        is_due = sealing.ready_to_sign(connection, hub.ledger.samples.get(connection, found), body.digest, hub.now_ms())
+        is_due = sealing.ready_to_sign(connection, hub.ledger.sample(connection, found), body.digest, hub.now_ms())
     if is_due:
         # Only now, so that a refused signature spends no number; and first, since the protocol prints it.
         give_number(hub.desk, campaign)
     with hub.reading(campaign) as (connection, found):
-        now_ms, sample = hub.now_ms(), Sample(connection, found)
+        now_ms, sample = hub.now_ms(), Ledger().sample(connection, found)
         ready = sealing.ready_to_sign(connection, sample, body.digest, now_ms)
         prepared = signed.prepare(connection, sample, hub.actor, now_ms) if ready else None
     if ready and prepared:
@@ -120,7 +132,7 @@ def read_present_bundle(campaign: str, hub: TheHub) -> Response:
         raise ConflictError.at("bundle", refusal("bundle-busy"))
     try:
         with hub.reading(campaign) as (connection, found):
-            return _download(live_bundle(connection, Sample(connection, found)), f"{found.id}-bundle.zip")
+            return _download(live_bundle(connection, Ledger().sample(connection, found)), f"{found.id}-bundle.zip")
     finally:
         _packing.release()
 

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel
 
 from progon_hub.campaigns import hand_journal
-from progon_hub.campaigns.unit_cycles import EventPlace
+from progon_hub.campaigns.evidence.hand_cycles import HandEntries
+from progon_hub.campaigns.evidence.unit_cycles import EventPlace
 from progon_hub.campaigns.wall import WallStand, wall
 from progon_hub.ingest.stored_events import StoredEvent, stored_events
 from progon_hub.messages import refusal
@@ -89,12 +90,12 @@ def list_events(
 
 @router.get("/campaigns/{campaign}/hand-cycles")
 def list_hand_cycles(campaign: str, hub: TheHub) -> list[HandCycleView]:
-    found = hub.campaign(campaign)
+    known = HandEntries(found := hub.campaign(campaign))
     return [
         HandCycleView(
             entry=name,
             stand=cycle.stand,
-            units=cycle.units,
+            units=known.units(cycle),
             stretches=[Stretch(start=shown(found, start), end=shown(found, end)) for start, end in cycle.stretches],
         )
         for name, cycle in sorted(found.hand_cycles.items(), key=lambda item: item[1].stretches)

@@ -17,5 +17,9 @@ def instant_ms(campaign: Campaign, moment: datetime, place: str = "time") -> int
     return to_us(moment) // 1000
 
 
+def given_ms(campaign: Campaign, moment: datetime | None) -> int | None:
+    return None if moment is None else instant_ms(campaign, moment)
+
+
 def shown(campaign: Campaign, time_ms: int) -> str:
     return to_iso(time_ms * 1000, campaign.settings.zone)

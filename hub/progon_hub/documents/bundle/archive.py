@@ -14,6 +14,7 @@ from typing import IO, Any
 from progon_hub.documents.bundle.manifest import FORMAT, MANIFEST, Manifest, Member, this_release
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError
+from progon_hub.reliability.records import RULES
 from progon_hub.verification.finding import found
 
 MIB = 2**20
@@ -55,7 +56,8 @@ class Packer:
         self._members[name] = Member(size=size, sha256=digest.hexdigest())
 
     def sealed(self, **about: Any) -> bytes:
-        manifest = Manifest.model_validate({"format": FORMAT, **this_release(), **about, "files": self._members})
+        made_by = {"format": FORMAT, "rules": RULES, **this_release()}
+        manifest = Manifest.model_validate({**made_by, **about, "files": self._members})
         self.add(MANIFEST, [manifest.model_dump_json(indent=2).encode()])
         self._zip.comment = bytes(_SEAL_LENGTH)
         self._zip.close()

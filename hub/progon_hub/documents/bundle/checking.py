@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from progon_hub.campaigns.rule_changes import RuleChangeObject
 from progon_hub.documents.bundle.archive import Archive, UnsoundError, is_sealed, looks_like_one
 from progon_hub.documents.bundle.comparing import differences
 from progon_hub.documents.bundle.deriving import derived
@@ -38,6 +39,9 @@ class BundleCheck(BaseModel):
     events: int = 0
     # Recomputed; null unless sound.
     verdict: dict[str, Any] | None = None
+    # The version that it was judged and checked by, and what today's would change.
+    rules: int | None = None
+    rule_change: RuleChangeObject | None = None
 
 
 def check_bundle(content: bytes, place: str, say: Wording, signed_hashes: tuple[str, ...] = ()) -> BundleCheck:
@@ -52,7 +56,7 @@ def check_bundle(content: bytes, place: str, say: Wording, signed_hashes: tuple[
         archive = Archive(content)
         if (later := _format_of(archive)) > FORMAT and not findings:
             raise InputError.at(place, say("bundle.later-format", found=later, known=FORMAT))
-        findings += _contents(archive, check)
+        findings += _contents(archive, check, say)
     except UnsoundError as error:
         findings.append(error.finding)
     check.findings = [FindingView(**each.worded(say)._asdict()) for each in findings[:MAX_FINDINGS_OF_A_CHECK]]
@@ -70,7 +74,7 @@ def _format_of(archive: Archive) -> int:
     return number if isinstance(number, int) and number < 10**6 else 0
 
 
-def _contents(archive: Archive, check: BundleCheck) -> list[Finding]:
+def _contents(archive: Archive, check: BundleCheck, say: Wording) -> list[Finding]:
     try:
         manifest = Manifest.model_validate_json(archive.read(MANIFEST), strict=True)
     except ValidationError as error:
@@ -83,7 +87,8 @@ def _contents(archive: Archive, check: BundleCheck) -> list[Finding]:
     if signing := manifest.signing:
         time = datetime.fromtimestamp(min(signing.signed_ms // 1000, 2**37), UTC).isoformat()
         check.signature = SignedBy(revision=signing.revision, signer=signing.signer, time=time)
-    texts, check.entries, check.events = derived(archive, manifest)
+    texts, check.entries, check.events, change = derived(archive, manifest)
+    check.rules, check.rule_change = manifest.rules, change.worded(say) if change else None
     check.verdict = json.loads(texts[VERDICT])
     kept = {name: archive.read(name) for name in (*THREE_FILES, VERDICT)}
     return list(differences(kept, texts, exactly=check.same_release))

@@ -23,7 +23,7 @@ def live_bundle(connection: Connection, sample: Sample, signing: Signing | None 
     packer = _packer_with(frozen_texts(sample))
     packer.add(AUDIT, audit_lines(connection, sample.campaign.id))
     journals = pack_journals(connection, sample.stands, packer)
-    return packer.sealed(campaign=sample.campaign.id, signing=signing, journals=journals)
+    return packer.sealed(campaign=sample.campaign.id, signing=signing, journals=journals, claims=sample.claims)
 
 
 def files_bundle(files: Sequence[UserFile], options: ReadOptions) -> bytes:

@@ -9,9 +9,10 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from progon_hub.messages import Language, catalogue
+from progon_hub.reliability.records import RULES
 from progon_hub.tables.user_file import ClockChange, DateOrder, DecimalMark
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST, VERDICT, AUDIT = "manifest.json", "verdict.json", "audit.jsonl"
 THREE_FILES = ("campaign.toml", "runs.csv", "failures.csv")
 
@@ -70,7 +71,9 @@ class Signing(Part):
 
 
 class Manifest(Part):
-    format: Literal[1]
+    format: Literal[1, 2]
+    # The version of the rules that judged it. Format 1 has no such key.
+    rules: Annotated[int, Field(ge=1, le=RULES)] = 1
     progon: Name
     # Of the English texts. Another release may word the same verdict otherwise.
     wording: Sha256
@@ -78,6 +81,8 @@ class Manifest(Part):
     campaign: Name | None = None
     signing: Signing | None = None
     journals: list[Journal] = []
+    # (campaign, unit, start, end) in microseconds: time that other campaigns have on record for its serials.
+    claims: list[tuple[Name, Name, int, int]] = []
     sources: Sources | None = None
     files: dict[Name, Member]
 

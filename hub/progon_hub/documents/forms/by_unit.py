@@ -8,6 +8,7 @@ from progon_hub.documents import unit_test
 from progon_hub.documents.forms import accounts, checks, closing, common, opening
 from progon_hub.documents.forms.cases import hours_run
 from progon_hub.documents.forms.common import Part, facts, heading, shown
+from progon_hub.documents.forms.doubts import doubts_section
 from progon_hub.documents.headings import plan_title
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.documents.unit_chart import unit_chart
@@ -120,6 +121,7 @@ BODY: Sequence[Part] = (
     plan,
     results,
     checks.measurements,
+    doubts_section,
     readings,
     closing.remarks,
     conclusion,

@@ -26,6 +26,7 @@ from progon_hub.reliability.rules.tally import Tally
 from progon_hub.reliability.verdict import Verdict
 from progon_hub.web import (
     campaign_routes,
+    doubt_routes,
     failure_routes,
     paperwork_routes,
     run_routes,
@@ -50,7 +51,8 @@ class CampaignPage:
     def __call__(self, template: str, **values: Any) -> HTMLResponse:
         now = shown(self.campaign, self.hub.now_ms())
         here = {"base": f"/campaigns/{self.id}", "now": now[:16], "zone": self.campaign.settings.timezone or "UTC"}
-        return self._page(template, campaign=self.campaign, **here, **values)
+        has_doubts = bool(self.hub.sample(self.id).doubts)
+        return self._page(template, campaign=self.campaign, has_doubts=has_doubts, **here, **values)
 
     def statistics(self, sample: Sample, verdict: Verdict) -> Statistics:
         found = self._page.request.app.state.assessments.get(sample, verdict)
@@ -149,6 +151,11 @@ def one_failure(failure: str, page: Of) -> HTMLResponse:
         },
         causes=get_args(Cause),
     )
+
+
+@router.get("/doubts")
+def doubts(page: Of) -> HTMLResponse:
+    return page("doubts", doubts=doubt_routes.list_doubts(page.id, page.hub, page.say))
 
 
 @router.get("/unit")

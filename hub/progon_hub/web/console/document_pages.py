@@ -25,7 +25,7 @@ MOST_YEARS_LISTED = 10
 @router.get("/campaigns/{campaign}/documents")
 def campaign_documents(page: Of) -> HTMLResponse:
     with page.hub.reading(page.id) as (connection, found):
-        revision = issuing.signed_revision(connection, page.hub.ledger.samples.get(connection, found))
+        revision = issuing.signed_revision(connection, page.hub.ledger.sample(connection, found))
         number, kept = numbering.number_of(connection, page.id), kept_files(connection, page.id)
     given = paperwork_routes.read_particulars(page.id, page.hub)
     origins = {unit: {"unit": unit} for unit in sorted(found.units)} | {item.unit: dict(item) for item in given.units}

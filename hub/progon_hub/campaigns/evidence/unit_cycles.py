@@ -1,10 +1,13 @@
 """One unit's cycles on the hub's time line, and the runs that they give. Times are in microseconds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from progon_hub.reliability.records import Run
+
+Span = tuple[int, int]
+FOR_EVER = 1 << 62
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,9 +25,15 @@ class Cycle:
     # (start, stand, seq): it orders cycles that start at one instant too, whatever the order of arrival.
     order: tuple[int, str, int]
     # Sorted, and each with a length.
-    stretches: Sequence[tuple[int, int]] = ()
+    stretches: Sequence[Span] = ()
     event: EventPlace | None = None
     dropped: bool = False
+    # Of a cycle that a stand recorded.
+    boot: int = 0
+    channel: int = 0
+    is_open: bool = False
+    # Of one entered by hand.
+    entry: str = ""
     overlaps_itself: bool = field(init=False)
     _numbered: tuple[int, list[Run]] = field(init=False, default=(0, []))
 
@@ -37,6 +46,13 @@ class Cycle:
     def start_us(self) -> int:
         return self.order[0]
 
+    def moved(self, by_us: int) -> "Cycle":
+        stretches = [(start_us + by_us, end_us + by_us) for start_us, end_us in self.stretches]
+        return replace(self, order=(self.order[0] + by_us, *self.order[1:]), stretches=stretches)
+
+    def keeping(self, stretches: Sequence[Span]) -> "Cycle":
+        return replace(self, stretches=stretches)
+
     def runs(self, number: int) -> list[Run]:
         """A cycle in which the unit never came on has a run of no length."""
         known_number, runs = self._numbered
@@ -45,6 +61,21 @@ class Cycle:
             runs = [tuple.__new__(Run, (self.unit, number, *stretch)) for stretch in stretches]
             self._numbered = number, runs
         return runs
+
+
+def within(stretches: Iterable[Span], start_us: int, end_us: int) -> list[Span]:
+    cut = ((max(from_us, start_us), min(to_us, end_us)) for from_us, to_us in stretches)
+    return [(from_us, to_us) for from_us, to_us in cut if to_us > from_us]
+
+
+def without(stretches: Sequence[Span], spans: Iterable[Span]) -> Sequence[Span]:
+    for start_us, end_us in spans:
+        stretches = within(stretches, -FOR_EVER, start_us) + within(stretches, max(start_us, end_us), FOR_EVER)
+    return stretches
+
+
+def length_us(stretches: Iterable[Span]) -> int:
+    return sum(end_us - start_us for start_us, end_us in stretches)
 
 
 def runs_of(cycles: Sequence[Cycle], first_failure_us: Mapping[int, int]) -> tuple[list[Run], int]:
@@ -84,4 +115,4 @@ def _trimmed(cycles: Sequence[Cycle]) -> tuple[list[Cycle], int]:
         if end_us > start_us:
             busy_until_us = end_us
             kept[index].append((start_us, end_us))
-    return [replace(cycle, stretches=stretches) for cycle, stretches in zip(cycles, kept, strict=True)], overlap_us
+    return [cycle.keeping(stretches) for cycle, stretches in zip(cycles, kept, strict=True)], overlap_us

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from sqlalchemy import Connection, bindparam, select
 
-from progon_hub.campaigns.stand_journals import StandJournal
-from progon_hub.campaigns.unit_cycles import Cycle, EventPlace
+from progon_hub.campaigns.evidence.stand_journals import StandJournal
+from progon_hub.campaigns.evidence.unit_cycles import Cycle, EventPlace
 from progon_hub.store.bulk import BulkQuery
 from progon_hub.store.schema import cycles, runs
 
@@ -62,10 +62,10 @@ class JournalCycles:
                 events[seq] = EventPlace(journal.stand, journal.position[0], seq)
                 self._last_seq = max(self._last_seq, seq)
                 self.boots.add(boot_number)
-            if status == "open":
+            if is_open := status == "open":
                 self.open_since_ms = start_ms + offset_ms
             stretches = []
-            if dropped := status == "dropped" or (status == "open" and journal.given_up):
+            if dropped := status == "dropped" or (is_open and journal.given_up):
                 self.dropped.add(seq)
             else:
                 for from_ms, to_ms in spans_of[seq, channel]:
@@ -75,4 +75,6 @@ class JournalCycles:
                         stretches.append(((from_ms + offset_ms) * 1000, (to_ms + offset_ms) * 1000))
                 stretches.sort()
             order = ((start_ms + offset_ms) * 1000, journal.stand, seq)
-            self.cycles[seq, channel] = Cycle(unit, order, stretches, events[seq], dropped)
+            self.cycles[seq, channel] = Cycle(
+                unit, order, stretches, events[seq], dropped, boot_number, channel, is_open
+            )

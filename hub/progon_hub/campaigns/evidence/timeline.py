@@ -1,0 +1,193 @@
+"""Puts the stands' boots on one time line, whatever the hub's clock did. Durations are never stretched."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
+from math import inf
+from typing import NamedTuple
+
+from progon_hub.store.clock_readings import AGREE_MS, Series, tolerance_ms
+
+# The latest readings count so many times over: people put clocks right more often than wrong.
+LATEST_WEIGHT = 4
+# What was read for so long outvotes a shorter series that came after it, beyond doubt.
+OUTVOTES_TIMES, OUTVOTES_MS = 4, 3_600_000
+# An idle stand reads the clock every ten minutes, so it may have been wrong for that long unseen.
+UNSEEN_MS = 15 * 60_000
+# The weights of a series read while another boot found the clock wrong, and of the same with that error taken out.
+_SUSPECT, _CORRECTED = -1, -2
+
+
+class Boot(NamedTuple):
+    number: int
+    first_ms: int
+    last_ms: int
+    contact_offset_ms: int | None
+    series: Sequence[Series] = ()
+
+
+class PlacedBoot(NamedTuple):
+    offset_ms: int
+    start_ms: int
+    end_ms: int
+    # No reading of its own puts it here.
+    uncertain: bool
+    # Other offsets that the record allows.
+    rival_offsets_ms: tuple[int, ...] = ()
+
+
+class ClockError(NamedTuple):
+    """While the hub's clock read from `from_ms` to `to_ms`, a stand found it `error_ms` ahead of its other readings."""
+
+    from_ms: int
+    to_ms: int
+    error_ms: int
+    support_ms: int
+
+
+class _Candidate(NamedTuple):
+    """A place for a boot. The greater is the better attested."""
+
+    weight: float
+    # The boot's place in its journal, and the series' among those of the boot.
+    nth: int
+    to_ms: int
+    position: int
+    offset_ms: int
+    span_ms: int
+
+    def outvotes(self, other: "_Candidate") -> bool:
+        is_later = self[1:4] > other[1:4]
+        return self.span_ms > (other.span_ms if is_later else OUTVOTES_TIMES * other.span_ms + OUTVOTES_MS)
+
+
+def clock_errors(boots: Iterable[Boot]) -> list[ClockError]:
+    """What the boots of all the stands have seen of the hub's clock."""
+    errors = []
+    for boot in boots:
+        if len(boot.series) > 1 and (series := _credible(boot)):
+            best = max(reversed(series), key=lambda s: s.span_ms)
+            errors += [
+                ClockError(s.from_ms + s.offset_ms, s.to_ms + s.offset_ms, s.offset_ms - best.offset_ms, best.span_ms)
+                for s in series
+                if s is not best
+            ]
+    return errors
+
+
+def place(
+    boots: Sequence[Boot], errors: Sequence[ClockError] = (), ruled: Mapping[int, int] | None = None
+) -> dict[int, PlacedBoot]:
+    """In the order of the boots. `ruled` fixes some offsets. A journal that has had no contact has no place yet."""
+    boots = sorted(boots, key=lambda boot: boot.number)
+    order = _Order(boots)
+    rivals: dict[int, list[int]] = {}
+    for candidate in sorted(_candidates(boots, errors, ruled or {}), reverse=True):
+        if (winner := order.opponent(candidate)) is None:
+            order.accept(candidate)
+        elif winner.nth == candidate.nth if candidate.weight < 0 else not winner.outvotes(candidate):
+            rivals.setdefault(candidate.nth, []).append(candidate.offset_ms)
+    placed = _in_order(boots, {index: chosen.offset_ms for index, chosen in order.chosen.items()})
+    for index, boot in enumerate(boots if placed else ()):
+        found = placed[boot.number]
+        offsets = [*rivals.get(index, ()), *order.latest_offset(index)]
+        if offsets := [offset_ms for offset_ms in offsets if abs(offset_ms - found.offset_ms) > AGREE_MS]:
+            placed[boot.number] = found._replace(rival_offsets_ms=tuple(offsets))
+    return placed
+
+
+def place_by_first_contact(boots: Sequence[Boot]) -> dict[int, PlacedBoot]:
+    """As the first version of the rules did."""
+    boots = sorted(boots, key=lambda boot: boot.number)
+    offsets = {index: boot.contact_offset_ms for index, boot in enumerate(boots)}
+    return _in_order(boots, {index: offset_ms for index, offset_ms in offsets.items() if offset_ms is not None})
+
+
+def reported_through_ms(placed: dict[int, PlacedBoot]) -> int | None:
+    """A last boot with no place of its own may still get one and move, so it does not count yet."""
+    boots = list(placed.values())
+    if not boots:
+        return None
+    return boots[-1].start_ms if boots[-1].uncertain else boots[-1].end_ms
+
+
+def _in_order(boots: Sequence[Boot], offsets: Mapping[int, int]) -> dict[int, PlacedBoot]:
+    """A boot with no offset goes right after the one before, or right before the first that has one."""
+    if not offsets:
+        return {}
+    anchor = min(offsets)
+    end_ms = boots[anchor].first_ms + offsets[anchor] - sum(boot.last_ms - boot.first_ms for boot in boots[:anchor])
+    placed = {}
+    for index, boot in enumerate(boots):
+        offset_ms = max(end_ms - boot.first_ms, offsets.get(index, end_ms - boot.first_ms))
+        end_ms = boot.last_ms + offset_ms
+        placed[boot.number] = PlacedBoot(offset_ms, boot.first_ms + offset_ms, end_ms, index not in offsets)
+    return placed
+
+
+def _credible(boot: Boot) -> list[Series]:
+    """One batch that came later than the rest suggest was merely delayed."""
+    if boot.contact_offset_ms is None:
+        return []
+    series = boot.series or [Series(boot.contact_offset_ms, boot.contact_offset_ms, boot.first_ms, boot.first_ms, True)]
+    earliest_ms = min(s.offset_ms for s in series)
+    return [s for s in series if s.has_contact or s.span_ms or s.offset_ms == earliest_ms]
+
+
+def _candidates(boots: Sequence[Boot], errors: Sequence[ClockError], ruled: Mapping[int, int]) -> Iterator[_Candidate]:
+    for index, boot in enumerate(boots):
+        if boot.number in ruled:
+            yield _Candidate(inf, index, 0, 0, ruled[boot.number], 0)
+            continue
+        series = _credible(boot)
+        latest = max(reversed(series), key=lambda s: s.to_ms) if series and index == len(boots) - 1 else None
+        for position, s in enumerate(series):
+            corrected = [s.offset_ms - error.error_ms for error in errors if _was_read_during(s, error)]
+            slack_ms = tolerance_ms(boot.last_ms - boot.first_ms)
+            if any(abs(offset_ms - other.offset_ms) <= slack_ms for offset_ms in corrected for other in series):
+                # Another boot saw the clock step by just as much, and for longer.
+                continue
+            weight = _SUSPECT if corrected else s.span_ms * (LATEST_WEIGHT if s is latest else 1)
+            yield _Candidate(weight, index, s.to_ms, position, s.offset_ms, s.span_ms)
+            yield from (_Candidate(_CORRECTED, index, s.to_ms, position, offset_ms, 0) for offset_ms in corrected)
+
+
+def _was_read_during(series: Series, error: ClockError) -> bool:
+    from_ms, to_ms = series.from_ms + series.offset_ms, series.to_ms + series.offset_ms
+    is_within = error.from_ms - UNSEEN_MS <= from_ms and to_ms <= error.to_ms + UNSEEN_MS
+    return is_within and error.support_ms > LATEST_WEIGHT * series.span_ms
+
+
+class _Order:
+    """The candidates taken so far. Between any two there is room for the boots in between."""
+
+    def __init__(self, boots: Sequence[Boot]) -> None:
+        self._boots = boots
+        self._before_ms = list(accumulate((boot.last_ms - boot.first_ms for boot in boots), initial=0))
+        self._taken: list[int] = []
+        self.chosen: dict[int, _Candidate] = {}
+
+    def accept(self, candidate: _Candidate) -> None:
+        self._taken.insert(bisect_left(self._taken, candidate.nth), candidate.nth)
+        self.chosen[candidate.nth] = candidate
+
+    def opponent(self, candidate: _Candidate) -> _Candidate | None:
+        """The one already taken that leaves it no room."""
+        at = bisect_left(self._taken, candidate.nth)
+        for other in (self.chosen[index] for index in reversed(self._taken[max(0, at - 1) : at + 1])):
+            first, second = sorted((candidate, other), key=lambda each: each.nth)
+            between_ms = self._before_ms[second.nth] - self._before_ms[first.nth]
+            if first.nth == second.nth or self._base_ms(first) > self._base_ms(second) + tolerance_ms(between_ms):
+                return other
+        return None
+
+    def latest_offset(self, index: int) -> list[int]:
+        """For a boot with no place of its own between two that have one: right before the later."""
+        at = bisect_left(self._taken, index)
+        if index in self.chosen or at in (0, len(self._taken)):
+            return []
+        return [self._base_ms(self.chosen[self._taken[at]]) + self._before_ms[index] - self._boots[index].first_ms]
+
+    def _base_ms(self, candidate: _Candidate) -> int:
+        """When the journal would have begun, had its boots followed one another with no gap."""
+        return candidate.offset_ms + self._boots[candidate.nth].first_ms - self._before_ms[candidate.nth]

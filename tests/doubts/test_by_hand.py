@@ -1,0 +1,183 @@
+"""Hours entered by people. Plan 1.1 for 60 h: three failures by 28 h reject, and none accepts at 176 h."""
+
+import itertools
+
+import pytest
+
+from support.commands import progon_json, write_folder
+from support.people import refusal
+from support.stories import at, doubts, enter, failure_hours, hours, report, rule
+
+FIVE = {unit: ("bench", channel) for channel, unit in enumerate("ABCDE", 1)}
+C = "/api/v1/campaigns/c"
+
+
+@pytest.mark.parametrize("day_two", [None, "", "DE"])
+def test_failures_reported_before_their_day_is_entered_do_not_strike_the_day_before(office, day_two):
+    api = office.by_hand(FIVE)
+    office.until(40)
+    enter(api, 0, 10)
+    for unit in "ABC":
+        report(api, unit, 25)
+    if day_two is not None:
+        enter(api, 24, 34, units=day_two)
+    api.post("finish")
+    assert office.verdict(api) == ("continue", False, 50 if day_two is None else 70, 3)
+    assert {failure["cycle"] for failure in api.get("failures")} == {2}
+
+
+def test_a_failure_found_in_the_rest_hour_strikes_the_cycle_just_ended(office):
+    api = office.by_hand(FIVE)
+    office.until(40)
+    enter(api, 0, 10)
+    report(api, "A", 10.25)
+    assert office.verdict(api) == ("continue", False, 40, 1)
+
+
+def test_a_failure_between_entries_is_a_doubt_only_if_the_verdict_depends_on_its_cycle(office):
+    api = office.by_hand(FIVE)
+    office.until(100)
+    enter(api, 0, 10)
+    report(api, "A", 15, "glitch")
+    # 180 h with its first cycle, and 170 h without.
+    enter(api, 24, 56.5)
+    assert (office.verdict(api)[:2], doubts(api)) == (("accept", False), [("failure-time", "A", True)])
+    enter(api, 60, 70)
+    assert (office.verdict(api)[:2], doubts(api)) == (("accept", True), [])
+
+
+@pytest.mark.parametrize("named", ["", "ABCDE"])
+@pytest.mark.parametrize("kind", ["misuse", "false-alarm"])
+def test_a_unit_switched_off_in_an_entry_earns_no_more_of_it(office, named, kind):
+    api = office.by_hand(FIVE, strike_cycles="counted")
+    office.until(3)
+    api.post(f"failures/{report(api, 'A', 1, kind)}/release")
+    office.until(60)
+    enter(api, 0, 50, units=named)
+    assert hours(api) == dict.fromkeys("BCDE", 50) | {"A": 1}
+    enter(api, 3, 50, units="A")
+    assert hours(api)["A"] == 48
+
+
+def test_the_failure_free_test_does_not_accept_on_such_hours(office):
+    terms = {"plan": "failure-free", "reliability": 0.8, "duration": 50, "run_hours": None, "mtbf_hours": None}
+    api = office.by_hand({unit: ("bench", n) for n, unit in enumerate("ABCDEFG", 1)}, **terms)
+    office.until(60)
+    enter(api, 0, 50)
+    report(api, "A", 1, "misuse")
+    assert office.verdict(api) == ("continue", False, 301, 0)
+
+
+def test_an_entry_goes_to_the_units_that_were_seated_when_it_ran(office):
+    api = office.by_hand({"A": ("bench", 1), "B": ("bench", 2), "C": ("shelf", 1)})
+    office.until(20)
+    office.seat(api, {"B": ("shelf", 2), "C": ("bench", 2)})
+    office.until(30)
+    api.post("removals", {"unit": "A"})
+    office.until(40)
+    enter(api, 0, 10)
+    assert [entry["units"] for entry in enter(api, 24, 34)] == [["A", "B"], ["A", "C"]]
+    assert (hours(api), doubts(api)) == ({"A": 16, "B": 10, "C": 10}, [])
+
+
+def test_the_order_in_which_a_week_is_entered_does_not_matter(office):
+    """A fails at 26 h and is back at 47 h. B moves to the shelf at 20 h."""
+    steps = {
+        "days": lambda api: [enter(api, day * 24, day * 24 + 10) for day in (2, 0, 1)],
+        "shelf": lambda api: enter(api, 24, 30, "shelf"),
+        "failure": lambda api: api.post(f"failures/{report(api, api.id + 'A', 26)}/release", {"time": at(47)}),
+        "move": lambda api: office.seat(api, {api.id + "B": ("shelf", 2)}, time=at(20)),
+    }
+    for number, order in enumerate(itertools.permutations(steps)):
+        office.elapsed_ms, name = 0, f"c{number}"
+        office.set_time()
+        api = office.by_hand(
+            {f"{name}A": ("bench", 1), f"{name}B": ("bench", 2), f"{name}C": ("bench", 3), f"{name}D": ("shelf", 1)},
+            name,
+        )
+        office.until(100)
+        for step in order:
+            steps[step](api)
+        api.post("finish")
+        assert (list(hours(api).values()), api.get("verdict")["total_hours"]) == ([22, 16, 30, 6], 72), order
+
+
+def test_hours_named_for_a_unit_that_was_elsewhere_are_a_doubt_until_its_move_is_entered(office):
+    api = office.by_hand({"A": ("bench", 1), "B": ("shelf", 1)})
+    office.until(40)
+    enter(api, 24, 34, units="AB")
+    assert (hours(api), doubts(api)) == ({"A": 10, "B": 0}, [("not-seated", "B", False)])
+    office.seat(api, {"B": ("bench", 2)})
+    assert hours(api)["B"] == 0
+    office.seat(api, {"B": ("bench", 2)}, time=at(23))
+    assert (hours(api)["B"], api.get("doubts")) == (10, [])
+
+
+def test_a_move_or_a_release_cannot_be_dated_out_of_its_order(office):
+    api = office.by_hand(FIVE)
+    office.until(40)
+    api.post("removals", {"unit": "A", "time": at(20)})
+    client, seat = office.hub.client, [{"unit": "A", "stand": "bench", "channel": 1}]
+    early = client.post(f"{C}/assignments", json={"assignments": seat, "by_hand": True, "time": at(19)})
+    assert refusal(early) == "422 time: it is before the last recorded move of unit 'A'"
+    assert "in the future" in refusal(client.post(f"{C}/removals", json={"unit": "B", "time": at(41)}))
+    release = client.post(f"{C}/failures/{report(api, 'B', 30)}/release", json={"time": at(29)})
+    assert refusal(release) == "422 time: it is before the failure"
+
+
+def test_a_value_measured_before_its_day_is_entered_fails_that_day(office):
+    api = office.by_hand(FIVE, parameters=[{"name": "noise", "unit": "dB", "high": 40}])
+    office.until(30)
+    enter(api, 0, 10)
+    api.post("measurements", {"stage": "during", "values": [{"unit": "A", "parameter": "noise", "value": 41}]})
+    office.until(40)
+    enter(api, 24, 34)
+    assert (failure_hours(api), hours(api)["A"], office.verdict(api)[2]) == ([("A", 24)], 16, 90)
+
+
+def test_one_serial_earns_no_hour_in_two_campaigns(office):
+    first, second = office.by_hand(FIVE), office.by_hand({"a": ("shelf", 1), "F": ("shelf", 2)}, "other")
+    office.until(60)
+    enter(first, 0, 40)
+    assert office.verdict(first)[:2] == ("accept", True)
+    enter(second, 10, 50, "shelf")
+    assert (hours(first)["A"], hours(second)["a"]) == (10, 10)
+    assert (office.verdict(first)[0], doubts(first)) == ("continue", [("two-campaigns", "A", True)])
+    rule(second, "not-run")
+    assert (office.verdict(first)[:2], first.get("doubts"), hours(second)["a"]) == (("accept", True), [], 10)
+
+
+def test_its_doubt_is_in_the_bundle_which_needs_no_other_campaign(office, tmp_path):
+    first, second = office.by_hand(FIVE), office.by_hand({"A": ("shelf", 1)}, "other")
+    office.until(60)
+    enter(first, 0, 40)
+    enter(second, 0, 40, "shelf")
+    (tmp_path / "bundle.zip").write_bytes(office.hub.client.get(f"{C}/bundle.zip").content)
+    assert progon_json("verify", tmp_path / "bundle.zip")["verdict"]["total_hours"] == 160
+
+
+def test_a_serial_may_serve_two_campaigns_in_turn_or_name_two_models(office):
+    first, second = office.by_hand(FIVE), office.by_hand({"A": ("shelf", 1), "B": ("shelf", 2)}, "other")
+    for api, model in ((first, "TV-1"), (second, "Radio")):
+        api.post("sample", {"units": ["B"], "model": model})
+    office.until(60)
+    enter(first, 0, 10)
+    enter(second, 10, 20, "shelf", "A")
+    enter(second, 0, 10, "shelf", "B")
+    assert (first.get("doubts"), hours(second)) == ([], {"A": 10, "B": 10})
+
+
+def test_a_dependent_failure_cannot_come_before_its_primary(office, tmp_path):
+    api = office.by_hand(FIVE)
+    office.until(100)
+    enter(api, 0, 50)
+    early, primary = (report(api, "A", time, holds_unit=False) for time in (5, 49))
+    refused = office.hub.client.put(
+        f"{C}/failures/{early}/classification", json={"class": "dependent", "primary": primary}
+    )
+    assert refusal(refused) == f"422 primary: failure {primary} came later, so it cannot have caused this one"
+    files = api.export()
+    files["failures.csv"] = files["failures.csv"].replace("independent,", f"dependent,{primary}", 1)
+    verdict = progon_json("evaluate", write_folder(tmp_path / "edited", files))
+    assert (verdict["verdict"], verdict["counted_failures"]) == ("continue", 2)
+    assert "before-primary" in [remark["code"] for remark in verdict["remarks"]]
