@@ -113,13 +113,23 @@ def test_hours_named_for_a_unit_that_was_elsewhere_are_a_doubt_until_its_move_is
     assert (hours(api)["B"], api.get("doubts")) == (10, [])
 
 
-def test_a_move_or_a_release_cannot_be_dated_out_of_its_order(office):
-    api = office.by_hand(FIVE)
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+def test_one_units_moves_may_be_entered_in_any_order(office, order):
+    api = office.by_hand({"A": ("bench", 1), "B": ("shelf", 1), "C": ("bench", 2)})
+    office.until(100)
+    moves = [(20, ("shelf", 2)), (45, ("bench", 3)), (70, ("shelf", 3))]
+    for time, seat in (moves[index] for index in order):
+        for _ in range(2):
+            office.seat(api, {"A": seat}, time=at(time))
+    for day in range(4):
+        enter(api, day * 24, day * 24 + 10)
+        enter(api, day * 24, day * 24 + 1, "shelf")
+    assert [api.get("units")[0][key] for key in ("stand", "channel", "hours")] == ["shelf", 3, 22]
+
+
+def test_a_move_cannot_lie_in_the_future_nor_a_release_before_its_failure(office):
+    api, client = office.by_hand(FIVE), office.hub.client
     office.until(40)
-    api.post("removals", {"unit": "A", "time": at(20)})
-    client, seat = office.hub.client, [{"unit": "A", "stand": "bench", "channel": 1}]
-    early = client.post(f"{C}/assignments", json={"assignments": seat, "by_hand": True, "time": at(19)})
-    assert refusal(early) == "422 time: it is before the last recorded move of unit 'A'"
     assert "in the future" in refusal(client.post(f"{C}/removals", json={"unit": "B", "time": at(41)}))
     release = client.post(f"{C}/failures/{report(api, 'B', 30)}/release", json={"time": at(29)})
     assert refusal(release) == "422 time: it is before the failure"

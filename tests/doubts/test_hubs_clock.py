@@ -95,6 +95,23 @@ def test_another_stands_witness_dates_a_boot_that_lay_wholly_in_the_wrong_spell(
     assert failure_hours(api) == [("C", 23)]
 
 
+def test_a_dead_card_whose_last_boot_lay_in_the_wrong_spell_does_not_speak_for_its_stand(office):
+    api = office.campaign(SEATS, mtbf_hours=60)
+    office.until(20)
+    office.clock_error_ms = MONTH
+    office.power_up("s2")
+    for _ in range(6):
+        office.wait(10 * MINUTE)
+    office.dark.add("s2")
+    office.clock_error_ms = 0
+    office.until(23)
+    office.dark.clear()
+    office.stand("s2")
+    office.offline.add("s2")
+    office.until(60)
+    assert [wait["code"] for wait in api.get("verdict")["waiting_for"]] == ["stand"]
+
+
 def test_a_boot_with_no_contact_raises_no_doubt_where_its_date_decides_nothing(lab):
     api = lab.campaign(SEATS, mtbf_hours=60)
     lab.until(1)

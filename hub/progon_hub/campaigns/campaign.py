@@ -1,5 +1,6 @@
 """A campaign as its actions have left it."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -242,12 +243,24 @@ class Campaign:
         if ruling.report:
             self.reports[ruling.failures[0]], self.reported_ms[ruling.failures[0]] = ruling.report, at_ms
 
+    def moves_with(self, unit: str, seat: Seat | None, time_ms: int) -> tuple[list[Move], bool]:
+        """After a move that is entered late, and whether that is its last. The same seat again corrects the time."""
+        moves, move = self.moves.get(unit, []), Move(time_ms, seat.stand if seat else None, True)
+        is_there = bool(moves) and self.seats[unit] == seat and all(m.time_ms <= time_ms for m in moves[-2:-1])
+        if is_there and (not moves[-1].is_dated or moves[-1].time_ms <= time_ms):
+            return [*moves[:-1], move], True
+        at = bisect_right(moves, time_ms, key=lambda known: known.time_ms)
+        return (moves if move in moves else [*moves[:at], move, *moves[at:]]), at == len(moves)
+
     def _seat(self, unit: str, seat: Seat | None, action: Action) -> None:
-        """The same seat again corrects the time of the unit's last move."""
-        left, at_ms, moves = self.seats.get(unit), action.at_ms, self.moves.setdefault(unit, [])
-        if moves and left == seat and "time_ms" in action.details:
-            moves.pop()
-        moves.append(Move(action.details.get("time_ms", at_ms), seat.stand if seat else None))
+        left, at_ms = self.seats.get(unit), action.at_ms
+        if "time_ms" not in action.details:
+            self.moves.setdefault(unit, []).append(Move(at_ms, seat.stand if seat else None, False))
+        else:
+            self.moves[unit], is_last = self.moves_with(unit, seat, action.details["time_ms"])
+            if not is_last:
+                self.stands.update({seat.stand: at_ms} if seat else {})
+                return
         for changed in filter(None, (left, seat)):
             self.stands[changed.stand] = at_ms
         self.seats[unit] = seat

@@ -68,14 +68,11 @@ class Draft:
             raise ConflictError.at("version", refusal("edited-meanwhile", name=editors[-1] if editors else "?"))
 
     def is_a_move(self, unit: str, seat: Seat | None, time_ms: int | None) -> bool:
-        """With a time, the seat that it has already corrects when it got there."""
-        moves, is_there = self.campaign.moves.get(unit, []), self.campaign.seats.get(unit) == seat
         if time_ms is None:
-            return not is_there
+            return self.campaign.seats.get(unit) != seat
         self.require_past(time_ms)
-        if any(time_ms < move.time_ms for move in (moves[:-1] if is_there else moves)[-1:]):
-            raise InputError.at("time", refusal("before-last-move", unit=quoted(unit)))
-        return not is_there or moves[-1].time_ms != time_ms
+        moves, is_last = self.campaign.moves_with(unit, seat, time_ms)
+        return moves != self.campaign.moves.get(unit) or (is_last and self.campaign.seats.get(unit) != seat)
 
     def journals_of(self, stand: str) -> dict[str, int]:
         if stand not in (sample := self.sample()).stands:
@@ -150,7 +147,7 @@ class Desk:
         """A unit that has a seat moves, and keeps its hours. `time_ms` is for a move that is entered late."""
         with self.changing(campaign_id) as draft:
             draft.require_unfinished()
-            if problems := list(_clashes(draft.snapshot, draft.campaign, assignments, by_hand)):
+            if problems := list(_clashes(draft.snapshot, draft.campaign, assignments, by_hand, time_ms)):
                 raise ConflictError(problems)
             _require_within_lot(draft, {unit for unit, _ in assignments})
             if new := [(unit, seat) for unit, seat in assignments if draft.is_a_move(unit, seat, time_ms)]:
@@ -241,9 +238,10 @@ def _require_within_lot(draft: Draft, units: set[str]) -> None:
 
 
 def _clashes(
-    snapshot: Snapshot, campaign: Campaign, assignments: Sequence[tuple[str, Seat]], by_hand: bool
+    snapshot: Snapshot, campaign: Campaign, assignments: Sequence[tuple[str, Seat]], by_hand: bool, time_ms: int | None
 ) -> Iterator[Problem]:
-    moving = {unit for unit, _ in assignments}
+    # A move from before the unit's last one takes no seat now.
+    moving = {unit for unit, seat in assignments if time_ms is None or campaign.moves_with(unit, seat, time_ms)[1]}
     if len(moving | campaign.units.keys()) > MAX_UNITS:
         yield Problem("assignments", refusal("too-many-units", limit=MAX_UNITS))
     taken = {seat: unit for unit, seat in campaign.active_seats().items() if unit not in moving}
@@ -258,6 +256,6 @@ def _clashes(
             yield Problem(place, refusal("has-an-agent" if by_hand else "has-no-agent", stand=seat.stand))
         elif campaign.method.product and unit not in campaign.units:
             yield Problem(place, refusal("unknown-unit", unit=quoted(unit)))
-        elif taken.setdefault(seat, unit) != unit:
+        elif unit in moving and taken.setdefault(seat, unit) != unit:
             yield Problem(place, refusal("seat-taken", **seat._asdict(), unit=quoted(taken[seat])))
         seen.add(unit)

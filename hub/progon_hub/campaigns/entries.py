@@ -111,6 +111,8 @@ class Move(NamedTuple):
 
     time_ms: int
     stand: str | None
+    # Its time was given, and is not merely that of its entry.
+    is_dated: bool
 
 
 class Report(NamedTuple):

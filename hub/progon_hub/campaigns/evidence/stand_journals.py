@@ -68,9 +68,10 @@ def load_journals(connection: Connection, campaign: Campaign, rules: int = RULES
     for cards in by_stand(loaded).values():
         misdated = _misdated(cards) if rules > 1 else []
         for card in cards:
-            others = [b for other in cards if other is not card and other not in misdated for b in other.boots.values()]
-            end_ms = max((boot.end_ms for boot in card.boots.values()), default=-inf)
-            is_outlived = any(boot.start_ms > end_ms or boot.end_ms > end_ms + OUTLIVED_MS for boot in others)
+            rest = (other for other in cards if other is not card and other not in misdated)
+            others = [boot.at_the_earliest() for other in rest for boot in other.boots.values()]
+            end_ms = max((boot.at_the_earliest()[1] for boot in card.boots.values()), default=-inf)
+            is_outlived = any(from_ms > end_ms or to_ms > end_ms + OUTLIVED_MS for from_ms, to_ms in others)
             card.replaced = is_outlived or card in misdated
             card.given_up = card.replaced or card.stand in campaign.withdrawn or card.position in campaign.written_off
     return loaded

@@ -10,7 +10,7 @@ from progon_hub.store.clock_readings import AGREE_MS, Series, tolerance_ms
 
 # The latest readings count so many times over: people put clocks right more often than wrong.
 LATEST_WEIGHT = 4
-# What was read for so long outvotes a shorter series that came after it, beyond doubt.
+# What was read for so long outvotes any other series beyond doubt.
 OUTVOTES_TIMES, OUTVOTES_MS = 4, 3_600_000
 # An idle stand reads the clock every ten minutes, so it may have been wrong for that long unseen.
 UNSEEN_MS = 15 * 60_000
@@ -35,6 +35,11 @@ class PlacedBoot(NamedTuple):
     # Other offsets that the record allows.
     rival_offsets_ms: tuple[int, ...] = ()
 
+    def at_the_earliest(self) -> tuple[int, int]:
+        """Its start and end."""
+        sooner_ms = self.offset_ms - min([self.offset_ms, *self.rival_offsets_ms])
+        return self.start_ms - sooner_ms, self.end_ms - sooner_ms
+
 
 class ClockError(NamedTuple):
     """While the hub's clock read from `from_ms` to `to_ms`, a stand found it `error_ms` ahead of its other readings."""
@@ -57,8 +62,8 @@ class _Candidate(NamedTuple):
     span_ms: int
 
     def outvotes(self, other: "_Candidate") -> bool:
-        is_later = self[1:4] > other[1:4]
-        return self.span_ms > (other.span_ms if is_later else OUTVOTES_TIMES * other.span_ms + OUTVOTES_MS)
+        came_after = self.nth == other.nth and (self.to_ms, self.position) > (other.to_ms, other.position)
+        return self.span_ms > (2 * other.span_ms if came_after else OUTVOTES_TIMES * other.span_ms + OUTVOTES_MS)
 
 
 def clock_errors(boots: Iterable[Boot]) -> list[ClockError]:
@@ -108,7 +113,8 @@ def reported_through_ms(placed: dict[int, PlacedBoot]) -> int | None:
     boots = list(placed.values())
     if not boots:
         return None
-    return boots[-1].start_ms if boots[-1].uncertain else boots[-1].end_ms
+    start_ms, end_ms = boots[-1].at_the_earliest()
+    return start_ms if boots[-1].uncertain else end_ms
 
 
 def _in_order(boots: Sequence[Boot], offsets: Mapping[int, int]) -> dict[int, PlacedBoot]:
