@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any, Protocol, TypeAlias
 
 Message: TypeAlias = dict[str, Any]
-Schema: TypeAlias = dict[int, tuple[str, Any, bool]]
+Schema: TypeAlias = tuple[Any, ...]
 Edge: TypeAlias = tuple[str, bool, int]
 
 

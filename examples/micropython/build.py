@@ -2,17 +2,21 @@
 
 Usage: python build.py OUT
 
-Each module costs heap, so the core and its host become one. Nothing in them changes but their imports of each other.
+Each module and each name costs heap. So the core and its host become one module, and their named whole numbers are
+written out where they are used.
 """
 
 import ast
 import shutil
 import subprocess
 import sys
+from collections.abc import Collection
 from pathlib import Path
 
 AGENT = Path(__file__).resolve().parents[2] / "agent"
 PACKAGE = "progon_agent"
+# A board keeps a larger number on the heap.
+SMALL_INT_LIMIT = 1 << 30
 
 
 class Bundle:
@@ -35,7 +39,17 @@ class Bundle:
             elif not text.startswith(("TYPE_CHECKING =", "if TYPE_CHECKING:")):
                 self._claim(_defined_names(statement), module)
                 body.append(text)
-        self.parts += [f"# {module}", *body]
+        self.parts += body
+
+    def names_of(self, owner: str) -> set[str]:
+        return {name for name in self._owners if self._owners[name] == owner}
+
+    def text(self, kept: Collection[str]) -> str:
+        """The numbers named in `kept` stay names."""
+        tree = ast.parse("\n".join(self.parts))
+        numbers = _Numbers(self.names_of("the bundle"))
+        tree.body = [node for node in map(numbers.visit, tree.body) if not numbers.learn(node, kept)]
+        return ast.unparse(tree) + "\n"
 
     def _follow(self, statement: ast.ImportFrom) -> None:
         for alias in statement.names:
@@ -58,6 +72,40 @@ class Bundle:
         return self._root / f"{module.replace('.', '/')}.py"
 
 
+class _Numbers(ast.NodeTransformer):
+    """Puts each number that it has learnt in the place of its name."""
+
+    def __init__(self, modules: set[str]) -> None:
+        self._modules = modules
+        self._values: dict[str, int] = {}
+
+    def learn(self, statement: ast.stmt, kept: Collection[str]) -> bool:
+        """True if the statement only names small whole numbers, and so is needed no more."""
+        names = _defined_names(statement)
+        if not isinstance(statement, ast.Assign) or not all(name.isupper() and name not in kept for name in names):
+            return False
+        match statement.value:
+            case ast.Call(ast.Name("range"), [ast.Constant(int(count))]):
+                values: list[object] = [*range(count)]
+            case ast.Tuple(items):
+                values = [getattr(item, "value", None) for item in items]
+            case item:
+                values = [getattr(item, "value", None)]
+        numbers = [value for value in values if type(value) is int and value < SMALL_INT_LIMIT]
+        if not len(names) == len(numbers) == len(values):
+            return False
+        self._values.update(zip(names, numbers, strict=True))
+        return True
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        return ast.Constant(self._values[node.id]) if node.id in self._values else node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        if isinstance(node.value, ast.Name) and node.value.id in self._modules and node.attr.isupper():
+            return self.visit_Name(ast.Name(node.attr))
+        return self.generic_visit(node)
+
+
 def _defined_names(statement: ast.stmt) -> list[str]:
     if isinstance(statement, ast.FunctionDef | ast.ClassDef):
         return [statement.name]
@@ -67,12 +115,12 @@ def _defined_names(statement: ast.stmt) -> list[str]:
 
 def build(out: Path) -> None:
     compiler = shutil.which("mpy-cross") or sys.exit("error: mpy-cross is not on PATH; run: pip install mpy-cross")
-    bundle = Bundle(AGENT)
-    bundle.add(f"{PACKAGE}.micro.board")
+    bundle, entry = Bundle(AGENT), f"{PACKAGE}.micro.board"
+    bundle.add(entry)
     folder = out / "lib" / PACKAGE / "micro"
     folder.mkdir(parents=True, exist_ok=True)
     # A board's tracebacks give line numbers in this file.
-    (out / "board.py").write_text("\n".join(bundle.parts) + "\n", encoding="utf-8")
+    (out / "board.py").write_text(bundle.text(bundle.names_of(entry)), encoding="utf-8")
     for source in (out / "board.py", AGENT / PACKAGE / "micro" / "settings.py"):
         subprocess.run([compiler, "-s", source.name, "-o", folder / f"{source.stem}.mpy", source], check=True)
 

@@ -23,10 +23,12 @@ SCALARS = {
 
 
 def schema_of(descriptor):
-    return {
-        f.number: (f.name, schema_of(f.message_type) if f.message_type else SCALARS[f.type][0], f.is_repeated)
+    assert [field.number for field in descriptor.fields] == list(range(1, len(descriptor.fields) + 1))
+    return tuple(
+        part
         for f in descriptor.fields
-    }
+        for part in (f.name, schema_of(f.message_type) if f.message_type else SCALARS[f.type][0], f.is_repeated)
+    )
 
 
 @st.composite

@@ -48,6 +48,7 @@ def settings(stand, port, units=8, **changes):
     roles = ("power", "state", "volume.press", "volume.feedback")
     pins |= {f"{n}.{role}": 10 * n + index for n in range(1, units + 1) for index, role in enumerate(roles)}
     lines = [{"name": name, "pin": pin, "active_low": True} for name, pin in pins.items()]
+    lines += [{"name": "supply_present", "pin": 90}, {"name": "emergency_stop", "pin": 91, "active_low": True}]
     lines.append({"name": "heartbeat", "pin": 0})
     return {"format": 1, "stand": stand, "broker": {"address": "127.0.0.1", "port": port}, "lines": lines, **changes}
 

@@ -29,6 +29,8 @@ PROGRAMME = official.Programme(
     ],
     seats=[{"channel": 1, "unit": "Ё-1"}, {"channel": 2, "unit": "B", "known_faults_before": 4}],
 )
+# An answer's field 5, left as bytes.
+RAW_PROGRAMME = wire.schema(*[("", int)] * 4, ("programme", bytes))
 SCHEMAS = [
     (wire.EVENT, official.Event),
     (wire.REQUEST, official.ExchangeRequest),
@@ -40,7 +42,7 @@ def answered(stand, programme):
     """The programme goes in as it is, after a sound head."""
     asked = official.ExchangeRequest.FromString(stand.agent.request(stand.mono_ms))
     head = official.ExchangeResponse(journal=asked.journal, stamp=asked.stamp, hub_time_ms=10**12).SerializeToString()
-    stand.agent.receive(head + codec.encode({5: ("programme", bytes, False)}, {"programme": programme}), stand.mono_ms)
+    stand.agent.receive(head + codec.encode(RAW_PROGRAMME, {"programme": programme}), stand.mono_ms)
     return stand
 
 

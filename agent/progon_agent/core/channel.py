@@ -22,7 +22,7 @@ class Channel:
         self.campaign: str = stand.orders.programme["campaign"]
         self._stand, self._recorder = stand, stand.recorder
         self._state_line = lines.state(self.number)
-        self._enter(_OFF, stand.recorder.now_ms)
+        self._state, self._since_ms, self._limit_ms = _OFF, stand.recorder.now_ms, NEVER
         self._presses_on_start: list[Message] = []
         # Since the unit last ran: the first switch-on that it missed, and its powered time.
         self._first_miss_ms, self._missed_ms = NEVER, 0
@@ -177,9 +177,8 @@ class Channel:
         self._enter(state, now_ms)
 
     def _enter(self, state: int, since_ms: int, limit_ms: int = 0) -> None:
-        self._state: int = state
-        self._since_ms: int = since_ms
-        self._limit_ms: int = since_ms + limit_ms if limit_ms else NEVER
+        self._state, self._since_ms = state, since_ms
+        self._limit_ms = since_ms + limit_ms if limit_ms else NEVER
 
     def _record_dropouts(self, until_ms: int) -> None:
         while self._dropouts_ms and self._dropouts_ms[0] <= until_ms:

@@ -1,6 +1,7 @@
 """The part of the protobuf encoding that the stand's messages use. A message is a dict.
 
-A schema maps a field's number to (name, kind, repeated); the kind is int, signed, bool, str, bytes or another schema.
+A schema holds the name, the kind and whether it is repeated, for each field from number 1 on. It is one flat tuple, to
+spare a board's heap. The kind is int, signed, bool, str, bytes or another schema.
 """
 
 TYPE_CHECKING = False
@@ -42,12 +43,11 @@ def encode(schema: "Schema", message: "Message") -> bytes:
 
 
 def encode_into(out: bytearray, schema: "Schema", message: "Message") -> bytearray:
-    # MicroPython's dicts keep no order, and the bytes must be the same everywhere.
-    for number in sorted(schema):
-        name, kind, repeated = schema[number]
-        value = message.get(name)
-        if value is None or not (value or isinstance(kind, dict)):
+    for index in range(0, len(schema), 3):
+        value = message.get(schema[index])
+        if value is None or not (value or isinstance(schema[index + 1], tuple)):
             continue
+        number, kind, repeated = index // 3 + 1, schema[index + 1], schema[index + 2]
         for item in value.items if isinstance(value, Packed) else value if repeated else (value,):
             if kind in _NUMBERS:
                 _put_varint(out, number << 3 | _VARINT)
@@ -61,14 +61,23 @@ def encode_into(out: bytearray, schema: "Schema", message: "Message") -> bytearr
     return out
 
 
+def head(number: int, size: int) -> bytes:
+    """What stands before a field's bytes."""
+    out = bytearray()
+    _put_varint(out, number << 3 | _BYTES)
+    _put_varint(out, size)
+    return bytes(out)
+
+
 def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Message":
     """Absent fields get their defaults, and unknown ones are skipped. Raises ValueError on bad bytes.
 
     A repeated field of the kind `packed` is checked like any other, but kept as a Packed.
     """
     message: Message = {}
-    for name, kind, repeated in schema.values():
-        message[name] = [] if repeated else None if isinstance(kind, dict) else kind()
+    for index in range(0, len(schema), 3):
+        name, kind, repeated = schema[index], schema[index + 1], schema[index + 2]
+        message[name] = [] if repeated else None if isinstance(kind, tuple) else kind()
         if packed and kind is packed:
             message[name] = Packed(kind)
     at = 0
@@ -87,9 +96,10 @@ def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Me
         start, at = at, at + size
         if at > len(data) or key < 8 or key >> 32:
             raise ValueError("a field runs past the end, or has no valid number")
-        if key >> 3 not in schema:
+        index = 3 * (key >> 3) - 3
+        if index >= len(schema):
             continue
-        name, kind, repeated = schema[key >> 3]
+        name, kind, repeated = schema[index], schema[index + 1], schema[index + 2]
         if wire_type != (_VARINT if kind in _NUMBERS else _BYTES):
             raise ValueError("wrong wire type for " + name)
         if wire_type == _VARINT:

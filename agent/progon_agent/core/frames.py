@@ -14,14 +14,19 @@ if TYPE_CHECKING:
 MAGIC = b"\xf9J"
 _HEADER_BYTES, _CHECKSUM_BYTES = 6, 4
 _BODY = wire.schema(("first_seq", int), ("chain", int), ("events", [bytes]), ("memo", bytes))
+_EVENTS_FIELD, _MEMO_FIELD = 3, 4
 
 
 def pack(journal_id: str, frame: "Message") -> bytes:
-    # Built in place: a frame may hold the programme twice, and a board has no room for copies of that.
-    data = codec.encode_into(bytearray(MAGIC + bytes(4)), _BODY, frame)
-    data[len(MAGIC) : _HEADER_BYTES] = (len(data) - _HEADER_BYTES).to_bytes(4, "little")
-    data.extend(_checksum(journal_id, data))
-    return bytes(data)
+    # Joined once: a frame may hold the programme twice, and a board has no room for copies of that.
+    parts = [b"", codec.encode(_BODY, {"first_seq": frame.get("first_seq"), "chain": frame.get("chain")})]
+    for event in frame["events"]:
+        parts += (codec.head(_EVENTS_FIELD, len(event)), event)
+    if frame.get("memo"):
+        parts += (codec.head(_MEMO_FIELD, len(frame["memo"])), frame["memo"])
+    parts[0] = MAGIC + sum(map(len, parts)).to_bytes(4, "little")
+    parts.append(_checksum(journal_id, parts))
+    return b"".join(parts)
 
 
 def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
@@ -31,7 +36,7 @@ def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
         body_end = start + _HEADER_BYTES + int.from_bytes(data[start + len(MAGIC) : start + _HEADER_BYTES], "little")
         end = body_end + _CHECKSUM_BYTES
         frame = None
-        if end <= len(data) and data[body_end:end] == _checksum(journal_id, data[start:body_end]):
+        if end <= len(data) and data[body_end:end] == _checksum(journal_id, [data[start:body_end]]):
             # Damage that fits the checksum by chance must not keep the agent from starting.
             try:
                 frame = codec.decode(_BODY, data[start + _HEADER_BYTES : body_end])
@@ -44,6 +49,9 @@ def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
             start = data.find(MAGIC, start + 1)
 
 
-def _checksum(journal_id: str, data: "bytes | bytearray") -> bytes:
+def _checksum(journal_id: str, parts: "list[bytes]") -> bytes:
     # With the id in it, blocks left on the card by another journal do not pass.
-    return crc32(data, crc32(journal_id.encode())).to_bytes(_CHECKSUM_BYTES, "little")
+    checksum = crc32(journal_id.encode())
+    for part in parts:
+        checksum = crc32(part, checksum)
+    return checksum.to_bytes(_CHECKSUM_BYTES, "little")

@@ -89,7 +89,9 @@ class Journal:
                 self.memo = frame["memo"] or self.memo
                 if frame["first_seq"] >= self.next_seq:
                     self.next_seq = frame["first_seq"] + len(frame["events"])
-                    self.chain = crc32(b"".join(frame["events"]), frame["chain"])
+                    self.chain = frame["chain"]
+                    for event in frame["events"]:
+                        self.chain = crc32(event, self.chain)
                     self.last_event = frame["events"][-1]
                     self._tail_is_sound = end == size and first_seq == self._segments[-1][0]
             # A crash may have left bytes that can be read but are not yet durable; they are about to be sent.

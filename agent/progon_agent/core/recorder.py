@@ -9,7 +9,6 @@ if TYPE_CHECKING:
 
 NOTICE_REPEAT_MS = 8 * 3_600_000
 MAX_NOTICES = 100
-_FIELD_NUMBERS = {name: number for number, (name, _, _) in wire.EVENT.items()}
 
 
 class Recorder:
@@ -24,9 +23,7 @@ class Recorder:
 
     def record(self, kind: str, body: "Message") -> int:
         """Returns the event's number."""
-        number = _FIELD_NUMBERS[kind]
-        envelope = {1: wire.EVENT[1], 2: wire.EVENT[2], number: wire.EVENT[number]}
-        self.pending.append(codec.encode(envelope, {"boot": self.boot, "mono_ms": self.now_ms, kind: body}))
+        self.pending.append(codec.encode(wire.EVENT, {"boot": self.boot, "mono_ms": self.now_ms, kind: body}))
         return self.journal.next_seq + len(self.pending) - 1
 
     def notice(self, code: str, detail: str) -> None:

@@ -13,10 +13,10 @@ STOPPED, NO_START, DROPOUT, FUSE_BLOWN, CONTROL_DEAD = 1, 2, 3, 4, 5
 
 def schema(*fields: "tuple[str, object]") -> "Schema":
     """Fields in the order of their numbers, from 1. A kind in a list is repeated."""
-    return {
-        index + 1: (name, kind[0], True) if isinstance(kind, list) else (name, kind, False)
-        for index, (name, kind) in enumerate(fields)
-    }
+    flat: list[object] = []
+    for name, kind in fields:
+        flat += (name, kind[0], True) if isinstance(kind, list) else (name, kind, False)
+    return tuple(flat)
 
 
 STAMP = schema(("boot", int), ("mono_ms", int), ("request", int))

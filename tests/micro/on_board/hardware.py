@@ -1,6 +1,7 @@
 """Runs under MicroPython, in place of a board's `machine` and `time`. It prints each change of an output.
 
 Unit n is on pins 10n (power), 10n+1 (state), 10n+2 (press) and 10n+3 (feedback), all active-low.
+Until a test sets them, pin 90 shows that the supply is present, and pin 91 that the emergency stop is released.
 """
 
 import sys
@@ -103,6 +104,8 @@ def _answer(number, level):
     if number % 10 == 2:
         schedule(now_ms + 30, number + 1, level)
     elif level:
+        # A unit that loses its power while it warms up never comes on.
+        changes[:] = [change for change in changes if change[1] != number + 1 or change[0] > now_ms + 2000]
         schedule(now_ms + 100, number + 1, 1)
     else:
         for after_ms, bounce in ((1996, 0), (1998, 1), (2000, 0)):
