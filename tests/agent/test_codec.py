@@ -86,7 +86,7 @@ def test_steps_can_stay_encoded_and_are_still_checked():
     programme = official.Programme(steps=[{"supply": 1, "at_end": [{"control": "volume", "count": 2}]}, {}])
     encoded = official.ExchangeResponse(programme=programme).SerializeToString()
     response = codec.decode(wire.RESPONSE, encoded, wire.STEP)
-    assert response["programme"]["steps"].items == [step.SerializeToString() for step in programme.steps]
+    assert response["programme"]["steps"].data == official.Programme(steps=programme.steps).SerializeToString()
     assert [official.Step(**step) for step in response["programme"]["steps"]] == list(programme.steps)
     assert codec.encode(wire.RESPONSE, response) == encoded
     with pytest.raises(ValueError, match="past the end"):

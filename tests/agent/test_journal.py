@@ -35,6 +35,12 @@ def test_a_journal_on_disk_reopens_with_its_id_count_and_memo(tmp_path):
     assert everything(journal) == {number: b"event %d" % number for number in range(50)}
 
 
+def test_a_frame_written_in_pieces_is_the_same_bytes(tmp_path):
+    for write_bytes in (0, 1, 20):
+        filled(FolderStorage(tmp_path / str(write_bytes)), 3, write_bytes=write_bytes).append([b"a" * 600, b"b"], b"m")
+    assert len({path.read_bytes() for path in tmp_path.glob("*/*")}) == 1
+
+
 @pytest.mark.parametrize("segment_bytes", [1, 1000])
 def test_a_write_torn_at_any_byte_loses_nothing_before_it(segment_bytes):
     for written in range(30):

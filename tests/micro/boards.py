@@ -26,10 +26,10 @@ def compile_into(folder):
     return folder / "lib"
 
 
-def start(lib, folder, code, **pipes):
+def start(lib, folder, code, heap_kb=HEAP_KB, **pipes):
     if not (folder / "lib").exists():
         (folder / "lib").symlink_to(lib)
-    command = [MICROPYTHON, "-X", f"heapsize={HEAP_KB}K", "-c", code]
+    command = [MICROPYTHON, "-X", f"heapsize={heap_kb}K", "-c", code]
     return subprocess.Popen(command, cwd=folder, env={"MICROPYPATH": ".:lib"}, text=True, **pipes)
 
 
@@ -56,7 +56,7 @@ def settings(stand, port, units=8, **changes):
 class Board:
     """`outputs` holds (ms, pin, active) for each output but the heartbeat; `said` the agent's own lines."""
 
-    def __init__(self, lib, folder, values, ticks_at_zero=12_345, flash=False, patience_ms=20_000):
+    def __init__(self, lib, folder, values, ticks_at_zero=12_345, flash=False, patience_ms=20_000, heap_kb=HEAP_KB):
         folder.mkdir(exist_ok=True)
         (folder / "settings.json").write_text(json.dumps(values))
         shutil.copy(EXAMPLE / "main.py", folder)
@@ -66,7 +66,7 @@ class Board:
         self.figures, self.most_live_bytes = {}, 0
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         self._process = start(
-            lib, folder, f"import driver; driver.main({ticks_at_zero}, {flash}, {patience_ms})", **pipes
+            lib, folder, f"import driver; driver.main({ticks_at_zero}, {flash}, {patience_ms})", heap_kb, **pipes
         )
         self._listen()
 

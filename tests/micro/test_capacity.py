@@ -1,14 +1,17 @@
 """The largest programme that a board takes, and what it does with a larger one."""
 
 import re
+from functools import partial
 
 import pytest
 
-from micro.boards import MODES
+from micro.boards import HEAP_KB, MODES
 from micro.campaigns import Campaign
 from support.stands import HOUR, MINUTE
 
 MOST_BYTES = 1280
+# What docs/micropython.md says that the largest programme leaves.
+SPARE_KB = 4
 RUNNING = set(range(10, 90, 10))
 
 
@@ -35,7 +38,7 @@ def fail_and_release(campaign, board, channel):
 
 @pytest.mark.parametrize(("steps", "press"), [(33, True), (51, False)])
 def test_a_programme_at_the_limit_outlasts_failures_releases_and_a_power_cut(site, boot, steps, press):
-    campaign = Campaign(site, **long_cyclogram(steps, press=press))
+    campaign, boot = Campaign(site, **long_cyclogram(steps, press=press)), partial(boot, heap_kb=HEAP_KB - SPARE_KB)
     board = boot(campaign.settings, flash=True).run(MINUTE)
     for channel in range(1, 5):
         fail_and_release(campaign, board, channel)

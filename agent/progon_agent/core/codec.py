@@ -6,7 +6,7 @@ spare a board's heap. The kind is int, signed, bool, str, bytes or another schem
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Iterator
 
     from progon_agent.ports import Message, Schema
 
@@ -26,16 +26,38 @@ class Packed:
 
     def __init__(self, schema: "Schema") -> None:
         self._schema = schema
-        self.items: list[Any] = []
+        # The fields as they stand on the wire.
+        self.data = bytearray()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Packed) and self.items == other.items
+        return isinstance(other, Packed) and self.data == other.data
+
+    def __bool__(self) -> bool:
+        return bool(self.data)
 
     def __len__(self) -> int:
-        return len(self.items)
+        return sum(1 for _ in self._spans())
 
     def __getitem__(self, index: int) -> "Message":
-        return decode(self._schema, self.items[index])
+        wanted = index + len(self) if index < 0 else index
+        for number, span in enumerate(self._spans()):
+            if number == wanted:
+                return self._decode(*span)
+        raise IndexError(index)
+
+    def __iter__(self) -> "Iterator[Message]":
+        for span in self._spans():
+            yield self._decode(*span)
+
+    def _decode(self, start: int, end: int) -> "Message":
+        return decode(self._schema, bytes(self.data[start:end]))
+
+    def _spans(self) -> "Iterator[tuple[int, int]]":
+        at = 0
+        while at < len(self.data):
+            size, start = get_varint(self.data, get_varint(self.data, at)[1])
+            at = start + size
+            yield start, at
 
 
 def encode(schema: "Schema", message: "Message") -> bytes:
@@ -48,7 +70,10 @@ def encode_into(out: bytearray, schema: "Schema", message: "Message") -> bytearr
         if value is None or not (value or isinstance(schema[index + 1], tuple)):
             continue
         number, kind, repeated = index // 3 + 1, schema[index + 1], schema[index + 2]
-        for item in value.items if isinstance(value, Packed) else value if repeated else (value,):
+        if isinstance(value, Packed):
+            out.extend(value.data)
+            continue
+        for item in value if repeated else (value,):
             if kind in _NUMBERS:
                 _put_varint(out, number << 3 | _VARINT)
                 _put_varint(out, (2 * item if item >= 0 else -2 * item - 1) if kind is signed else int(item))
@@ -69,10 +94,11 @@ def head(number: int, size: int) -> bytes:
     return bytes(out)
 
 
-def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Message":
+def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None, at: int = 0, end: int = -1) -> "Message":
     """Absent fields get their defaults, and unknown ones are skipped. Raises ValueError on bad bytes.
 
     A repeated field of the kind `packed` is checked like any other, but kept as a Packed.
+    With `at` and `end`, the message is that part of the data, which spares a copy.
     """
     message: Message = {}
     for index in range(0, len(schema), 3):
@@ -80,8 +106,8 @@ def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Me
         message[name] = [] if repeated else None if isinstance(kind, tuple) else kind()
         if packed and kind is packed:
             message[name] = Packed(kind)
-    at = 0
-    while at < len(data):
+    end = len(data) if end < 0 else end
+    while at < end:
         key, at = get_varint(data, at, 5)
         wire_type, number = key & 7, 0
         if wire_type == _VARINT:
@@ -94,7 +120,7 @@ def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Me
         else:
             raise ValueError("unknown wire type")
         start, at = at, at + size
-        if at > len(data) or key < 8 or key >> 32:
+        if at > end or key < 8 or key >> 32:
             raise ValueError("a field runs past the end, or has no valid number")
         index = 3 * (key >> 3) - 3
         if index >= len(schema):
@@ -104,11 +130,12 @@ def decode(schema: "Schema", data: bytes, packed: "Schema | None" = None) -> "Me
             raise ValueError("wrong wire type for " + name)
         if wire_type == _VARINT:
             value = kind(number)
+        elif isinstance(kind, tuple):
+            value = decode(kind, data, packed, start, at)
         else:
-            body = data[start:at]
-            value = body.decode() if kind is str else body if kind is bytes else decode(kind, body, packed)
+            value = data[start:at].decode() if kind is str else data[start:at]
         if kind is packed:
-            message[name].items.append(body)
+            message[name].data.extend(head(key >> 3, size) + data[start:at])
         elif repeated:
             message[name].append(value)
         else:
@@ -123,7 +150,7 @@ def _put_varint(out: bytearray, value: int) -> None:
     out.append(value)
 
 
-def get_varint(data: bytes, at: int, most_bytes: int = 10) -> "tuple[int, int]":
+def get_varint(data: "bytes | bytearray", at: int, most_bytes: int = 10) -> "tuple[int, int]":
     value = shift = 0
     while at < len(data) and shift < 7 * most_bytes:
         byte = data[at]

@@ -6,19 +6,23 @@ from progon_agent.core import codec, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
     from progon_agent.ports import Message
 
 # 0xF9 occurs in no UTF-8 text, so a serial number cannot pose as the start of a frame.
 MAGIC = b"\xf9J"
-_HEADER_BYTES, _CHECKSUM_BYTES = 6, 4
+_HEADER_BYTES, _CHECKSUM_BYTES, _PIECE_BYTES = 6, 4, 512
 _BODY = wire.schema(("first_seq", int), ("chain", int), ("events", [bytes]), ("memo", bytes))
 _EVENTS_FIELD, _MEMO_FIELD = 3, 4
 
 
 def pack(journal_id: str, frame: "Message") -> bytes:
-    # Joined once: a frame may hold the programme twice, and a board has no room for copies of that.
+    return b"".join(pack_parts(journal_id, frame))
+
+
+def pack_parts(journal_id: str, frame: "Message") -> "list[bytes]":
+    """Nothing is copied: a frame may hold the programme twice, and a board has little room for that."""
     parts = [b"", codec.encode(_BODY, {"first_seq": frame.get("first_seq"), "chain": frame.get("chain")})]
     for event in frame["events"]:
         parts += (codec.head(_EVENTS_FIELD, len(event)), event)
@@ -26,7 +30,7 @@ def pack(journal_id: str, frame: "Message") -> bytes:
         parts += (codec.head(_MEMO_FIELD, len(frame["memo"])), frame["memo"])
     parts[0] = MAGIC + sum(map(len, parts)).to_bytes(4, "little")
     parts.append(_checksum(journal_id, parts))
-    return b"".join(parts)
+    return parts
 
 
 def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
@@ -36,10 +40,10 @@ def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
         body_end = start + _HEADER_BYTES + int.from_bytes(data[start + len(MAGIC) : start + _HEADER_BYTES], "little")
         end = body_end + _CHECKSUM_BYTES
         frame = None
-        if end <= len(data) and data[body_end:end] == _checksum(journal_id, [data[start:body_end]]):
+        if end <= len(data) and data[body_end:end] == _checksum(journal_id, _pieces(data, start, body_end)):
             # Damage that fits the checksum by chance must not keep the agent from starting.
             try:
-                frame = codec.decode(_BODY, data[start + _HEADER_BYTES : body_end])
+                frame = codec.decode(_BODY, data, None, start + _HEADER_BYTES, body_end)
             except ValueError:
                 pass
         if frame and frame["events"]:
@@ -49,7 +53,12 @@ def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
             start = data.find(MAGIC, start + 1)
 
 
-def _checksum(journal_id: str, parts: "list[bytes]") -> bytes:
+def _pieces(data: bytes, start: int, end: int) -> "Iterator[bytes]":
+    for at in range(start, end, _PIECE_BYTES):
+        yield data[at : min(at + _PIECE_BYTES, end)]
+
+
+def _checksum(journal_id: str, parts: "Iterable[bytes]") -> bytes:
     # With the id in it, blocks left on the card by another journal do not pass.
     checksum = crc32(journal_id.encode())
     for part in parts:

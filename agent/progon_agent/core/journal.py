@@ -20,8 +20,15 @@ class Journal:
     """Segment files of frames. The memo is the stand's own state, written together with the events that change it."""
 
     def __init__(
-        self, storage: "Storage", new_id: str, segment_bytes: int = 64 * 1024, max_bytes: int = 256 * 1024 * 1024
+        self,
+        storage: "Storage",
+        new_id: str,
+        segment_bytes: int = 64 * 1024,
+        max_bytes: int = 256 * 1024 * 1024,
+        write_bytes: int = 0,
     ) -> None:
+        """With `write_bytes`, a larger frame is appended in pieces, so that it need not lie whole in the heap."""
+        self._write_bytes = write_bytes
         self._storage, self._segment_bytes, self._max_bytes = storage, segment_bytes, max_bytes
         self.id = new_id
         self.next_seq = self.chain = self.delivered_seq = 0
@@ -106,16 +113,23 @@ class Journal:
         new_segment = not self._tail_is_sound or self._segments[-1][1] >= self._segment_bytes
         if new_segment and memo is None:
             memo = self.memo
-        data = frames.pack(self.id, {"first_seq": self.next_seq, "chain": self.chain, "events": events, "memo": memo})
+        frame = {"first_seq": self.next_seq, "chain": self.chain, "events": events, "memo": memo}
+        parts = frames.pack_parts(self.id, frame)
+        frame_bytes = sum(map(len, parts))
         if new_segment and self._segments and self._segments[-1][0] == self.next_seq:
             self._remove(-1)
-        if sum(size for _, size in self._segments) + len(data) > self._max_bytes:
+        if sum(size for _, size in self._segments) + frame_bytes > self._max_bytes:
             raise OSError("the journal has reached its size limit")
         if new_segment:
             self._segments.append([self.next_seq, 0])
         self._tail_is_sound = False
-        self._storage.append(self._name(self._segments[-1][0]), data)
-        self._segments[-1][1] += len(data)
+        while parts:
+            count = len(parts)
+            while count > 1 and 0 < self._write_bytes < sum(map(len, parts[:count])):
+                count -= 1
+            self._storage.append(self._name(self._segments[-1][0]), b"".join(parts[:count]) if count > 1 else parts[0])
+            parts = parts[count:]
+        self._segments[-1][1] += frame_bytes
         self._tail_is_sound = True
 
     def _drop_oldest_delivered(self) -> bool:

@@ -92,7 +92,8 @@ def _start(settings: "Message", folder: str, pins: BoardPins, clock: Clock) -> "
     link = MqttLink(stand, settings["address"], settings["port"], most_bytes + capacity.ANSWER_HEAD_BYTES, join)
     link.login, link.tls = settings.pop("security")
     make_folder(folder)
-    journal = Journal(FlashStorage(folder + "/journal"), os.urandom(8).hex(), SEGMENT_BYTES, settings["journal_bytes"])
+    storage = FlashStorage(folder + "/journal")
+    journal = Journal(storage, os.urandom(8).hex(), SEGMENT_BYTES, settings["journal_bytes"], BATCH_BYTES)
     agent = Agent(stand, pins, journal, Timing(**settings.pop("timing")), clock.now_ms(), BATCH_BYTES)
     crashed = _CRASH_NOTE[1:] in os.listdir(folder)
     if crashed:

@@ -3,6 +3,10 @@
 import errno
 import os
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 WINDOW_BYTES = 512
 
 
@@ -41,7 +45,10 @@ class _FileBytes:
     def __len__(self) -> int:
         return self._length
 
-    def __getitem__(self, part: slice) -> bytes:
+    def __getitem__(self, part: "int | slice") -> "Any":
+        if isinstance(part, int):
+            at = part - self._window_at
+            return self._window[at] if 0 <= at < len(self._window) else self[part : part + 1][0]
         start, stop = part.start, min(part.stop, self._length)
         if start >= stop:
             return b""
@@ -55,7 +62,7 @@ class _FileBytes:
 
     def find(self, wanted: bytes, start: int = 0) -> int:
         for at in range(start, self._length, 16):
-            found = self[at : at + 15 + len(wanted)].find(wanted)
+            found: int = self[at : at + 15 + len(wanted)].find(wanted)
             if found >= 0:
                 return at + found
         return -1

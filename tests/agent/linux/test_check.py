@@ -99,6 +99,37 @@ def test_wrong_wiring_is_named(check, miswire, finding):
     assert summary[0].startswith(finding)
 
 
+def technician(line, is_wired):
+    """Works the breaker or the button as soon as the walk has asked for it."""
+
+    def wire_up(pins):
+        def hear(text="", *more, **options):
+            if is_wired and "Is it done?" in str(text):
+                pins.set(line, not pins.read(line))
+            say(text, *more, **options)
+
+        pins.active |= {line} & {"supply_present"}
+        return hear
+
+    say = print
+    return wire_up
+
+
+@pytest.mark.parametrize("line", ["supply_present", "emergency_stop"])
+@pytest.mark.parametrize("is_wired", [True, False])
+def test_an_input_of_the_supply_must_follow_the_breaker_or_the_button(check, monkeypatch, line, is_wired):
+    wire_up = technician(line, is_wired)
+    result = check(
+        "y\ny\n" + YES_TO_ALL, lambda pins: monkeypatch.setattr("builtins.print", wire_up(pins)), top=f"{line} = 9"
+    )
+    assert result == ((0, []) if is_wired else (1, [f"FAULT {line}: it did not change"]))
+
+
+def test_a_supply_input_behind_the_stands_own_relays_is_a_fault(check):
+    _, [finding] = check(YES_TO_ALL, top="supply_present = 9")
+    assert finding.startswith("FAULT supply_present: shows no supply with every output off")
+
+
 def test_a_relay_that_is_on_at_rest_ends_the_walk(check):
     assert "check active_low" in check("n\n" + YES_TO_ALL)[1][0]
     assert check.switched == []
