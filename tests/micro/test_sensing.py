@@ -21,7 +21,7 @@ def test_a_stuck_sensor_keeps_its_unit_off_until_it_reads_off(site, boot):
 
 
 def test_a_unit_that_never_starts_in_short_steps_fails(site, boot):
-    steps = [{"supply": "nominal", "minutes": 1}, {"supply": "off", "minutes": 1}]
+    steps = [{"supply": "nominal", "minutes": 1}, {"supply": "off", "minutes": 1}] * 2
     cyclogram = {"name": "Short", "product": "tv", "steps": steps}
     campaign = Campaign(site, cyclogram=cyclogram, departure_reason="A test of short steps", controls=[])
     settings = campaign.settings | {"timing": {"start_ms": 90 * SECOND}}

@@ -33,9 +33,9 @@ def pack_parts(journal_id: str, frame: "Message") -> "list[bytes]":
     return parts
 
 
-def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
+def scan(journal_id: str, data: bytes, with_memo: bool = True) -> "Iterator[tuple[Message, int, int]]":
     """Each sound frame with its start and end. Damaged bytes are passed over."""
-    start = data.find(MAGIC)
+    body, start = _BODY if with_memo else _BODY[: 3 * _EVENTS_FIELD], data.find(MAGIC)
     while start >= 0:
         body_end = start + _HEADER_BYTES + int.from_bytes(data[start + len(MAGIC) : start + _HEADER_BYTES], "little")
         end = body_end + _CHECKSUM_BYTES
@@ -43,7 +43,7 @@ def scan(journal_id: str, data: bytes) -> "Iterator[tuple[Message, int, int]]":
         if end <= len(data) and data[body_end:end] == _checksum(journal_id, _pieces(data, start, body_end)):
             # Damage that fits the checksum by chance must not keep the agent from starting.
             try:
-                frame = codec.decode(_BODY, data, None, start + _HEADER_BYTES, body_end)
+                frame = codec.decode(body, data, None, start + _HEADER_BYTES, body_end)
             except ValueError:
                 pass
         if frame and frame["events"]:

@@ -63,7 +63,8 @@ class Journal:
                 break
             marked_segment, marked_seq, offset = self._bookmark
             offset = offset if marked_segment == segment_seq and marked_seq <= seq else 0
-            for frame, start, _ in frames.scan(self.id, self._storage.read(self._name(segment_seq), offset)):
+            data = self._storage.read(self._name(segment_seq), offset)
+            for frame, start, _ in frames.scan(self.id, data, with_memo=False):
                 number, chain = frame["first_seq"], frame["chain"]
                 self._bookmark = (segment_seq, number, offset + start)
                 for event in frame["events"]:

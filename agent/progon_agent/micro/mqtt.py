@@ -109,7 +109,7 @@ class Session:
             header.append(length & 0x7F | 0x80)
             length >>= 7
         header.append(length)
-        self._outgoing += bytes(header) + head + payload
+        self._outgoing = b"".join((self._outgoing, bytes(header), head, payload))
         self._awaited, self._asked_ms = answer, now_ms
 
     def _next_id(self) -> bytes:

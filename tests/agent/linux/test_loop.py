@@ -9,6 +9,7 @@ from progon_agent.linux.config import load_config
 from progon_agent.linux.gpiod_pins import GpioError
 from progon_agent.linux.grpc_link import GrpcLink
 from progon_agent.linux.run import open_loop
+from progon_agent.linux.status import describe
 from support.linux_pins import JumpingClock, RealClock, WiredPins
 from support.linux_stand import write_config
 from support.stands import MINUTE
@@ -42,6 +43,18 @@ def test_one_units_failure_and_lost_edges_reach_status_and_hub_and_disturb_no_ot
     assert [failure["unit"] for failure in site.api.get("failures")] == ["u1"]
     [(_, detail)] = site.alarms()
     assert all(word in detail for word in ("input-overflow", "2.state"))
+
+
+def test_status_shows_a_stuck_sensor_and_the_emergency_stop(site):
+    stand = site.stand("grpc", top="emergency_stop = 9")
+    stand.pins.freeze("1.state", True)
+    site.start_campaign()
+    stand.until(lambda: stand.pins.read("2.power")).run(MINUTE)
+    assert [channel["state"] for channel in stand.status()["channels"]] == ["sensor-stuck", "running"]
+    stand.pins.set("emergency_stop", True)
+    status = stand.until(lambda: not stand.pins.live).status()
+    assert [status[key] for key in ("activity", "emergency_stop", "supply_present")] == ["no-supply", True, None]
+    assert "Stop button pressed" in describe(status)
 
 
 def test_status_names_the_lines_that_the_programme_needs_and_the_stand_lacks(site):
