@@ -22,7 +22,8 @@ SMALL_INT_LIMIT = 1 << 30
 class Bundle:
     def __init__(self, root: Path) -> None:
         self._root = root
-        self.parts = ["import sys"]
+        # Garbage made while the module loads would scatter what stays; see keep_heap_tight.
+        self.parts = ["import gc", "import sys", "gc.threshold(1024)"]
         self._modules: set[str] = set()
         self._owners: dict[str, str] = {}
 
