@@ -66,3 +66,19 @@ def test_the_build_refuses_two_modules_that_define_one_name(tmp_path):
     (tmp_path / "progon_agent" / "b.py").write_text("_OTHER, _LIMIT = 1, 2")
     with pytest.raises(SystemExit, match="both define _LIMIT"):
         runpy.run_path(EXAMPLE / "build.py")["Bundle"](tmp_path).add("progon_agent.a")
+
+
+def test_the_build_writes_named_numbers_out_and_the_code_means_the_same(tmp_path):
+    (tmp_path / "progon_agent").mkdir()
+    (tmp_path / "progon_agent" / "a.py").write_text(
+        "from progon_agent import b\nKEPT = 7\nall = b.TWO, b.BIG, b.f(), KEPT"
+    )
+    (tmp_path / "progon_agent" / "b.py").write_text(
+        "_X, _Y = range(2)\nTWO = 2\nBIG = 1 << 62\ndef f():\n    return _Y"
+    )
+    bundle = runpy.run_path(EXAMPLE / "build.py")["Bundle"](tmp_path)
+    bundle.add("progon_agent.a")
+    (tmp_path / "bundle.py").write_text(bundle.text({"KEPT"}).replace("gc.threshold(1024)", ""))
+    names = runpy.run_path(tmp_path / "bundle.py")
+    assert names["all"] == (2, 2**62, 1, 7)
+    assert {name for name in names if name.isupper()} == {"BIG", "KEPT"}
