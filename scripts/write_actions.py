@@ -16,13 +16,13 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from with_release import new_folder
-
 from progon_hub.campaigns.ledger import Ledger
-from progon_hub.server.protection import Protection
 from progon_hub.trust.certificates import Source
 from progon_hub.upkeep.rebuild import rebuild
 from progon_hub.web.context import Hub
+from with_release import new_folder
+
+from progon_hub.server.protection import Protection
 from progon_sim.api import CampaignApi
 from progon_sim.scenario import START_MS
 from support.commands import progon_json

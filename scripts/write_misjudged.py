@@ -15,10 +15,10 @@ from pathlib import Path
 import httpx
 from misjudged_stories import STORIES
 from played_lab import PlayedLab
+from progon_hub.verification.keeper import WitnessKeeper
 from with_release import new_folder
 from write_fixture import ACCOUNTS, _save_card, _without_this_machine
 
-from progon_hub.verification.keeper import WitnessKeeper
 from progon_sim.scenario import START_MS
 from support.commands import progon_json, write_folder
 from support.local_hub import LocalHub

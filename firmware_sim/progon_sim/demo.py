@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from progon_hub.cli.common import write_files
 from progon_hub.documents.json_objects import verdict_object
+from progon_hub.formats.tables.campaign_reader import read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
 from progon_hub.reliability.verdict import Verdict, decide
-from progon_hub.tables.campaign_reader import read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
 from progon_sim.comparison import differences
 from progon_sim.lab import Lab
 from progon_sim.narrator import Narrator

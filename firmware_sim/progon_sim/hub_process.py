@@ -9,7 +9,7 @@ import sys
 import threading
 from pathlib import Path
 
-from progon_hub.ingest.outside_broker import parse_broker
+from progon_hub.ingest.mqtt.outside_broker import parse_broker
 from progon_hub.problems import InputError
 from progon_hub.server.serving import Ports, serve
 

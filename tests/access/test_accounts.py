@@ -3,8 +3,8 @@ import unicodedata
 import pytest
 
 from progon_hub.campaigns import audit
+from progon_hub.server.app import make_app
 from progon_hub.store.schema import actions
-from progon_hub.web.app import make_app
 from support.local_hub import TOKEN
 from support.people import PASSWORD, add_user, browser, is_in, log_in, refusal, signed_in, with_token
 

@@ -6,7 +6,7 @@ from argon2 import PasswordHasher, extract_parameters
 from argon2.profiles import RFC_9106_LOW_MEMORY
 from typer.testing import CliRunner
 
-from progon_hub.access import passwords
+from progon_hub.admin.access import passwords
 from progon_hub.cli.main import app
 from support.people import PASSWORD, add_user, browser, log_in, refusal, signed_in
 

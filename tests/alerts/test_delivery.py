@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 
 import pytest
 
-from progon_hub.alerts.courier import Courier
+from progon_hub.admin.alerts.delivery import Courier
 from progon_sim.api import CampaignApi
 from support.commands import progon_json, wait_for
 from support.receivers import MailReceiver, WebReceiver, free_port, self_signed

@@ -4,9 +4,9 @@ from hashlib import sha256
 import pytest
 
 from progon_hub.campaigns import audit
-from progon_hub.campaigns.samples import Samples
+from progon_hub.campaigns.evidence.cache import Samples
 from progon_hub.documents import signed
-from progon_hub.documents.evidence import zipped
+from progon_hub.documents.frozen_files import zipped
 from progon_hub.store import blobs
 from support.bundles import checked, faults, forged, members, ready_to_sign, sign
 from support.commands import progon

@@ -9,9 +9,9 @@ from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import example_of
 from progon_hub.calc.shapes import Shape, parameters
 from progon_hub.calc.typed import value_of
+from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.messages import Language, Wording
 from progon_hub.problems import BadValueError
-from progon_hub.tables.user_file import ReadOptions
 from support.commands import progon, progon_json
 
 GROUP = ["calc", "redundancy", "--working", "2", "--spares", "2", "--mode", "cold"]

@@ -18,12 +18,12 @@ from progon_hub.calc import _typed_names, answers
 from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import example_of, run
 from progon_hub.calc.shapes import fields, parameters, result_type
+from progon_hub.formats.rendering.html import html_of
+from progon_hub.formats.rendering.output import rendered
+from progon_hub.formats.rendering.svg import plot_svg
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Language, Wording, catalogue
-from progon_hub.paper.formats import rendered
-from progon_hub.paper.html import html_of
-from progon_hub.paper.svg import plot_svg
 from progon_hub.problems import InputError
-from progon_hub.tables.user_file import ReadOptions, UserFile
 from support.commands import ROOT
 
 every = pytest.mark.parametrize("calculation", calculations().values(), ids=calculations())

@@ -12,9 +12,9 @@ import pytest
 
 from progon_hub.calc import worker
 from progon_hub.calc.registry import calculations
+from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.problems import InputError
-from progon_hub.tables.user_file import ReadOptions
-from progon_hub.web.calc_routes import WORKER
+from progon_hub.server.api.calc_routes import WORKER
 from support.commands import progon_json
 from support.local_hub import LocalHub
 from support.people import refusal, signed_in

@@ -11,9 +11,9 @@ import pytest
 from progon_hub.calc.frame import CALCULATIONS, Count, Hours, Record, Result, Unit, calculation
 from progon_hub.calc.running import run
 from progon_hub.calc.table import table_of
+from progon_hub.formats.tables.user_file import DecimalMark, ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
 from progon_hub.problems import InputError
-from progon_hub.tables.user_file import DecimalMark, ReadOptions, UserFile
 
 
 class Life(Record):

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from progon_hub.web.console import wall_feed
-from progon_hub.web.console.wall_feed import WallFeed
+from progon_hub.server.console import wall_feed
+from progon_hub.server.console.wall_feed import WallFeed
 from progon_sim.scenario import START_MS
 from support.stands import HOUR, MINUTE, HandStand
 

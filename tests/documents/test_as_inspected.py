@@ -8,10 +8,10 @@ import pdfplumber
 import pytest
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.campaigns.method import Method
-from progon_hub.cyclograms.presets import presets
+from progon_hub.campaigns.definition.method import Method
 from progon_hub.documents.forms import stand_words
 from progon_hub.messages import Language, Wording
+from progon_hub.reliability.cyclograms.presets import presets
 from support.busy_campaign import PARTICULARS, busy_campaign
 from support.commands import progon_json, write_folder
 from support.local_hub import LocalHub

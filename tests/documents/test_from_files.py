@@ -9,10 +9,10 @@ import pytest
 
 from progon_hub.cli.report import Kind
 from progon_hub.documents.issuing import MAKERS
+from progon_hub.formats.tables.campaign_reader import read_campaign
+from progon_hub.formats.tables.campaign_workbook import export_workbook
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Wording
-from progon_hub.tables.campaign_reader import read_campaign
-from progon_hub.tables.campaign_workbook import export_workbook
-from progon_hub.tables.user_file import ReadOptions, UserFile
 from support.commands import EXAMPLE, ROOT, progon, progon_json, write_folder
 from support.paper import number, read_paper
 

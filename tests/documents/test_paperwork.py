@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from progon_hub.campaigns import audit
-from progon_hub.campaigns.numbering import give_number, number_of
+from progon_hub.campaigns.commands.paperwork_commands import give_number, number_of
 from support.commands import progon, progon_json
 from support.paper import read_paper
 from support.people import refusal, signed_in

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from progon_hub.formats.tables.campaign_files import campaign_texts
+from progon_hub.formats.tables.campaign_reader import read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run
 from progon_hub.reliability.settings import Settings
-from progon_hub.tables.campaign_files import campaign_texts
-from progon_hub.tables.campaign_reader import read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
 from support.commands import EXAMPLE, progon, progon_json, write_folder
 from support.saved_forms import EXPECTED, as_expected, user_texts
 

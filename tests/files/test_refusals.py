@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from progon_hub.formats.tables.numbers import hours
+from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark
 from progon_hub.messages import Language, Wording
 from progon_hub.problems import InputError
 from progon_hub.reliability.records import to_us
-from progon_hub.tables.numbers import hours
-from progon_hub.tables.user_file import ClockChange, DateOrder, DecimalMark
 from support.commands import progon, write_folder
 from support.saved_forms import FAILURES, RUNS, SETTINGS, TOML, as_text, as_workbook, read, verdict_of
 

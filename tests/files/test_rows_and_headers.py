@@ -2,12 +2,12 @@
 
 import pytest
 
+from progon_hub.formats.tables.finding import Source
+from progon_hub.formats.tables.header import Layout
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
+from progon_hub.formats.tables.vocabulary import RUN_COLUMNS
 from progon_hub.problems import InputError
 from progon_hub.reliability.records import US_PER_HOUR, Run, cycle_starts, last_cycle_begun, to_iso
-from progon_hub.tables.finding import Source
-from progon_hub.tables.header import Layout
-from progon_hub.tables.user_file import ReadOptions, UserFile
-from progon_hub.tables.vocabulary import RUN_COLUMNS
 from support.saved_forms import FAILURES, RUNS, TOML, as_text, read, records, remarks, verdict_of
 
 NONE = "id;unit;time"

@@ -12,11 +12,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from progon_hub.formats.tables import vocabulary
+from progon_hub.formats.tables.campaign_workbook import export_workbook
 from progon_hub.messages import Language, Wording
 from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run, classes_under
 from progon_hub.reliability.settings import Settings
-from progon_hub.tables import vocabulary
-from progon_hub.tables.campaign_workbook import export_workbook
 from support.commands import ROOT, progon, progon_json
 from support.saved_forms import EXPECTED, FAILURES, RUNS, as_expected, local, read, user_texts
 from support.stands import HOUR, HandStand

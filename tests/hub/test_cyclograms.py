@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from progon_hub.cyclograms.presets import presets
+from progon_hub.reliability.cyclograms.presets import presets
 from support.commands import progon, progon_json
 from support.stands import HOUR, MINUTE, SUPPLIES, HandStand
 

@@ -2,9 +2,9 @@ import random
 
 import pytest
 
+from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_records import StandRecords
-from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.replay import Ledger
 from support.stands import HOUR, HandStand
 
 SEATS = {"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1)}

@@ -13,14 +13,14 @@ from progon_hub import calc
 from progon_hub.documents.forms.statistics import statistics_section
 from progon_hub.documents.protocol import protocol
 from progon_hub.documents.record import CampaignRecord
+from progon_hub.formats.rendering.html import html_of
+from progon_hub.formats.tables.campaign_reader import read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
-from progon_hub.paper.html import html_of
 from progon_hub.reliability.inference.constancy import of_histories
 from progon_hub.reliability.inference.trend import History
 from progon_hub.reliability.verdict import decide
-from progon_hub.tables.campaign_reader import read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
-from progon_hub.web.console import assessments
+from progon_hub.server.console import assessments
 from progon_sim.api import CampaignApi
 from support.commands import EXAMPLE, progon, progon_json, write_folder
 from support.people import signed_in

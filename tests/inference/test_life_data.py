@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from progon_hub import calc
+from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.messages import Wording
-from progon_hub.paper.svg import plot_svg
 from support.commands import progon, progon_json
 from support.sequential import public_data
 

@@ -2,10 +2,10 @@ from fractions import Fraction
 
 import pytest
 
+from progon_hub.formats.tables.plan_table import read_plan_table
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import InputError
 from progon_hub.reliability.plans import Lines
-from progon_hub.tables.plan_table import read_plan_table
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 HEADER = "failures,reject,accept\n"
 

@@ -7,7 +7,7 @@ import pytest
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from micro import boards
-from progon_hub.trust.identity import new_authority
+from progon_hub.ingest.trust.identity import new_authority
 from support.commands import wait_for
 from support.secured import SecuredHub, agent, new_name
 from support.stands import MINUTE

@@ -9,10 +9,10 @@ from contextlib import closing
 
 import pytest
 
+from progon_hub.admin.backups import restore as restoring
+from progon_hub.admin.verification.witness_writer import WitnessKeeper
 from progon_hub.problems import InputError
 from progon_hub.store.database import Database
-from progon_hub.upkeep import restore as restoring
-from progon_hub.verification.keeper import WitnessKeeper
 from progon_sim.api import CampaignApi
 from support import engines
 from support.commands import progon, progon_json

@@ -16,9 +16,9 @@ from prometheus_client.parser import text_string_to_metric_families
 from progon.v1 import stand_pb2 as wire
 from progon_agent.linux.grpc_link import GrpcLink
 from progon_agent.linux.mqtt_link import MqttLink
+from progon_hub.admin.verification.witness import WITNESS_FILE
 from progon_hub.server import logs
 from progon_hub.store.database import Database
-from progon_hub.verification.witness import WITNESS_FILE
 from progon_sim.api import CampaignApi
 from support.commands import SCRIPTS, progon_json, wait_for
 from support.people import PASSWORD, log_in

@@ -14,11 +14,11 @@ import pdfplumber
 import pytest
 from rich.console import Console
 
+from progon_hub.formats.rendering import content as c
+from progon_hub.formats.rendering.html import html_of
+from progon_hub.formats.rendering.output import MEDIA_TYPES, rendered
+from progon_hub.formats.rendering.terminal import renderable
 from progon_hub.messages import Language
-from progon_hub.paper import content as c
-from progon_hub.paper.formats import MEDIA_TYPES, rendered
-from progon_hub.paper.html import html_of
-from progon_hub.paper.terminal import renderable
 from progon_hub.problems import InputError
 from support.commands import ROOT
 from support.paper import number, read_paper
@@ -77,7 +77,7 @@ def test_only_a_draft_is_marked_and_on_every_page(kind):
 
 def test_equal_documents_give_equal_bytes_in_another_process_and_zone():
     code = (
-        "from hashlib import sha256; from progon_hub.paper.formats import *; from support.specimen import specimen;"
+        "from hashlib import sha256; from progon_hub.formats.rendering.output import *; from support.specimen import specimen;"
         "print(*(sha256(rendered(specimen(rows=20), kind)).hexdigest() for kind in MEDIA_TYPES))"
     )
     here = [sha256(made(kind)).hexdigest() for kind in MEDIA_TYPES]

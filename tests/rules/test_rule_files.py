@@ -6,10 +6,10 @@ import tomllib
 import openpyxl
 import pytest
 
+from progon_hub.formats.tables.campaign_files import campaign_texts
+from progon_hub.formats.tables.campaign_reader import read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.reliability.rules.terms import KEYS
-from progon_hub.tables.campaign_files import campaign_texts
-from progon_hub.tables.campaign_reader import read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
 from support.commands import EXAMPLE, progon, progon_json, write_folder
 
 TOML = 'name = "Iron"\nplan = "failure-free"\nduration = 50\nreliability = 0.8\n'

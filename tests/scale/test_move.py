@@ -6,10 +6,10 @@ from contextlib import closing
 import psycopg
 import pytest
 
+from progon_hub.admin import move
+from progon_hub.admin.verification.witness_writer import WitnessKeeper
 from progon_hub.server.data_folder import claimed
 from progon_hub.store import copying
-from progon_hub.upkeep import move
-from progon_hub.verification.keeper import WitnessKeeper
 from support.commands import progon, progon_json
 from support.local_hub import LocalHub
 from support.people import signed_in

@@ -13,6 +13,7 @@ from typer.main import get_command
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.linux.grpc_link import GrpcLink
+from progon_hub.admin.verification.entries import check_entries
 from progon_hub.campaigns import audit
 from progon_hub.cli.main import app
 from progon_hub.problems import InputError
@@ -20,7 +21,6 @@ from progon_hub.store import postgres as transactions
 from progon_hub.store.database import Database
 from progon_hub.store.location import parse_url, write_location
 from progon_hub.store.schema import actions, journals
-from progon_hub.verification.entries import check_entries
 from support.commands import progon, progon_json, wait_for
 from support.local_hub import LocalHub
 from support.postgres import PASSWORD, free_port

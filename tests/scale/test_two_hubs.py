@@ -8,8 +8,8 @@ from contextlib import ExitStack, closing
 import httpx
 import pytest
 
-from progon_hub.alerts import watcher
-from progon_hub.alerts.courier import Courier
+from progon_hub.admin.alerts import watcher
+from progon_hub.admin.alerts.delivery import Courier
 from progon_hub.store.location import parse_url, write_location
 from progon_sim.comparison import differences
 from progon_sim.lab import Lab, Observer

@@ -11,10 +11,10 @@ import pytest
 
 from progon_agent.linux.hub_tls import HubTls
 from progon_hub.cli.tls_options import protection
+from progon_hub.ingest.trust.authority import open_authority
+from progon_hub.ingest.trust.certificates import Certificates, Source
 from progon_hub.problems import InputError
 from progon_hub.server.protection import CertificateKeeper
-from progon_hub.trust.authority import open_authority
-from progon_hub.trust.certificates import Certificates, Source
 from support.commands import progon
 from support.people import PASSWORD
 from support.secured import CALLERS, RunningAgent, SecuredHub, at_date, hello

@@ -14,15 +14,15 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import select
 
-from progon_hub.ingest.front.porch import MAX_UNPROVEN
+from progon_hub.ingest.front.listener import MAX_UNPROVEN
+from progon_hub.ingest.trust import credentials
+from progon_hub.ingest.trust.authority import open_authority
+from progon_hub.ingest.trust.certificates import Source
+from progon_hub.ingest.trust.host_names import name_to_show
+from progon_hub.ingest.trust.roster import Roster
 from progon_hub.server.protection import Protection
 from progon_hub.store.database import Database
 from progon_hub.store.schema import actions
-from progon_hub.trust import credentials
-from progon_hub.trust.authority import open_authority
-from progon_hub.trust.certificates import Source
-from progon_hub.trust.host_names import name_to_show
-from progon_hub.trust.roster import Roster
 from support.commands import progon, progon_json, wait_for
 from support.postgres import free_port
 from support.secured import CALLERS, MqttCaller, SecuredHub, hello, new_name

@@ -9,10 +9,10 @@ from functools import partial
 
 import uvicorn
 
-from progon_hub.ingest.front.porch import Porch
+from progon_hub.ingest.front.listener import Porch
+from progon_hub.ingest.trust.certificates import Certificates, Source
+from progon_hub.ingest.trust.identity import new_authority
 from progon_hub.server.https import serve_https
-from progon_hub.trust.certificates import Certificates, Source
-from progon_hub.trust.identity import new_authority
 
 # More than the sockets' buffers hold.
 BODY = bytes(range(256)) * 2**16

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from progon_hub.trust.authority import open_authority
-from progon_hub.trust.certificates import Certificates, Source
+from progon_hub.ingest.trust.authority import open_authority
+from progon_hub.ingest.trust.certificates import Certificates, Source
 from support.commands import SCRIPTS, progon, progon_json, wait_for
 from support.local_hub import LocalHub
 from support.people import browser, refusal

@@ -4,13 +4,13 @@ from collections import deque
 
 from starlette.testclient import TestClient
 
-from progon_hub.access.gate import real_clock_ms
-from progon_hub.campaigns.ledger import Ledger
+from progon_hub.admin.access.gate import real_clock_ms
+from progon_hub.admin.upgrade import finish_upgrade
+from progon_hub.campaigns.replay import Ledger
+from progon_hub.server.api.context import Hub
+from progon_hub.server.app import make_app
 from progon_hub.server.serving import make_intake
 from progon_hub.store.database import Database
-from progon_hub.upkeep.upgrade import finish_upgrade
-from progon_hub.web.app import make_app
-from progon_hub.web.context import Hub
 from progon_sim.api import CampaignApi
 from progon_sim.scenario import START_MS
 from support import engines

@@ -9,11 +9,11 @@ import xlsxwriter
 from hypothesis import strategies as st
 
 from progon_hub.documents.json_objects import verdict_object
+from progon_hub.formats.tables.campaign_reader import read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Wording
 from progon_hub.problems import BadValueError, optional_text
 from progon_hub.reliability.verdict import decide
-from progon_hub.tables.campaign_reader import read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
 from support.commands import EXAMPLE
 
 EXPECTED = json.loads((EXAMPLE / "expected.json").read_text())

@@ -24,10 +24,10 @@ HOST = "127.0.0.1"
 _HUB = """
 import sys
 from pathlib import Path
-from progon_hub.ingest.outside_broker import parse_broker
+from progon_hub.ingest.mqtt.outside_broker import parse_broker
 from progon_hub.server.protection import Protection
 from progon_hub.server.serving import Ports, serve
-from progon_hub.trust.certificates import Source
+from progon_hub.ingest.trust.certificates import Source
 data, clock, url, broker, tls, *ports = sys.argv[1:]
 ready = lambda taken: print(taken.http, taken.grpc, taken.mqtt, flush=True)
 outside = parse_broker(broker) if broker else None

@@ -1,7 +1,7 @@
 """A hub's watcher, stepped by hand on a monotonic clock that the test moves."""
 
-from progon_hub.alerts.watcher import Watcher
-from progon_hub.campaigns.ledger import Ledger
+from progon_hub.admin.alerts.watcher import Watcher
+from progon_hub.campaigns.replay import Ledger
 
 
 class HandWatcher:

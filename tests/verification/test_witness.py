@@ -4,11 +4,11 @@ from contextlib import closing
 
 import pytest
 
+from progon_hub.admin.verification.witness_writer import WitnessKeeper
 from progon_hub.ingest.event_log import EventLog
 from progon_hub.problems import InputError
 from progon_hub.store import schema
 from progon_hub.store.database import Database
-from progon_hub.verification.keeper import WitnessKeeper
 from support.commands import progon
 from support.local_hub import LocalHub
 from support.stands import HOUR, HandStand

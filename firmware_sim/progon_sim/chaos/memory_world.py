@@ -9,21 +9,21 @@ from typing import Any, NoReturn
 
 from sqlalchemy import select
 
-from progon_hub.campaigns import failure_desk
-from progon_hub.campaigns.campaign import Seat
+from progon_hub.admin.backups.restore_log import record_restore
+from progon_hub.campaigns.commands import failure_commands
+from progon_hub.campaigns.definition.method import Method
 from progon_hub.campaigns.entries import Attributes
-from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.method import Method
-from progon_hub.campaigns.workload import workloads
+from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.state import Seat
+from progon_hub.campaigns.views.workload import workloads
 from progon_hub.documents.json_objects import verdict_object
+from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.reliability.settings import parse_settings
+from progon_hub.server.api.context import Hub
 from progon_hub.server.serving import make_intake
 from progon_hub.store.schema import alarms
-from progon_hub.tables.campaign_files import campaign_texts
-from progon_hub.upkeep.restore_log import record_restore
-from progon_hub.web.context import Hub
 from progon_sim.card import Card
 from progon_sim.chaos.memory_database import Crash, MemoryDatabase
 from progon_sim.chaos.script import CAMPAIGN, CONTROL, Script
@@ -102,10 +102,12 @@ class MemoryWorld:
         ]
 
     def classify(self, failure: str, kind: str) -> None:
-        failure_desk.classify(self._hub.desk, CAMPAIGN, failure, Classification(FailureClass(kind)), Attributes(), None)
+        failure_commands.classify(
+            self._hub.desk, CAMPAIGN, failure, Classification(FailureClass(kind)), Attributes(), None
+        )
 
     def release(self, failure: str) -> None:
-        failure_desk.release(self._hub.desk, CAMPAIGN, failure)
+        failure_commands.release(self._hub.desk, CAMPAIGN, failure)
 
     def alarms(self) -> list[str]:
         with self._database.reading() as connection:

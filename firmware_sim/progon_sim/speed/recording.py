@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.core.timing import Timing
-from progon_hub.campaigns.method import Method
-from progon_hub.campaigns.steps import wire_steps
+from progon_hub.campaigns.definition.method import Method
+from progon_hub.campaigns.definition.steps import wire_steps
 from progon_hub.reliability.settings import Settings
 from progon_sim.api import CampaignApi
 from progon_sim.bench import Bench

@@ -11,18 +11,18 @@ from typing import NamedTuple
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.core.timing import Timing
-from progon_hub.campaigns import failure_desk
-from progon_hub.campaigns.campaign import Seat
+from progon_hub.campaigns.commands import failure_commands
+from progon_hub.campaigns.definition.method import Method
 from progon_hub.campaigns.entries import Report
-from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.method import Method
+from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.state import Seat
 from progon_hub.documents.json_objects import verdict_object
 from progon_hub.messages import Wording
 from progon_hub.reliability.settings import parse_settings
+from progon_hub.server.api.context import Hub
 from progon_hub.server.serving import make_intake
 from progon_hub.server.tuning import tune_interpreter
 from progon_hub.store.database import Database
-from progon_hub.web.context import Hub
 from progon_sim.scenario import HOUR_MS, START_MS
 from progon_sim.speed.recording import CHANNELS, Batch, Recording, campaign_name, stand_name, unit_name
 
@@ -71,7 +71,7 @@ class _Case:
         for n in range(failures):
             at_ms = START_MS + HOURS * HOUR_MS * (n + 1) // (failures + 1)
             report = Report(unit_name(stand_name(n % len(recordings)), 1), at_ms, "reported", False)
-            failure_desk.report(self._hub.desk, self._campaign, report)
+            failure_commands.report(self._hub.desk, self._campaign, report)
         _ms_to_judge(self._hub, self._campaign)
 
     def runs(self) -> int:

@@ -13,10 +13,20 @@ from progon_hub.calc.frame import CALCULATIONS, Result
 from progon_hub.calc.running import Run, run
 from progon_hub.calc.shapes import Shape, fields, parameters
 from progon_hub.calc.typed import text_of
+from progon_hub.formats.rendering.content import (
+    Block,
+    Cell,
+    Document,
+    Facts,
+    Figure,
+    Heading,
+    Items,
+    Paragraph,
+    Section,
+)
+from progon_hub.formats.rendering.plot import Plot
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
-from progon_hub.paper.content import Block, Cell, Document, Facts, Figure, Heading, Items, Paragraph, Section
-from progon_hub.paper.plot import Plot
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 _MOST_ITEMS_SHOWN = 50
 
@@ -36,7 +46,7 @@ def report(
     function: Callable[..., Result], form: Literal["pdf", "docx", "xlsx"], language: str = "en", /, **inputs: Any
 ) -> bytes:
     """Runs a calculation, and gives the file that `--report` writes."""
-    from progon_hub.paper.formats import rendered
+    from progon_hub.formats.rendering.output import rendered
 
     say = Wording(Language(language))
     calculation = next(item for item in CALCULATIONS.values() if item.function is function)

@@ -11,8 +11,8 @@ from progon_hub.calc.complaints import beyond_range, complaint, problem_at
 from progon_hub.calc.frame import Calculation, Result
 from progon_hub.calc.shapes import parameters
 from progon_hub.calc.table import Rows
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import InputError, Problem
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 R = TypeVar("R", bound=Result)
 

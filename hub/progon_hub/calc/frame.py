@@ -9,10 +9,10 @@ from typing import Annotated, Any, ParamSpec, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, validate_call
 
 from progon_hub.calc.complaints import beyond_range
+from progon_hub.formats.rendering.content import Block, Document
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block, Document
 from progon_hub.problems import InputError
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 Hours = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=0, le=10**9)]

@@ -9,8 +9,8 @@ from progon_hub.calc.files import read_files
 from progon_hub.calc.frame import Calculation, Result
 from progon_hub.calc.shapes import parameters
 from progon_hub.calc.typed import value_of
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import BadValueError, InputError
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from progon_hub.calc.complaints import problem_at
 from progon_hub.calc.frame import Unit
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.problems import BadValueError, InputError
 
 # Hours, or cycles for an appliance that counts them.

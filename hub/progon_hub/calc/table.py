@@ -17,16 +17,16 @@ from progon_hub.calc.complaints import complaint
 from progon_hub.calc.frame import FromFile, Record
 from progon_hub.calc.shapes import Shape, fields
 from progon_hub.calc.typed import single_value
+from progon_hub.formats.tables.captions import units_in
+from progon_hub.formats.tables.cell_parsers import hours_in, stamps_in
+from progon_hub.formats.tables.finding import Source
+from progon_hub.formats.tables.header import Header, Layout
+from progon_hub.formats.tables.sheet import BrokenSheetError, Exact, Sheet
+from progon_hub.formats.tables.table import Table, place_in
+from progon_hub.formats.tables.user_file import DecimalMark, ReadOptions, UserFile
+from progon_hub.formats.tables.vocabulary import Names
 from progon_hub.messages import Note
 from progon_hub.problems import BadValueError, InputError, Problem, is_placeholder, quoted, without_ditto
-from progon_hub.tables.captions import units_in
-from progon_hub.tables.cell_parsers import hours_in, stamps_in
-from progon_hub.tables.finding import Source
-from progon_hub.tables.header import Header, Layout
-from progon_hub.tables.sheet import BrokenSheetError, Exact, Sheet
-from progon_hub.tables.table import Table, place_in
-from progon_hub.tables.user_file import DecimalMark, ReadOptions, UserFile
-from progon_hub.tables.vocabulary import Names
 
 MAX_ROWS = 200_000
 _POINT_MAY_GROUP, _DECIMAL_COMMA = re.compile(r"[1-9]\d{0,2}\.\d{3}"), re.compile(r"\d+,\d+")

@@ -8,10 +8,10 @@ from decimal import Decimal
 from enum import Enum
 
 from progon_hub.calc.shapes import Shape
+from progon_hub.formats.tables.numbers import number
+from progon_hub.formats.tables.times import Stamp, StampReader
+from progon_hub.formats.tables.user_file import DecimalMark, ReadOptions
 from progon_hub.problems import BadValueError, clean_text, quoted
-from progon_hub.tables.numbers import number
-from progon_hub.tables.times import Stamp, StampReader
-from progon_hub.tables.user_file import DecimalMark, ReadOptions
 
 _FLAGS = dict.fromkeys(("1", "yes", "y", "true", "да", "д", "истина", "+"), True) | dict.fromkeys(
     ("0", "no", "n", "false", "нет", "н", "ложь"), False

@@ -16,8 +16,8 @@ from progon_hub.calc import answers
 from progon_hub.calc.frame import TableResult
 from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import run
+from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.problems import InputError, Problem
-from progon_hub.tables.user_file import ReadOptions
 
 Form = Literal["json", "pdf", "docx", "xlsx", "svg", "html", "csv"]
 MAX_SECONDS, MAX_JOBS, IDLE_SECONDS = 60, 4, 600
@@ -117,9 +117,9 @@ def _after(seconds: float, action: Any) -> threading.Timer:
 
 
 def _answer(job: Job) -> bytes:
-    from progon_hub.paper.formats import rendered
-    from progon_hub.paper.html import html_of
-    from progon_hub.paper.svg import plot_svg
+    from progon_hub.formats.rendering.html import html_of
+    from progon_hub.formats.rendering.output import rendered
+    from progon_hub.formats.rendering.svg import plot_svg
 
     done, say = run(calculations()[job.name], job.given, job.options), job.options.say
     if job.form == "json":

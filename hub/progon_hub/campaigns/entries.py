@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from progon_hub.campaigns.product import Text
-from progon_hub.cyclograms.model import Strict
+from progon_hub.campaigns.definition.product import Text
+from progon_hub.reliability.cyclograms.model import Strict
 
 CheckStage = Literal["before", "during", "after"]
 Choice = Literal["ran", "not-run", "no-failure", "failed", "earlier", "later"]

@@ -19,8 +19,8 @@ def backup(
     as_json: common.JsonOption = False,
 ) -> None:
     """Write the hub's data, keys and witness to one file. The hub may be running or not."""
-    from progon_hub.upkeep.archive import looks_like_one
-    from progon_hub.upkeep.backup import SUFFIX, back_up
+    from progon_hub.admin.backups.archive import looks_like_one
+    from progon_hub.admin.backups.backup import SUFFIX, back_up
 
     say, now = Wording(lang), datetime.now(UTC)
     with common.bad_input_exits(say):

@@ -21,8 +21,8 @@ def burn_in(
     """Give the mean failure-free share of a hub's campaign (GOST 27.505). For files: calc campaign-burn-in."""
     from progon_hub.cli.stored_campaign import stored_campaign
     from progon_hub.documents.campaign_calculation import CampaignCalculation
-    from progon_hub.paper.formats import MEDIA_TYPES, rendered
-    from progon_hub.paper.terminal import renderable
+    from progon_hub.formats.rendering.output import MEDIA_TYPES, rendered
+    from progon_hub.formats.rendering.terminal import renderable
 
     say = Wording(lang)
     with common.bad_input_exits(say):

@@ -13,8 +13,8 @@ from progon_hub.calc.shapes import Shape, parameters, result_type
 from progon_hub.calc.typed import text_of
 from progon_hub.cli import common
 from progon_hub.cli.calc_output import answer, option_name
+from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
-from progon_hub.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 
 _METAVARS = {"whole": "N", "number": "X", "text": "TEXT", "date": "DATE", "other": "JSON", "file": "FILE"}
 # The command's own parameters end in an underscore, and so never meet a calculation's.

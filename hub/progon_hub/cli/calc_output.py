@@ -9,10 +9,10 @@ from progon_hub.calc.frame import Calculation, TableResult
 from progon_hub.calc.running import Run, run
 from progon_hub.calc.shapes import parameters
 from progon_hub.cli import common
+from progon_hub.formats.rendering.content import Heading
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Heading
 from progon_hub.problems import InputError, Problem, quoted
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 _ENDINGS = {"--report": (".pdf", ".docx", ".xlsx"), "--chart": (".svg",), "--table": (".csv",)}
 
@@ -48,7 +48,7 @@ def answer(
     if as_json:
         common.print_json(answers.as_json(done.result, say.language))
     else:
-        from progon_hub.paper.terminal import renderable
+        from progon_hub.formats.rendering.terminal import renderable
 
         title = Heading(say(f"calc-title.{calculation.name}"))
         blocks = [title, answers.input_facts(done, say), *answers.result_blocks(done, say)]
@@ -65,7 +65,7 @@ def _check_target(option: str, path: Path, given: Mapping[str, Any], say: Wordin
 
 
 def _write_chart(done: Run, path: Path, say: Wording) -> None:
-    from progon_hub.paper.svg import plot_svg
+    from progon_hub.formats.rendering.svg import plot_svg
 
     if (plot := answers.first_plot(done, say)) is None:
         raise InputError.at("--chart", say("problem.calc-no-plot"))
@@ -73,7 +73,7 @@ def _write_chart(done: Run, path: Path, say: Wording) -> None:
 
 
 def _write_report(done: Run, path: Path, say: Wording) -> None:
-    from progon_hub.paper.formats import rendered
+    from progon_hub.formats.rendering.output import rendered
 
     form: Any = path.suffix.lower()[1:]
     common.write_files(path.parent, {path.name: rendered(answers.document_of(done, say), form)})

@@ -12,10 +12,10 @@ def cyclogram(
     as_json: common.JsonOption = False,
 ) -> None:
     """List the presets, print one to start from, or check your own file against the standard."""
-    from progon_hub.cyclograms.presets import preset, presets
-    from progon_hub.cyclograms.rules import departures
-    from progon_hub.tables.cyclogram_toml import cyclogram_text, read_cyclogram
-    from progon_hub.tables.user_file import UserFile
+    from progon_hub.formats.tables.cyclogram_toml import cyclogram_text, read_cyclogram
+    from progon_hub.formats.tables.user_file import UserFile
+    from progon_hub.reliability.cyclograms.presets import preset, presets
+    from progon_hub.reliability.cyclograms.tolerances import departures
 
     if name is None:
         if as_json:

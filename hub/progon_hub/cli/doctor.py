@@ -28,12 +28,12 @@ def doctor(
     as_json: common.JsonOption = False,
 ) -> None:
     """Look the hub over, running or not, and say what to do. Exits 1 if a check fails."""
-    from progon_hub.doctor.examination import examine
-    from progon_hub.ingest.outside_broker import parse_broker
+    from progon_hub.admin.rebuild import rebuild as rebuild_rows
+    from progon_hub.ingest.mqtt.outside_broker import parse_broker
     from progon_hub.server.data_folder import claimed_by_its_owner
+    from progon_hub.server.doctor.examination import examine
     from progon_hub.server.run_note import RunNote
     from progon_hub.store.database import Database
-    from progon_hub.upkeep.rebuild import rebuild as rebuild_rows
 
     say, now_ms, rebuilt = Wording(lang), time.time_ns() // 1_000_000, list[str]()
     with common.bad_input_exits(say):

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from progon_hub.cli import common
+from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
 from progon_hub.problems import InputError
-from progon_hub.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 
 
 def evaluate(
@@ -36,9 +36,9 @@ def evaluate(
 ) -> None:
     """Give the verdict from a lab's journal or an export, with no hub."""
     from progon_hub.documents.statistics_object import Statistics
+    from progon_hub.formats.tables.campaign_reader import is_workbook, read_campaign
     from progon_hub.reliability.inference.assessment import assess
     from progon_hub.reliability.verdict import decide
-    from progon_hub.tables.campaign_reader import is_workbook, read_campaign
 
     say = Wording(lang)
     # Rows make no reference cycles, and rescanning a million of them would make the time grow faster than the file.

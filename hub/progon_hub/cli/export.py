@@ -24,8 +24,8 @@ def export(
     """Write a campaign's three files and its workbook, and show its verdict. The hub may be running or not."""
     from progon_hub.cli.stored_campaign import stored_campaign
     from progon_hub.documents.signed import BUNDLE, bundle_of
-    from progon_hub.tables.campaign_files import campaign_texts
-    from progon_hub.tables.campaign_workbook import export_workbook
+    from progon_hub.formats.tables.campaign_files import campaign_texts
+    from progon_hub.formats.tables.campaign_workbook import export_workbook
 
     with common.bad_input_exits():
         common.check_chart_name(chart)

@@ -17,9 +17,9 @@ def move(
     as_json: common.JsonOption = False,
 ) -> None:
     """Move a stopped hub's data from SQLite to PostgreSQL, and check every row."""
+    from progon_hub.admin import move as moving
     from progon_hub.server.data_folder import claimed_by_its_owner
     from progon_hub.store.location import parse_url, without_secrets
-    from progon_hub.upkeep import move as moving
 
     say = Wording(lang)
     with common.bad_input_exits(say):

@@ -10,16 +10,16 @@ from progon_hub.messages import Wording
 from progon_hub.problems import BadValueError, InputError, clean_text
 
 if TYPE_CHECKING:
-    from progon_hub.access.author import Author
+    from progon_hub.admin.access.author import Author
     from progon_hub.store.database import Database
 
 
 @contextmanager
 def opened_hub(data: Path, url: str | None, say: Wording, why: str = "") -> Iterator[tuple["Database", "Author"]]:
     """A refusal or a database's error ends the command with its cause."""
-    from progon_hub.access.author import COMMAND_LINE, Author
-    from progon_hub.access.gate import real_clock_ms
-    from progon_hub.access.refusal import AccessError
+    from progon_hub.admin.access.author import COMMAND_LINE, Author
+    from progon_hub.admin.access.gate import real_clock_ms
+    from progon_hub.admin.access.refusal import AccessError
     from progon_hub.store.database import Database
 
     with common.bad_input_exits(say), closing(Database(data, url, migrate=False)) as database:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from progon_hub.access.refusal import AccessError
+from progon_hub.admin.access.refusal import AccessError
 from progon_hub.cli import common
 from progon_hub.cli.opened_hub import opened_hub
 from progon_hub.messages import Language, Wording
@@ -19,7 +19,7 @@ def password(
     as_json: common.JsonOption = False,
 ) -> None:
     """Give an account a new password, from the hub's own machine. It is asked for, or read from standard input."""
-    from progon_hub.access import accounts, passwords
+    from progon_hub.admin.access import accounts, passwords
 
     say = Wording(lang)
     with opened_hub(data, url, say) as (database, author):

@@ -50,13 +50,13 @@ def plan(
     from progon_hub.documents.chart import campaign_chart_svg
     from progon_hub.documents.json_objects import settings_plan_object
     from progon_hub.documents.terminal import plan_report, unit_plan_report
+    from progon_hub.formats.tables.plan_table import read_plan_table
+    from progon_hub.formats.tables.settings_file import settings_text
+    from progon_hub.formats.tables.user_file import ReadOptions, UserFile
     from progon_hub.problems import InputError
     from progon_hub.reliability.rules.term_values import PARSERS
     from progon_hub.reliability.rules.terms import KEYS
     from progon_hub.reliability.settings import parse_settings
-    from progon_hub.tables.plan_table import read_plan_table
-    from progon_hub.tables.settings_file import settings_text
-    from progon_hub.tables.user_file import ReadOptions, UserFile
 
     say = Wording(lang)
     values = {"name": "plan", "plan": plan, "mtbf_hours": mtbf, "run_hours": hours}

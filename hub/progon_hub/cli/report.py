@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from progon_hub.cli import common
+from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions
 from progon_hub.messages import Language, Wording
-from progon_hub.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions
 
 
 class Kind(StrEnum):

@@ -13,11 +13,11 @@ from progon_hub.documents.form_4 import blank_half_year
 from progon_hub.documents.forms.journal import blank_journal
 from progon_hub.documents.issuing import Issued
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.paper.formats import rendered
+from progon_hub.formats.rendering.output import rendered
+from progon_hub.formats.tables.campaign_reader import is_workbook, read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import InputError, Problem
 from progon_hub.store.database import Database
-from progon_hub.tables.campaign_reader import is_workbook, read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 
 @dataclass

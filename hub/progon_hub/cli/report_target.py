@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from progon_hub.cli.common import write_files
+from progon_hub.formats.rendering.output import MEDIA_TYPES
 from progon_hub.messages import Wording
-from progon_hub.paper.formats import MEDIA_TYPES
 from progon_hub.problems import InputError, quoted
 
 

@@ -9,7 +9,7 @@ from progon_hub.cli import common
 from progon_hub.messages import Language, Wording, catalogue
 
 if TYPE_CHECKING:
-    from progon_hub.upkeep.review import RestoreView
+    from progon_hub.admin.backups.review import RestoreView
 
 
 def restore(
@@ -22,10 +22,10 @@ def restore(
     as_json: common.JsonOption = False,
 ) -> None:
     """Make a stopped hub's data what a backup holds, and say what that loses."""
+    from progon_hub.admin.backups import archive
+    from progon_hub.admin.backups.restore import restore as put_back
+    from progon_hub.admin.backups.review import restore_view
     from progon_hub.server.data_folder import claimed_by_its_owner
-    from progon_hub.upkeep import archive
-    from progon_hub.upkeep.restore import restore as put_back
-    from progon_hub.upkeep.review import restore_view
 
     say = Wording(lang)
     with common.bad_input_exits(say):

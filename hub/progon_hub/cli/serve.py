@@ -34,13 +34,13 @@ def serve(
     as_json: common.JsonOption = False,
 ) -> None:
     """Run the hub: its database, broker, gRPC service, API and console."""
-    from progon_hub.ingest.outside_broker import parse_broker
+    from progon_hub.ingest.mqtt.outside_broker import parse_broker
+    from progon_hub.ingest.trust.authority import PUBLIC_FILE, TLS_FOLDER
+    from progon_hub.ingest.trust.host_names import name_to_show
+    from progon_hub.ingest.trust.identity import fingerprint
     from progon_hub.server import logs, serving
     from progon_hub.server.data_folder import TOKEN_FILE
     from progon_hub.server.ports import address
-    from progon_hub.trust.authority import PUBLIC_FILE, TLS_FOLDER
-    from progon_hub.trust.host_names import name_to_show
-    from progon_hub.trust.identity import fingerprint
 
     def announce(ports: serving.Started) -> None:
         token_file = str(data / TOKEN_FILE)

@@ -26,7 +26,7 @@ def code(
     as_json: common.JsonOption = False,
 ) -> None:
     """Make a one-time code for `progon-agent join`."""
-    from progon_hub.access import joining
+    from progon_hub.admin.access import joining
 
     say = Wording(lang)
     with opened_hub(data, url, say, why) as (database, author), database.writing() as connection:
@@ -47,8 +47,8 @@ def revoke(
     as_json: common.JsonOption = False,
 ) -> None:
     """Cut a stand off until it joins again. What it has sent stays."""
-    from progon_hub.access import joining
-    from progon_hub.campaigns.ledger import Ledger
+    from progon_hub.admin.access import joining
+    from progon_hub.campaigns.replay import Ledger
 
     say = Wording(lang)
     with opened_hub(data, url, say, why) as (database, author), database.writing() as connection:
@@ -67,8 +67,8 @@ def list_stands(
     as_json: common.JsonOption = False,
 ) -> None:
     """Show which stands have joined."""
-    from progon_hub.access import joining
-    from progon_hub.campaigns.ledger import Ledger
+    from progon_hub.admin.access import joining
+    from progon_hub.campaigns.replay import Ledger
 
     say = Wording(lang)
     with opened_hub(data, url, say) as (database, author), database.reading() as connection:
@@ -103,7 +103,7 @@ def mosquitto(
     as_json: common.JsonOption = False,
 ) -> None:
     """Write Mosquitto's settings, certificate, rights and passwords. Run it again after each join and revocation."""
-    from progon_hub.ingest.mosquitto_files import write_mosquitto_files
+    from progon_hub.ingest.mqtt.mosquitto_files import write_mosquitto_files
 
     say = Wording(lang)
     with opened_hub(data, url, say) as (database, _):

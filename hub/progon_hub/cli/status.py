@@ -16,7 +16,7 @@ def status(
     from progon_hub.documents.run_status import run_status, status_report
     from progon_hub.documents.statistics_object import Statistics, statistics_object
     from progon_hub.documents.statistics_summary import summary
-    from progon_hub.paper.terminal import renderable
+    from progon_hub.formats.rendering.terminal import renderable
     from progon_hub.reliability.inference.assessment import assess
 
     with common.bad_input_exits(), stored_campaign(data, campaign, url) as (connection, sample):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.replay import Ledger
 from progon_hub.problems import InputError, quoted
 from progon_hub.store.database import Database
 

@@ -20,9 +20,9 @@ def template(
     as_json: common.JsonOption = False,
 ) -> None:
     """Write an empty workbook to fill in and give to `evaluate`."""
+    from progon_hub.formats.tables.campaign_workbook import template_workbook
     from progon_hub.reliability.plans import PLAN_NAMES
     from progon_hub.reliability.rules.terms import KEYS
-    from progon_hub.tables.campaign_workbook import template_workbook
 
     say = Wording(lang)
     with common.bad_input_exits(say):

@@ -50,9 +50,9 @@ def protection(
     allows_plain_stands: bool,
     new_authority: bool,
 ) -> "Protection | None":
+    from progon_hub.ingest.trust.certificates import Source
+    from progon_hub.ingest.trust.host_names import checked_name
     from progon_hub.server.protection import Protection
-    from progon_hub.trust.certificates import Source
-    from progon_hub.trust.host_names import checked_name
 
     try:
         is_loopback = ipaddress.ip_address(host).is_loopback

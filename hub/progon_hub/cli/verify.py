@@ -28,10 +28,10 @@ def verify(
     as_json: common.JsonOption = False,
 ) -> None:
     """Look for altered or removed records, in an evidence bundle or in a hub. Exits 1 if it finds any."""
+    from progon_hub.admin.verification import report
+    from progon_hub.admin.verification.head import parse_head
     from progon_hub.cli.verify_bundle import verify_bundle
     from progon_hub.store.database import Database
-    from progon_hub.verification import report
-    from progon_hub.verification.head import parse_head
 
     say = Wording(lang)
     with common.bad_input_exits(say):

@@ -7,11 +7,11 @@ from typing import Any
 from progon_hub.calc import answers
 from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import run
+from progon_hub.formats.rendering.content import Block, Document
+from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Document
 from progon_hub.reliability.records import Evidence
 from progon_hub.reliability.verdict import Verdict
-from progon_hub.tables.user_file import ReadOptions
 
 
 class CampaignCalculation:

@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from progon_hub.documents.headings import lines_heading, lines_kind
 from progon_hub.documents.unit_chart import unit_chart
+from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.messages import Wording
-from progon_hub.paper.svg import plot_svg
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.settings import Settings
 from progon_hub.reliability.verdict import Verdict

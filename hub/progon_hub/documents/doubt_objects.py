@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field
 from progon_hub.campaigns.entries import Choice
 from progon_hub.campaigns.evidence.doubts import CHOICES, Doubt, DoubtKind
 from progon_hub.campaigns.evidence.rulings import takes_a_time
-from progon_hub.campaigns.rule_changes import Figures
-from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.views.rule_changes import Figures
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import in_hours, to_iso
 

@@ -5,16 +5,16 @@ from typing import Literal, TypeVar
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from progon_hub.calc.complaints import complaint
-from progon_hub.campaigns import lab, particulars
+from progon_hub.campaigns.definition import lab, particulars
+from progon_hub.campaigns.definition.product import Kind, Stage, Text
+from progon_hub.campaigns.definition.typed_values import Amount, Day, Entry, Label
 from progon_hub.campaigns.entries import Attributes, Registration, Repair
-from progon_hub.campaigns.product import Kind, Stage, Text
-from progon_hub.campaigns.typed_values import Amount, Day, Entry, Label
 from progon_hub.documents.record import CampaignRecord, FailureDetails
+from progon_hub.formats.tables.campaign_reader import ReadCampaign
+from progon_hub.formats.tables.toml_file import read_toml
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import InputError, Problem, quoted
 from progon_hub.reliability.verdict import decide
-from progon_hub.tables.campaign_reader import ReadCampaign
-from progon_hub.tables.toml_file import read_toml
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

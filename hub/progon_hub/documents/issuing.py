@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection
 
-from progon_hub.campaigns.campaign import Campaign
-from progon_hub.campaigns.lab import Letterhead, load_lab
-from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.sample import Sample
-from progon_hub.campaigns.sealing import kept_files
+from progon_hub.campaigns.commands.signing_commands import kept_files
+from progon_hub.campaigns.definition.lab import Letterhead, load_lab
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.state import Campaign
 from progon_hub.documents import signed
 from progon_hub.documents.forms.common import product_title
 from progon_hub.documents.forms.failure_summary import failure_summary
@@ -21,9 +21,9 @@ from progon_hub.documents.forms.programme import programme
 from progon_hub.documents.forms.repairability import repairability
 from progon_hub.documents.protocol import protocol
 from progon_hub.documents.record import CampaignRecord, live_record
+from progon_hub.formats.rendering.content import Document
+from progon_hub.formats.rendering.output import rendered
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Document
-from progon_hub.paper.formats import rendered
 from progon_hub.problems import BadValueError, InputError
 from progon_hub.reliability.records import to_datetime
 

@@ -8,18 +8,17 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from progon_hub.campaigns.commands.paperwork_commands import load_paperwork, number_of
+from progon_hub.campaigns.commands.sample_commands import sampling_remarks
+from progon_hub.campaigns.definition.lab import Letterhead, load_lab
+from progon_hub.campaigns.definition.method import Method
+from progon_hub.campaigns.definition.particulars import Particulars
+from progon_hub.campaigns.definition.product import Kind, Stage
 from progon_hub.campaigns.entries import Attributes, Measurement, MechanicalStage, Registration, Repair
-from progon_hub.campaigns.lab import Letterhead, load_lab
-from progon_hub.campaigns.method import Method
-from progon_hub.campaigns.numbering import number_of
-from progon_hub.campaigns.paperwork import load_paperwork
-from progon_hub.campaigns.particulars import Particulars
-from progon_hub.campaigns.product import Kind, Stage
-from progon_hub.campaigns.readings import Excursion, excursions, load_readings
-from progon_hub.campaigns.sample import Sample
-from progon_hub.campaigns.sampling import sampling_remarks
-from progon_hub.campaigns.signing import standing
-from progon_hub.campaigns.workload import Workload
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.views.readings import Excursion, excursions, load_readings
+from progon_hub.campaigns.views.standing import standing
+from progon_hub.campaigns.views.workload import Workload
 from progon_hub.messages import Note
 from progon_hub.reliability.records import Evidence, Run, to_datetime
 from progon_hub.reliability.verdict import Verdict

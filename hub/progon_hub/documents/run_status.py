@@ -11,13 +11,13 @@ from rich.table import Table
 from rich.text import Text
 from sqlalchemy import Connection
 
-from progon_hub.campaigns.campaign import Campaign, State
-from progon_hub.campaigns.readings import Reading, excursions
-from progon_hub.campaigns.sample import Sample
-from progon_hub.campaigns.workload import Workload, workloads
-from progon_hub.cyclograms.conditions import Condition
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.state import Campaign, State
+from progon_hub.campaigns.views.readings import Reading, excursions
+from progon_hub.campaigns.views.workload import Workload, workloads
 from progon_hub.documents.unit_objects import TallyObject, tally_object
 from progon_hub.messages import Wording
+from progon_hub.reliability.cyclograms.conditions import Condition
 from progon_hub.reliability.records import to_iso
 
 

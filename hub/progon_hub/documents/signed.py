@@ -6,17 +6,17 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from progon_hub.campaigns import signing
-from progon_hub.campaigns.sample import Sample
-from progon_hub.campaigns.sealing import Prepared, kept_files
+from progon_hub.campaigns.commands.signing_commands import Prepared, kept_files
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.views import standing
 from progon_hub.documents.bundle.checking import check_bundle
 from progon_hub.documents.bundle.making import live_bundle
 from progon_hub.documents.bundle.manifest import Signing
-from progon_hub.documents.evidence import freeze
+from progon_hub.documents.frozen_files import freeze
 from progon_hub.documents.protocol import protocol
 from progon_hub.documents.record import CampaignRecord, Seal, live_record
+from progon_hub.formats.rendering.output import MEDIA_TYPES, rendered
 from progon_hub.messages import Language, Wording, refusal
-from progon_hub.paper.formats import MEDIA_TYPES, rendered
 from progon_hub.problems import ConflictError, NotFoundError, quoted
 from progon_hub.reliability.records import to_datetime
 from progon_hub.store import blobs
@@ -49,7 +49,7 @@ def _protocols(record: CampaignRecord, seal: Seal) -> dict[str, bytes]:
 def revision_in_force(connection: Connection, sample: Sample) -> int | None:
     """None if the verdict is unsigned or revised, or was signed before signatures kept a bundle."""
     kept = kept_files(connection, sample.campaign.id)
-    return len(kept) if kept and kept[-1] and signing.standing(connection, sample, 0).status == "signed" else None
+    return len(kept) if kept and kept[-1] and standing.standing(connection, sample, 0).status == "signed" else None
 
 
 def bundle_of(connection: Connection, sample: Sample) -> bytes:

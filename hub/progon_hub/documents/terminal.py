@@ -10,12 +10,12 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from progon_hub.documents import unit_test
+from progon_hub.documents import unit_results
 from progon_hub.documents.headings import lines_heading, lines_kind, plan_heading, plan_title
+from progon_hub.formats.rendering.cells import cell_text
+from progon_hub.formats.rendering.content import Block
+from progon_hub.formats.rendering.terminal import renderable
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.cells import cell_text
-from progon_hub.paper.content import Block
-from progon_hub.paper.terminal import renderable
 from progon_hub.reliability import remarks, risks
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.records import US_PER_HOUR, to_datetime
@@ -50,7 +50,7 @@ def unit_plan_report(plan: UnitPlan, say: Wording) -> RenderableType:
     return Group(
         Text(plan_title(plan, say), style="bold"),
         Text(say(f"plan-about.{plan.name}") + "\n"),
-        renderable([unit_test.plan_facts(plan, say)], say.language),
+        renderable([unit_results.plan_facts(plan, say)], say.language),
         Text(),
         *_remarks(list(plan.notes), say),
     )
@@ -60,7 +60,7 @@ def verdict_report(verdict: Verdict, zone: tzinfo | None, say: Wording, more: Se
     return Group(
         Text(verdict.settings.name, style="bold"),
         Text(plan_heading(verdict.settings, say)),
-        *([renderable([unit_test.units_table(verdict.tally, say)], say.language)] if verdict.tally else []),
+        *([renderable([unit_results.units_table(verdict.tally, say)], say.language)] if verdict.tally else []),
         _failures(verdict, zone, say) if verdict.findings else Text(f"\n{say('verdict.no-failures')}\n"),
         *_remarks(verdict.remarks, say),
         *([renderable(more, say.language), Text()] if more else []),
@@ -93,7 +93,7 @@ def _verdict_facts(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Itera
         yield say("verdict.decided"), _when(verdict.decided_us, zone, say)
     if verdict.tally:
         yield from (
-            (key, cell_text(cell, say.language)) for key, cell in unit_test.result_facts(verdict.tally, say).rows
+            (key, cell_text(cell, say.language)) for key, cell in unit_results.result_facts(verdict.tally, say).rows
         )
     else:
         yield from _line_facts(verdict, say)
@@ -129,7 +129,7 @@ def _rounded_up(hours: Fraction) -> Fraction:
 
 def _why(verdict: Verdict, say: Wording) -> str:
     if verdict.tally:
-        return unit_test.why(verdict.tally, say)
+        return unit_results.why(verdict.tally, say)
     lines, count = verdict.settings.scaled_plan.lines, verdict.counted_failures
     if verdict.outcome == "continue":
         return say("verdict.why-continue")

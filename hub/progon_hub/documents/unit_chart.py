@@ -1,9 +1,9 @@
 """Each unit's way to the run that its plan asks of it."""
 
 from progon_hub.documents.headings import plan_title
-from progon_hub.documents.unit_test import in_unit, state_name
+from progon_hub.documents.unit_results import in_unit, state_name
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.rules.tally import Tally
 from progon_hub.reliability.rules.unit_plan import UnitPlan
 

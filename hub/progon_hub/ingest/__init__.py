@@ -1,1 +1,1 @@
-"""One intake for the stands' events, behind two doors: MQTT and gRPC."""
+"""The way in for the stands' events, over MQTT and gRPC: from a request to committed rows."""

@@ -13,10 +13,10 @@ from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.allowance import Allowance, Rate
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES
 from progon_hub.ingest.meters import count_refused
+from progon_hub.ingest.trust.roster import Roster
 from progon_hub.store.database import Database
 from progon_hub.store.limits import STAND_NAME
 from progon_hub.store.schema import journals
-from progon_hub.trust.roster import Roster
 
 # Of one stand.
 REQUESTS = Rate(at_once=20_000, per_second=2_000)

@@ -11,8 +11,8 @@ from sqlalchemy.exc import OperationalError
 
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.event_log import EventLog, opened_together
-from progon_hub.ingest.lobby import Waiting
 from progon_hub.ingest.meters import metered
+from progon_hub.ingest.request_queue import Waiting
 from progon_hub.ingest.writer import Writer
 from progon_hub.store.database import Database
 from progon_hub.store.limits import STAND_NAME

@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 
-from progon_hub.ingest.lobby import Lobby, Waiting
+from progon_hub.ingest.request_queue import Lobby, Waiting
 
 IDLE_S = 5
 _log = logging.getLogger(__name__)

@@ -1,1 +1,1 @@
-"""The running hub: its data folder, its ports and its parts."""
+"""The running hub: its start and stop, its API, its console and its doctor."""

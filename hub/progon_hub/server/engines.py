@@ -8,12 +8,12 @@ from pathlib import Path
 
 from sqlalchemy.exc import DBAPIError
 
+from progon_hub.admin.verification.witness import WITNESS_FILE, Witness, was_witnessed, write_witness
 from progon_hub.server import logs
 from progon_hub.store.database import Database
 from progon_hub.store.durability import weak_settings
 from progon_hub.store.location import read_location, write_location
 from progon_hub.store.postgres_locks import RUNNING, key
-from progon_hub.verification.witness import WITNESS_FILE, Witness, was_witnessed, write_witness
 
 PING_S = 1
 _log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from typing import Any, cast
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from progon_hub.ingest.front.porch import GREETING_S, Visitor
+from progon_hub.ingest.front.listener import GREETING_S, Visitor
 
 # How long the rest of an answer may take to reach a slow client, once the hub has closed the connection.
 LAST_BYTES_S = 3600

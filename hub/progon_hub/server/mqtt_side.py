@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from progon_hub.ingest.admission import Admission
-from progon_hub.ingest.broker_probe import TIMEOUT_S, probe
 from progon_hub.ingest.intake import Intake
-from progon_hub.ingest.mqtt_door import MqttDoor
-from progon_hub.ingest.outside_broker import OutsideBroker
+from progon_hub.ingest.mqtt.broker_probe import TIMEOUT_S, probe
+from progon_hub.ingest.mqtt.client import MqttDoor
+from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
 from progon_hub.problems import InputError
 from progon_hub.server import logs
 

@@ -7,15 +7,15 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from progon_hub.access.author import COMMAND_LINE, Author
-from progon_hub.access.joining import end_credentials, standings
-from progon_hub.alerts import alert_log
-from progon_hub.alerts.alert import Alert, key_of
+from progon_hub.admin.access.author import COMMAND_LINE, Author
+from progon_hub.admin.access.joining import end_credentials, standings
+from progon_hub.admin.alerts import alert_log
+from progon_hub.admin.alerts.alert import Alert, key_of
+from progon_hub.ingest.trust.authority import TLS_FOLDER, open_authority
+from progon_hub.ingest.trust.certificates import Certificates, Source
 from progon_hub.problems import InputError
+from progon_hub.server.api.context import Hub
 from progon_hub.store.postgres_locks import running_hubs
-from progon_hub.trust.authority import TLS_FOLDER, open_authority
-from progon_hub.trust.certificates import Certificates, Source
-from progon_hub.web.context import Hub
 
 CHECK_EVERY_S = 60
 WARNING_DAYS = (45, 14, 3, 0)

@@ -10,27 +10,27 @@ from pathlib import Path
 
 import uvicorn
 
-from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.programme import Programmes
+from progon_hub.admin.backups.reported_state import Aftermath
+from progon_hub.admin.upgrade import finish_upgrade
+from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.views.programme import Programmes
 from progon_hub.ingest.admission import Admission
-from progon_hub.ingest.front.porch import Porch
+from progon_hub.ingest.front.listener import Porch
 from progon_hub.ingest.intake import Intake
-from progon_hub.ingest.outside_broker import OutsideBroker
+from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
+from progon_hub.ingest.trust.certificates import Certificates
+from progon_hub.ingest.trust.roster import Roster
 from progon_hub.server import data_folder, logs, ports
-from progon_hub.server.doors import Doors
+from progon_hub.server.api.context import Hub
+from progon_hub.server.app import make_app
 from progon_hub.server.engines import hub_database
 from progon_hub.server.https import serve_https
 from progon_hub.server.protection import CertificateKeeper, Protection
 from progon_hub.server.run_note import RunNote, noted
+from progon_hub.server.stand_ports import Doors
 from progon_hub.server.stop import Stop
 from progon_hub.server.tuning import allow_many_connections, tune_interpreter
 from progon_hub.server.watching import watching
-from progon_hub.trust.certificates import Certificates
-from progon_hub.trust.roster import Roster
-from progon_hub.upkeep.aftermath import Aftermath
-from progon_hub.upkeep.upgrade import finish_upgrade
-from progon_hub.web.app import make_app
-from progon_hub.web.context import Hub
 
 
 @dataclass(frozen=True)

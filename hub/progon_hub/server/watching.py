@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import get_args
 
-from progon_hub.alerts.courier import Courier
-from progon_hub.alerts.settings import Channel
-from progon_hub.alerts.watcher import Watcher
-from progon_hub.verification.keeper import WitnessKeeper
-from progon_hub.web.context import Hub
+from progon_hub.admin.alerts.delivery import Courier
+from progon_hub.admin.alerts.settings import Channel
+from progon_hub.admin.alerts.watcher import Watcher
+from progon_hub.admin.verification.witness_writer import WitnessKeeper
+from progon_hub.server.api.context import Hub
 
 STEP_S = 1
 _STOP_GRACE_S = 1

@@ -10,7 +10,7 @@ from progon.v1 import stand_pb2 as wire
 from progon.v1.stand_pb2 import ExchangeRequest, ExchangeResponse
 from progon_agent.core.timing import Timing
 from progon_agent.linux import grpc_link, mqtt_link
-from progon_hub.ingest import grpc_door
+from progon_hub.ingest import grpc_server
 from progon_hub.server.serving import make_admission
 from progon_sim.proxy import Proxy
 from support.commands import wait_for
@@ -168,7 +168,7 @@ def test_the_hub_permits_the_agents_keepalive_and_punishes_a_more_eager_one(hub,
             assert b"too_many_pings" not in usual.down
 
     async def serve():
-        door = grpc_door.GrpcDoor(hub.intake, make_admission(hub.app.state.hub), "127.0.0.1:0")
+        door = grpc_server.GrpcDoor(hub.intake, make_admission(hub.app.state.hub), "127.0.0.1:0")
         await door.open()
         try:
             await asyncio.to_thread(watch, door.port)
@@ -177,5 +177,5 @@ def test_the_hub_permits_the_agents_keepalive_and_punishes_a_more_eager_one(hub,
 
     # Both ends' real settings, 8 times faster. No more is possible: a gRPC client pings at most once a second.
     permit = "grpc.http2.min_ping_interval_without_data_ms"
-    monkeypatch.setattr(grpc_door, "_OPTIONS", sooner(grpc_door._OPTIONS, permit, 8))
+    monkeypatch.setattr(grpc_server, "_OPTIONS", sooner(grpc_server._OPTIONS, permit, 8))
     asyncio.run(serve())

@@ -1,7 +1,7 @@
 """An estimate and its bounds against the value that is required."""
 
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.plot import Axis, Plot, Series
 
 
 def bounds_plot(name: str, value: float, lower: float, upper: float | None, required: float, say: Wording) -> Plot:

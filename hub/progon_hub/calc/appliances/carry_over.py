@@ -7,9 +7,9 @@ from pydantic import Field
 
 from progon_hub.calc.frame import Result, Unit, calculation
 from progon_hub.calc.sampling_terms import Amount, Units, note, refuse, source
+from progon_hub.formats.rendering.content import Block
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.rules.carrying import SOURCES
 from progon_hub.reliability.rules.precise import as_typed
 

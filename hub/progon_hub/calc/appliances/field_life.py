@@ -7,8 +7,8 @@ from pydantic import Field
 from progon_hub.calc.appliances.bounds_plot import bounds_plot
 from progon_hub.calc.frame import Result, Unit, calculation
 from progon_hub.calc.sampling_terms import Chance, Decision, Failures, Share, YearlyHours, Years, note, refuse, source
+from progon_hub.formats.rendering.content import Block
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block
 from progon_hub.reliability.rules import field_life as rule
 from progon_hub.reliability.rules.zero_failure import HEAVY_USE_HOURS
 

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from progon_hub.calc.frame import Record, Result, Unit, calculation
 from progon_hub.calc.sampling_terms import Day, YearlyHours, Years, note, source, years_later
+from progon_hub.formats.rendering.content import Block, Column, Strong, Table
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Column, Strong, Table
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.rules.appliances import INDICES, NEEDED, OLD_MINIMA, needed_indices
 from progon_hub.reliability.rules.precise import as_typed
 from progon_hub.reliability.rules.zero_failure import HEAVY_USE_HOURS

@@ -17,8 +17,8 @@ from progon_hub.calc.sampling_terms import (
     refuse,
     source,
 )
+from progon_hub.formats.rendering.content import Block
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block
 from progon_hub.problems import InputError
 from progon_hub.reliability.rules import one_stage as rule
 from progon_hub.reliability.rules.precise import as_typed

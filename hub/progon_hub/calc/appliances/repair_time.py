@@ -9,8 +9,8 @@ from progon_hub.calc.appliances.field_life import Confidence
 from progon_hub.calc.frame import Hours, Result, Unit, calculation
 from progon_hub.calc.gost21317.repairability import Repairs
 from progon_hub.calc.sampling_terms import Decision, Units, note, source
+from progon_hub.formats.rendering.content import Block
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block
 from progon_hub.reliability.inference.bounds import chi_square_bounds
 
 HoursFound = Annotated[float, Unit("hours")]

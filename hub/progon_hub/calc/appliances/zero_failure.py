@@ -21,8 +21,8 @@ from progon_hub.calc.sampling_terms import (
     source,
     survival_curve,
 )
+from progon_hub.formats.rendering.content import Block
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block
 from progon_hub.reliability.rules import zero_failure as rule
 from progon_hub.reliability.rules.precise import as_typed
 

@@ -17,12 +17,12 @@ from progon_hub.calc.field.rows import (
 )
 from progon_hub.calc.field.showing import note, source
 from progon_hub.calc.frame import Result, Unit, calculation
+from progon_hub.formats.rendering.content import Block, Paragraph
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
+from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block, Paragraph
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.problems import BadValueError
 from progon_hub.reliability.field import burn_in as lots
-from progon_hub.tables.lookalikes import lookalikes
 
 _MOST_STEPS_DRAWN = 500
 

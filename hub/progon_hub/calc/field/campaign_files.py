@@ -8,10 +8,10 @@ from pydantic import InstanceOf
 
 from progon_hub.calc.field.rows import refuse
 from progon_hub.calc.frame import FromFile
+from progon_hub.formats.tables.campaign_reader import is_workbook, read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Note
 from progon_hub.reliability.records import Evidence
-from progon_hub.tables.campaign_reader import is_workbook, read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 SETTINGS = 'name = "Invented lot"\nplan = "1.2"\nmtbf_hours = 100\nrun_hours = 24\n'
 RUNS = "unit,cycle,start,end\n" + "".join(

@@ -9,9 +9,9 @@ from pydantic import Field
 from progon_hub.calc.field.rows import Months, Quarter, Year
 from progon_hub.calc.field.showing import note, source
 from progon_hub.calc.frame import Result, Unit, calculation
+from progon_hub.formats.rendering.content import Block
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.field import control_sample as samples
 
 

@@ -9,13 +9,13 @@ from progon_hub.calc.field.rows import Confidence, Significance, Text, row_probl
 from progon_hub.calc.field.samples import Counted, Estimate
 from progon_hub.calc.field.showing import Mark, note
 from progon_hub.calc.frame import Record, Result, Unit, calculation
+from progon_hub.formats.rendering.content import Block, Cell, Table
+from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Table
 from progon_hub.problems import BadValueError, InputError
 from progon_hub.reliability.field.comparison import holm
 from progon_hub.reliability.field.periods import Period, period_of
 from progon_hub.reliability.field.trend import Trend, trend_of
-from progon_hub.tables.lookalikes import lookalikes
 
 MAX_ROWS = 1000
 Direction = Literal["improving", "worsening", "not-shown", "no-data"]

@@ -19,9 +19,9 @@ from progon_hub.calc.field.rows import (
     row_problem,
 )
 from progon_hub.calc.frame import Record, calculation
+from progon_hub.formats.rendering.content import Block
+from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block
-from progon_hub.paper.plot import Plot
 from progon_hub.problems import BadValueError, quoted
 
 MAX_STAGES = 100

@@ -10,9 +10,9 @@ from progon_hub.calc.field.rows import Months, Quarter, Return, Returns, Text, U
 from progon_hub.calc.field.showing import figure, note
 from progon_hub.calc.field.warranty import warranty
 from progon_hub.calc.frame import Unit, calculation
+from progon_hub.formats.rendering.content import Block, Cell, Facts, Heading, Paragraph
+from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Facts, Heading, Paragraph
-from progon_hub.paper.plot import Plot
 from progon_hub.reliability.field.control_sample import sale_dates
 from progon_hub.reliability.field.rates import Observed, mtbf_of
 

@@ -9,9 +9,9 @@ from progon_hub.calc.field.form import Form, Row, day_of, filed, roman
 from progon_hub.calc.field.rows import Quarter, Text, Year
 from progon_hub.calc.field.showing import note
 from progon_hub.calc.frame import Count, Record, calculation
+from progon_hub.formats.rendering.content import Block, Cell, Column, Table
+from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Column, Table
-from progon_hub.paper.plot import Plot
 
 MAX_CLAIMS = 1000
 _CLAIMS_IN_A_TABLE = 3

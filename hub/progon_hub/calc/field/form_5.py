@@ -20,9 +20,9 @@ from progon_hub.calc.field.rows import (
 )
 from progon_hub.calc.field.showing import note
 from progon_hub.calc.frame import Record, calculation
+from progon_hub.formats.rendering.content import Block, Heading
+from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block, Heading
-from progon_hub.paper.plot import Plot
 from progon_hub.problems import BadValueError, quoted
 
 MAX_MODELS = 100

@@ -1,6 +1,6 @@
 """The names that people give to the columns of field data. docs/gost-27505-files.md lists them."""
 
-from progon_hub.tables.vocabulary import RUN_COLUMNS, Names
+from progon_hub.formats.tables.vocabulary import RUN_COLUMNS, Names
 
 
 def _pieces(names: str) -> str:

@@ -6,10 +6,10 @@ from typing import TypeVar
 
 from progon_hub.calc.field.rows import Return, refuse, refuse_rows, row_problem
 from progon_hub.calc.field.showing import note
+from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note
 from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability.field.control_sample import months_after
-from progon_hub.tables.lookalikes import lookalikes
 
 K = TypeVar("K", str, tuple[str, str])
 _NOT_FAILURES = ("misuse", "no-fault")

@@ -11,8 +11,8 @@ from progon_hub.calc.field.headers import CAUSES, COLUMNS
 from progon_hub.calc.field.spellings import with_one_spelling
 from progon_hub.calc.frame import FromFile, Record, Unit
 from progon_hub.calc.table import ParserMaker, read_records
+from progon_hub.formats.tables.cell_parsers import serial
 from progon_hub.problems import BadValueError, InputError, Problem, is_placeholder, quoted
-from progon_hub.tables.cell_parsers import serial
 
 MAX_ITEMS = 10**10
 Units = Annotated[int, Field(ge=1, le=10**9)]

@@ -7,9 +7,9 @@ from progon_hub.calc.field import repairs
 from progon_hub.calc.field.rows import Confidence, Months, Returns, Text, Units, UseHours, refuse
 from progon_hub.calc.field.showing import note, source
 from progon_hub.calc.frame import Count, Result, Unit, calculation
+from progon_hub.formats.rendering.content import Block
+from progon_hub.formats.rendering.plot import Axis, Plot, Series, Tone
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block
-from progon_hub.paper.plot import Axis, Plot, Series, Tone
 from progon_hub.reliability.field.rates import JUSTIFIED_SHARES, Observed, mtbf_of
 
 _MISPRINTED = Observed(5400, 1050, 750)

@@ -8,12 +8,12 @@ from progon_hub.calc.field.rows import Confidence, Significance, Text
 from progon_hub.calc.field.samples import Counted, Estimate
 from progon_hub.calc.field.showing import Mark, note
 from progon_hub.calc.frame import Result, Unit, calculation
+from progon_hub.formats.rendering.content import Block, Cell, Strong, Table
+from progon_hub.formats.rendering.plot import Tone
+from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Strong, Table
-from progon_hub.paper.plot import Tone
 from progon_hub.reliability.field.comparison import holm, p_worse
 from progon_hub.reliability.field.rates import pooled_rate
-from progon_hub.tables.lookalikes import lookalikes
 
 MAX_ROWS = 500
 # The work grows with the rows times their different hours.

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from progon_hub.calc.frame import Result, calculation
 from progon_hub.calc.sampling_terms import POINTS, Amount, AmountFound, Chance, ForPlot, Share, note, source
+from progon_hub.formats.rendering.content import Block
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.rules import life_laws
 from progon_hub.reliability.rules.life_laws import Law
 

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from progon_hub.calc.frame import Result, Unit, calculation
 from progon_hub.calc.sampling_terms import Chance, ForPlot, Share, Units, note, refuse, source, survival_curve
+from progon_hub.formats.rendering.content import Block
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.rules import gamma_life as rule
 from progon_hub.reliability.rules.precise import as_typed
 

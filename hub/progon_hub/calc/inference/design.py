@@ -9,8 +9,8 @@ from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.given_plan import STANDARD_ROWS, GivenPlan, standard_plan
 from progon_hub.calc.inference.risks import Risks, risks
 from progon_hub.calc.inference.terms import Chance, InTAlpha
+from progon_hub.formats.rendering.content import Block, Cell, Column, Figure, Table
 from progon_hub.messages import Worded, Wording
-from progon_hub.paper.content import Block, Cell, Column, Figure, Table
 from progon_hub.problems import InputError
 from progon_hub.reliability.inference.design import MAX_FIXED_LIMIT, Goal, fixed_plan, sequential_plan
 

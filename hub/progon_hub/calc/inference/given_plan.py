@@ -10,13 +10,13 @@ from pydantic import BeforeValidator, Field, InstanceOf, TypeAdapter
 
 from progon_hub.calc.frame import FromFile, Record
 from progon_hub.calc.inference.terms import note
+from progon_hub.formats.tables.plan_table import read_plan_table
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Note, Worded
 from progon_hub.problems import InputError
 from progon_hub.reliability import standard_tables
 from progon_hub.reliability.rules.precise import as_typed
 from progon_hub.reliability.tabulated import PlanTable
-from progon_hub.tables.plan_table import read_plan_table
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 STANDARD_ROWS = standard_tables.SEQUENTIAL_PLANS | standard_tables.FIXED_PLANS
 

@@ -7,8 +7,8 @@ from pydantic import Field
 from progon_hub.calc.frame import Count, Result, calculation
 from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.terms import Confidence, MaybeHours, Sides, TotalHours
+from progon_hub.formats.rendering.content import Block
 from progon_hub.messages import Worded, Wording
-from progon_hub.paper.content import Block
 from progon_hub.problems import InputError
 from progon_hub.reliability.inference.bounds import Bounds, chi_square_bounds
 

@@ -8,9 +8,9 @@ from progon_hub.calc.frame import Record, TableResult, calculation
 from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.given_plan import PlanEntry, PlanFile, Ratio
 from progon_hub.calc.inference.terms import Chance, InTAlpha
+from progon_hub.formats.rendering.content import Block, Column, Figure, Table
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Column, Figure, Table
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.inference.corridor import Corridor, at_mtbf, corridor_of
 from progon_hub.reliability.tabulated import COLUMNS, PlanTable
 

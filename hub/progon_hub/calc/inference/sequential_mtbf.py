@@ -9,8 +9,8 @@ from progon_hub.calc.frame import Count, Result, Unit, calculation
 from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.given_plan import PlanFile, Ratio
 from progon_hub.calc.inference.terms import Confidence, MaybeChance, MaybeHours, Sides, TotalHours
+from progon_hub.formats.rendering.content import Block
 from progon_hub.messages import Worded, Wording
-from progon_hub.paper.content import Block
 from progon_hub.problems import InputError
 from progon_hub.reliability.inference.bounds import Bounds, chi_square_bounds, sequential_bounds
 from progon_hub.reliability.inference.forecast import outlook

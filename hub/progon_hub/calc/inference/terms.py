@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from progon_hub.calc.frame import Unit
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.inference.bounds import Bounds
 
 Confidence = Annotated[float, Field(ge=0.01, le=0.999999), Unit("fraction")]

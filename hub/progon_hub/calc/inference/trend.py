@@ -10,9 +10,9 @@ from progon_hub.calc.frame import Record, Result, Unit, calculation
 from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.terms import MaybeChance, Time
 from progon_hub.calc.table import table_of
+from progon_hub.formats.rendering.content import Block, Column, Figure, Table
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Worded, Wording
-from progon_hub.paper.content import Block, Column, Figure, Table
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.problems import InputError, quoted
 from progon_hub.reliability.inference.trend import History, laplace, pooled, two_sided_p
 

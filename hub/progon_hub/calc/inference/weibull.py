@@ -10,9 +10,9 @@ from progon_hub.calc.frame import Count, Record, Result, Unit, calculation
 from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.terms import Chance, Confidence, MaybeChance, Time
 from progon_hub.calc.table import table_of
+from progon_hub.formats.rendering.content import Block
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability.inference import weibull as fitting
 from progon_hub.reliability.inference.constancy import FEWEST_FAILURES
 

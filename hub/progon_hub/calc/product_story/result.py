@@ -6,9 +6,9 @@ from typing import Literal
 
 from progon_hub.calc.field.showing import figure
 from progon_hub.calc.frame import Record, Result
+from progon_hub.formats.rendering.content import Block, Cell, Column, Table
+from progon_hub.formats.rendering.plot import Axis, Plot, Series, Tone
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Column, Table
-from progon_hub.paper.plot import Axis, Plot, Series, Tone
 
 Stage = Literal["predicted", "tested", "field"]
 STAGES: tuple[Stage, ...] = ("predicted", "tested", "field")

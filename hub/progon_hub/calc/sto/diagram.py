@@ -9,11 +9,11 @@ from progon_hub.calc.complaints import complaint
 from progon_hub.calc.frame import Probability, Record
 from progon_hub.calc.sto.parts_list import Text
 from progon_hub.calc.sto.terms import Rate, RateUnit, Span, Spares, Working
+from progon_hub.formats.tables.numbers import number
+from progon_hub.formats.tables.toml_file import read_toml
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import BadValueError, InputError, Problem, clean_text, quoted
 from progon_hub.reliability.prediction.schemes import Mode
-from progon_hub.tables.numbers import number
-from progon_hub.tables.toml_file import read_toml
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 FORMAT, MAX_BLOCKS, MAX_DEPTH = 1, 200, 8
 Prose = Annotated[str, AfterValidator(lambda text: clean_text(text, 5000))]

@@ -9,10 +9,10 @@ from pydantic import AfterValidator, Field
 from progon_hub.calc.frame import Count, Record
 from progon_hub.calc.sto.terms import Rate, RateUnit, Span
 from progon_hub.calc.table import Rows, read_records
+from progon_hub.formats.tables.table import Table
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
+from progon_hub.formats.tables.vocabulary import Names
 from progon_hub.problems import BadValueError, InputError, clean_text, is_placeholder, quoted
-from progon_hub.tables.table import Table
-from progon_hub.tables.user_file import ReadOptions, UserFile
-from progon_hub.tables.vocabulary import Names
 
 MAX_PARTS = 5000
 Text = Annotated[str, AfterValidator(clean_text)]

@@ -8,8 +8,8 @@ from pydantic import Field
 from progon_hub.calc.frame import Result, Unit, calculation
 from progon_hub.calc.sto import terms
 from progon_hub.calc.sto.terms import Point, Rate, RateUnit, Span, Spares, Time, Working, note, source
+from progon_hub.formats.rendering.content import Block, Paragraph
 from progon_hub.messages import Note, Wording
-from progon_hub.paper.content import Block, Paragraph
 from progon_hub.reliability.prediction import schemes, structure
 from progon_hub.reliability.prediction.schemes import Mode, Scheme
 

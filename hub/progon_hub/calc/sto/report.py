@@ -6,8 +6,7 @@ from progon_hub.calc.sto import showing
 from progon_hub.calc.sto.findings import BlockRow
 from progon_hub.calc.sto.result import Prediction
 from progon_hub.calc.sto.showing import figure, name_of, per_million, requirement_name
-from progon_hub.messages import Wording
-from progon_hub.paper.content import (
+from progon_hub.formats.rendering.content import (
     Block,
     Cell,
     Column,
@@ -21,6 +20,7 @@ from progon_hub.paper.content import (
     Signatures,
     Table,
 )
+from progon_hub.messages import Wording
 
 _MOST_RECOMMENDED = 3
 

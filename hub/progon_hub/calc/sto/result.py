@@ -8,8 +8,8 @@ from progon_hub.calc.frame import Result, Unit
 from progon_hub.calc.sto.diagram import Diagram
 from progon_hub.calc.sto.findings import BlockRow, PartRow, RequirementRow, SpareRow
 from progon_hub.calc.sto.terms import Point
+from progon_hub.formats.rendering.content import Block, Document
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Document
 
 
 class Prediction(Result):

@@ -6,9 +6,9 @@ from progon_hub.calc.answers import probability_figure
 from progon_hub.calc.sto.findings import BlockRow, PartRow
 from progon_hub.calc.sto.result import Prediction
 from progon_hub.calc.sto.terms import Point, curve_plot
+from progon_hub.formats.rendering.content import Block, Cell, Column, Figure, Table
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Column, Figure, Table
-from progon_hub.paper.plot import Axis, Plot, Series
 
 MOST_RANKED = 10
 

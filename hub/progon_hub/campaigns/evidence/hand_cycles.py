@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.entries import HandCycle, Report
 from progon_hub.campaigns.evidence.doubts import Doubt, doubt_id
 from progon_hub.campaigns.evidence.history import History
 from progon_hub.campaigns.evidence.unit_cycles import FOR_EVER, Cycle, Span, length_us, within, without
+from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Note
 
 # People give times to the minute, so a unit that is seated or released within an entry's first minute is in it.

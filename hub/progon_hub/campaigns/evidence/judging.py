@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.evidence import clock_doubts, hand_cycles, reports, sensors, stops, two_campaigns
 from progon_hub.campaigns.evidence.history import History
 from progon_hub.campaigns.evidence.stand_records import StandRecords
+from progon_hub.campaigns.state import Campaign
 
 
 def judged(records: StandRecords, campaign: Campaign, claims: Sequence[two_campaigns.Claim] = ()) -> History:

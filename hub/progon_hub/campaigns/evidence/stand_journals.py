@@ -6,9 +6,9 @@ from math import inf
 
 from sqlalchemy import Connection, select, union
 
-from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.evidence import timeline
 from progon_hub.campaigns.evidence.doubts import doubt_id
+from progon_hub.campaigns.state import Campaign
 from progon_hub.reliability.records import RULES
 from progon_hub.reliability.verdict import StandProgress
 from progon_hub.store.clock_readings import read_series

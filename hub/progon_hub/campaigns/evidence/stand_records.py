@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.evidence.journal_cycles import JournalCycles
 from progon_hub.campaigns.evidence.stand_journals import load_journals
+from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Note
 from progon_hub.reliability.records import RULES
 from progon_hub.store import schema

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from progon_hub.campaigns.campaign import Campaign
 from progon_hub.campaigns.evidence.doubts import Doubt, doubt_id
 from progon_hub.campaigns.evidence.history import History
 from progon_hub.campaigns.evidence.unit_cycles import Cycle, Span, length_us, within
+from progon_hub.campaigns.state import Campaign
 from progon_hub.reliability.records import Run
 
 # Two stands' dates may differ by this much when a unit is carried from one to the other.

@@ -11,11 +11,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from progon_hub.admin.verification.finding import found
 from progon_hub.documents.bundle.manifest import FORMAT, MANIFEST, Manifest, Member, this_release
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError
 from progon_hub.reliability.records import RULES
-from progon_hub.verification.finding import found
 
 MIB = 2**20
 # A database's cell takes 1 GB at most.

@@ -8,15 +8,15 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from progon_hub.campaigns.rule_changes import RuleChangeObject
+from progon_hub.admin.verification.finding import Finding, found
+from progon_hub.admin.verification.report import MAX_FINDINGS_OF_A_CHECK, FindingView
+from progon_hub.campaigns.views.rule_changes import RuleChangeObject
 from progon_hub.documents.bundle.archive import Archive, UnsoundError, is_sealed, looks_like_one
 from progon_hub.documents.bundle.comparing import differences
 from progon_hub.documents.bundle.deriving import derived
 from progon_hub.documents.bundle.manifest import AUDIT, FORMAT, MANIFEST, THREE_FILES, VERDICT, Manifest, this_release
 from progon_hub.messages import Wording
 from progon_hub.problems import InputError
-from progon_hub.verification.finding import Finding, found
-from progon_hub.verification.report import MAX_FINDINGS_OF_A_CHECK, FindingView
 
 
 class SignedBy(BaseModel):

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from itertools import zip_longest
 from typing import Any
 
+from progon_hub.admin.verification.finding import Finding, found
 from progon_hub.documents.bundle.manifest import THREE_FILES, VERDICT
-from progon_hub.documents.evidence import SUMMARY
+from progon_hub.documents.frozen_files import SUMMARY
+from progon_hub.formats.tables.campaign_files import campaign_texts
+from progon_hub.formats.tables.campaign_reader import read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import InputError, quoted
-from progon_hub.tables.campaign_files import campaign_texts
-from progon_hub.tables.campaign_reader import read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
-from progon_hub.verification.finding import Finding, found
 
 _WORDS = ("text", "reason", "clause", "remarks")
 

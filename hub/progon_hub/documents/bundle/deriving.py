@@ -7,22 +7,22 @@ from typing import NamedTuple
 from sqlalchemy import StaticPool, create_engine
 from sqlalchemy.exc import IntegrityError
 
+from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_records import StandRecords
 from progon_hub.campaigns.evidence.two_campaigns import Claim
-from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.rule_changes import RuleChange, change_of_sample, change_of_verdict
-from progon_hub.campaigns.sample import Sample
+from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.views.rule_changes import RuleChange, change_of_sample, change_of_verdict
 from progon_hub.documents.bundle.archive import Archive, UnsoundError
 from progon_hub.documents.bundle.audit_trail import load_entries
 from progon_hub.documents.bundle.journals import load_journal
 from progon_hub.documents.bundle.manifest import MANIFEST, Manifest, Sources
-from progon_hub.documents.evidence import evaluated_texts, frozen_texts
+from progon_hub.documents.frozen_files import evaluated_texts, frozen_texts
+from progon_hub.formats.tables.campaign_reader import read_campaign
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import InputError
 from progon_hub.reliability.records import RULES
 from progon_hub.reliability.verdict import decide
 from progon_hub.store.schema import metadata
-from progon_hub.tables.campaign_reader import read_campaign
-from progon_hub.tables.user_file import ReadOptions, UserFile
 
 # The hub trusts its own records, so forged ones may trip it in any of these ways.
 _TRIPPED = (InputError, IntegrityError, LookupError, ValueError, TypeError, AttributeError, ArithmeticError)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection, insert, select
 
+from progon_hub.admin.verification.replay import stored_request
 from progon_hub.documents.bundle.archive import Archive, Packer, UnsoundError
 from progon_hub.documents.bundle.manifest import Conflict, Journal
 from progon_hub.ingest.event_log import EventLog
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES
 from progon_hub.store.schema import alarms, batches, journals
-from progon_hub.verification.replay import stored_request
 
 # Before each request: the first event that it added, when it came, and its length.
 _HEADER = struct.Struct(">qqI")

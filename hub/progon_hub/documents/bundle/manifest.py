@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark
 from progon_hub.messages import Language, catalogue
 from progon_hub.reliability.records import RULES
-from progon_hub.tables.user_file import ClockChange, DateOrder, DecimalMark
 
 FORMAT = 2
 MANIFEST, VERDICT, AUDIT = "manifest.json", "verdict.json", "audit.jsonl"

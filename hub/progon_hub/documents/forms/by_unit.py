@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from progon_hub.documents import unit_test
+from progon_hub.documents import unit_results
 from progon_hub.documents.forms import accounts, checks, closing, common, opening
 from progon_hub.documents.forms.cases import hours_run
 from progon_hub.documents.forms.common import Part, facts, heading, shown
@@ -12,8 +12,19 @@ from progon_hub.documents.forms.doubts import doubts_section
 from progon_hub.documents.headings import plan_title
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.documents.unit_chart import unit_chart
+from progon_hub.formats.rendering.content import (
+    Block,
+    Cell,
+    Column,
+    Facts,
+    Figure,
+    Heading,
+    Items,
+    Paragraph,
+    Strong,
+    Table,
+)
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Column, Facts, Figure, Heading, Items, Paragraph, Strong, Table
 from progon_hub.reliability.gost21317.coverage import months_after
 from progon_hub.reliability.rules.tally import Tally
 
@@ -27,24 +38,24 @@ def at_a_glance(record: CampaignRecord, say: Wording) -> list[Block]:
         (say("verdict.verdict"), Strong(common.outcome(record, say))),
         (say("unit-protocol.index"), plan_title(tally.plan, say)),
     ]
-    return [Facts([*first, *unit_test.result_facts(tally, say).rows[:2]])]
+    return [Facts([*first, *unit_results.result_facts(tally, say).rows[:2]])]
 
 
 def plan(record: CampaignRecord, say: Wording) -> list[Block]:
     chosen = _tally(record).plan
     about = Paragraph(say(f"plan-about.{chosen.name}"))
-    return [Heading(say("unit-protocol.plan")), about, unit_test.plan_facts(chosen, say)]
+    return [Heading(say("unit-protocol.plan")), about, unit_results.plan_facts(chosen, say)]
 
 
 def results(record: CampaignRecord, say: Wording) -> list[Block]:
     tally = _tally(record)
     rows: list[tuple[str, Cell]] = [
         ("verdict", Strong(common.outcome(record, say))),
-        ("why", unit_test.why(tally, say)),
+        ("why", unit_results.why(tally, say)),
     ]
     if tally.decided_us is not None:
         rows.append(("decided", common.when(record, say, tally.decided_us)))
-    figures = Facts([*unit_test.result_facts(tally, say).rows, *facts(say, rows).rows])
+    figures = Facts([*unit_results.result_facts(tally, say).rows, *facts(say, rows).rows])
     failures = Paragraph(say("form-text.see-failures" if tally.rulings else "form-text.no-failures"))
     return [Heading(say("unit-protocol.results")), figures, unit_chart(tally.plan, tally, say), failures]
 
@@ -97,7 +108,7 @@ def failures_annex(record: CampaignRecord, say: Wording) -> list[Block]:
 
 def units_annex(record: CampaignRecord, say: Wording) -> list[Block]:
     tally = _tally(record)
-    table = unit_test.units_table(tally, say)
+    table = unit_results.units_table(tally, say)
     whole = [Figure(hours_run(record, unit.unit), 2) if unit.unit in record.runs_of else None for unit in tally.units]
     table = replace(
         table,

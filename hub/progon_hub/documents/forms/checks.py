@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from progon_hub.campaigns.commands.measurement_commands import EARLY_HOURS
+from progon_hub.campaigns.definition.product import Parameter
 from progon_hub.campaigns.entries import Measurement
-from progon_hub.campaigns.measuring import EARLY_HOURS
-from progon_hub.campaigns.product import Parameter
-from progon_hub.campaigns.workload import Quota
+from progon_hub.campaigns.views.workload import Quota
 from progon_hub.documents.forms import common, stand_words
 from progon_hub.documents.forms.common import facts, heading, shown, table
 from progon_hub.documents.record import CampaignRecord
+from progon_hub.formats.rendering.content import Block, Cell, Paragraph, Strong
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Paragraph, Strong
 
 MEASUREMENT_COLUMNS = (
     "serial:1.3 parameter:2 measured/before measured/at-250 measured/at-500 measured/at-other:1.5 measured/after "

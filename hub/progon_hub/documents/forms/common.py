@@ -8,11 +8,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from progon_hub.campaigns.lab import Letterhead
+from progon_hub.campaigns.definition.lab import Letterhead
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.messages import Note, Wording, catalogue
-from progon_hub.paper.cells import cell_text
-from progon_hub.paper.content import (
+from progon_hub.formats.rendering.cells import cell_text
+from progon_hub.formats.rendering.content import (
     Approval,
     Block,
     Cell,
@@ -26,6 +25,7 @@ from progon_hub.paper.content import (
     Signatures,
     Table,
 )
+from progon_hub.messages import Note, Wording, catalogue
 from progon_hub.reliability.records import US_PER_HOUR, to_datetime
 
 Part = Callable[[CampaignRecord, Wording], list[Block]]

@@ -6,9 +6,9 @@ from progon_hub.documents.forms import common
 from progon_hub.documents.forms.common import facts, heading, table
 from progon_hub.documents.headings import lines_kind
 from progon_hub.documents.record import CampaignRecord
+from progon_hub.formats.rendering.content import Block, Cell, Facts, Figure, Paragraph, Strong, Table
+from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Facts, Figure, Paragraph, Strong, Table
-from progon_hub.paper.plot import Axis, Plot, Series
 from progon_hub.reliability import risks
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.verdict import Verdict

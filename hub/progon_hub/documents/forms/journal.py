@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from progon_hub.campaigns.lab import Letterhead
-from progon_hub.campaigns.particulars import UnitOrigin
+from progon_hub.campaigns.definition.lab import Letterhead
+from progon_hub.campaigns.definition.particulars import UnitOrigin
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.cases import cases, early_cases
 from progon_hub.documents.forms.checks import MEASUREMENT_COLUMNS, measurement_rows
 from progon_hub.documents.forms.common import facts, table
 from progon_hub.documents.forms.journal_days import DAY_COLUMNS, day_rows
 from progon_hub.documents.record import CampaignRecord
+from progon_hub.formats.rendering.content import Block, Cell, Document, Paragraph, Section, Table
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Document, Paragraph, Section, Table
 
 _COLUMNS = {
     1: "test-number serial-in-full:1.3 made-on acceptance:1.5",

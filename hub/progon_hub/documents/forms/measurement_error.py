@@ -1,11 +1,11 @@
 """The errors of the test's measurements (GOST 21317 App. 8), as a document and as a section of the protocol."""
 
-from progon_hub.campaigns.particulars import ErrorStudy
+from progon_hub.campaigns.definition.particulars import ErrorStudy
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.common import facts, heading, shown, table
 from progon_hub.documents.record import CampaignRecord
+from progon_hub.formats.rendering.content import Block, Cell, Document, Figure, Heading, Paragraph, Section
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Document, Figure, Heading, Paragraph, Section
 from progon_hub.reliability.gost21317.measurement_error import ADVISED_READINGS, decimal_places, error_bounds
 
 _COLUMNS = "parameter:2 n:0.5 mean deviation random systematic ruled-by:1.5 bound confidence:0.6"

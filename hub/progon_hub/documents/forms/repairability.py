@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+from progon_hub.campaigns.definition.particulars import InducedFault
 from progon_hub.campaigns.entries import Repair
-from progon_hub.campaigns.particulars import InducedFault
 from progon_hub.documents.forms import common, opening
 from progon_hub.documents.forms.cases import run_cases
 from progon_hub.documents.forms.common import facts, heading, table
 from progon_hub.documents.record import CampaignRecord, FailureDetails
+from progon_hub.formats.rendering.content import Block, Cell, Document, Figure, Paragraph, Section, Strong
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Block, Cell, Document, Figure, Paragraph, Section, Strong
 from progon_hub.reliability.counting import Rule
 from progon_hub.reliability.gost21317.repairability import Assessment, Equipment, as_typed, assess
 

@@ -1,10 +1,10 @@
 """The English keys that stands and presets use, in the reader's language. A lab's own names are left as they are."""
 
-from progon_hub.campaigns.method import Method
-from progon_hub.cyclograms.presets import presets
+from progon_hub.campaigns.definition.method import Method
 from progon_hub.documents.forms.common import joined, label, shown
+from progon_hub.formats.rendering.content import Figure
 from progon_hub.messages import Wording
-from progon_hub.paper.content import Figure
+from progon_hub.reliability.cyclograms.presets import presets
 
 
 def symptom(say: Wording, text: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from progon_hub.trust.roster import Roster
+from progon_hub.ingest.trust.roster import Roster
 
 MAX_OF_A_STAND = 8
 

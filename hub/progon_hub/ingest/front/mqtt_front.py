@@ -7,12 +7,12 @@ from collections.abc import Callable
 from progon_hub.ingest.admission import Admission, parsed, refusing
 from progon_hub.ingest.front import mqtt_packets as mqtt
 from progon_hub.ingest.front.callers import Callers
+from progon_hub.ingest.front.listener import GREETING_S, Visitor
 from progon_hub.ingest.front.mqtt_packets import BreachError, Login, Packet
 from progon_hub.ingest.front.mqtt_relay import Client, Relays
-from progon_hub.ingest.front.porch import GREETING_S, Visitor
 from progon_hub.ingest.meters import count_refused, count_turned_away
+from progon_hub.ingest.trust.roster import NOT_JOINED, WRONG_CREDENTIAL
 from progon_hub.store.limits import STAND_NAME
-from progon_hub.trust.roster import NOT_JOINED, WRONG_CREDENTIAL
 
 MAX_LOGIN_BYTES = 4096
 SILENCE_S = 120

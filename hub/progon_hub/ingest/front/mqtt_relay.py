@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from progon_hub.ingest.allowance import Allowance, Rate
 from progon_hub.ingest.front import mqtt_packets as mqtt
+from progon_hub.ingest.front.listener import until_one_ends
 from progon_hub.ingest.front.mqtt_packets import BreachError, Login, Packet
-from progon_hub.ingest.front.porch import until_one_ends
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES
 
 MAX_PACKET_BYTES = MAX_REQUEST_BYTES + 4096

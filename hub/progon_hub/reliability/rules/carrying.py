@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from progon_hub.reliability.counting import COUNTED_RULES
 from progon_hub.reliability.records import Evidence, Run, in_time_order
-from progon_hub.reliability.rules.fate import class_rule
 from progon_hub.reliability.rules.terms import Carried
 from progon_hub.reliability.rules.unit_clock import clock_for
+from progon_hub.reliability.rules.unit_outcome import class_rule
 from progon_hub.reliability.rules.unit_plan import UnitPlan
 
 # The tests whose units each plan may take.

@@ -14,9 +14,9 @@ from progon_hub.reliability.counting import Rule, Ruling
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.records import Evidence, Failure, Run, in_time_order
 from progon_hub.reliability.rules import burn_in
-from progon_hub.reliability.rules.fate import UnitStanding, fate_of
 from progon_hub.reliability.rules.terms import Carried
 from progon_hub.reliability.rules.unit_clock import clock_for
+from progon_hub.reliability.rules.unit_outcome import UnitStanding, fate_of
 from progon_hub.reliability.rules.unit_plan import UnitPlan
 
 

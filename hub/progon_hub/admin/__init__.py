@@ -1,0 +1,1 @@
+"""What an administrator looks after: access, alerts, backups, upgrades and checks of the records."""

@@ -1,0 +1,101 @@
+"""Looks at the stands and campaigns, and raises each alert once."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from progon_hub.admin.alerts import alert_log
+from progon_hub.admin.alerts.alert import Alert
+from progon_hub.admin.alerts.campaign_news import campaign_news
+from progon_hub.admin.alerts.silence import Silences
+from progon_hub.campaigns.evidence.stand_journals import load_journals, progress
+from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.state import Campaign
+from progon_hub.store.bulk import BulkQuery
+from progon_hub.store.database import Database
+from progon_hub.store.schema import faults, journals
+
+REVIEW_EVERY_S = 3
+# A campaign that is slow to judge is left alone for this many times as long as it took.
+REST_PER_WORK = 20
+# One step judges no further campaign after this long, so that hundreds of them leave the hub its time.
+STEP_WORK_S = 0.1
+_POSITIONS = BulkQuery(select(*journals.c["id", "stand", "adopted_campaign", "next_seq"]))
+_FAULT_COUNTS = BulkQuery(select(faults.c.campaign, func.count()).group_by(faults.c.campaign))
+
+
+@dataclass
+class _Review:
+    """What a campaign was last judged on."""
+
+    not_before_s: float = float("-inf")
+    campaign: Campaign | None = None
+    awaited_stands: set[str] = field(default_factory=set)
+    positions: dict[int, int] = field(default_factory=dict)
+    faults: int = 0
+
+
+class Watcher:
+    def __init__(
+        self,
+        database: Database,
+        ledger: Ledger,
+        now_ms: Callable[[], int],
+        monotonic_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._database, self._ledger, self._now_ms, self._monotonic_s = database, ledger, now_ms, monotonic_s
+        self._silences = Silences(now_ms())
+        self._reviews: dict[str, _Review] = {}
+
+    def step(self) -> None:
+        with self._database.reading() as connection:
+            snapshot = self._ledger.snapshot(connection)
+            silent = self._silences.confirmed(connection, snapshot, self._now_ms(), self._monotonic_s())
+            self._raise(connection, [alert for alert in silent if not alert_log.is_raised(connection, alert.key)])
+            cursors, counts = _POSITIONS.rows(connection), {row[0]: row[1] for row in _FAULT_COUNTS.rows(connection)}
+
+            def turn(campaign: Campaign) -> tuple[bool, float]:
+                """New failures first, then whichever has waited longest."""
+                last = self._reviews.get(campaign.id, _Review())
+                return last.faults == counts.get(campaign.id, 0), last.not_before_s
+
+            stop_s = time.thread_time() + STEP_WORK_S
+            for campaign in sorted(snapshot.campaigns.values(), key=turn):
+                self._review(connection, campaign, cursors, counts.get(campaign.id, 0))
+                if time.thread_time() > stop_s:
+                    break
+
+    def _review(self, connection: Connection, campaign: Campaign, cursors: Sequence[Sequence[Any]], count: int) -> None:
+        def positions(stands: set[str]) -> dict[int, int]:
+            return {key: seq for key, stand, adopted, seq in cursors if stand in stands or adopted == campaign.id}
+
+        last, began_s = self._reviews.setdefault(campaign.id, _Review()), self._monotonic_s()
+        if began_s < last.not_before_s:
+            return
+        if last.campaign is campaign and last.positions == positions(last.awaited_stands):
+            last.not_before_s, last.faults = began_s, count
+            return
+        # Set first, so that a campaign that cannot be judged does not keep the others from their turn.
+        last.not_before_s, last.faults = began_s + REVIEW_EVERY_S, count
+        news = list(campaign_news(connection, self._ledger.sample(connection, campaign), self._now_ms()))
+        if not self._raise(connection, news):
+            return
+        awaited = {item.stand for item in progress(campaign, load_journals(connection, campaign))}
+        rest_s = max(REVIEW_EVERY_S, (self._monotonic_s() - began_s) * REST_PER_WORK)
+        self._reviews[campaign.id] = _Review(began_s + rest_s, campaign, awaited, positions(awaited), count)
+
+    def _raise(self, seen: Connection, news: Sequence[Alert]) -> bool:
+        """False if another hub has told of a verdict meanwhile, so that the campaign must be judged again."""
+        if not news:
+            return True
+        told = {
+            alert.campaign: alert_log.last_verdict(seen, alert.campaign) for alert in news if alert.kind == "verdict"
+        }
+        with self._database.writing() as connection:
+            if any(alert_log.last_verdict(connection, campaign) != alert for campaign, alert in told.items()):
+                return False
+            alert_log.add(connection, [alert for alert in news if not alert_log.is_raised(connection, alert.key)])
+        return True

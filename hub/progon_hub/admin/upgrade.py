@@ -1,0 +1,63 @@
+"""What follows a migration: the derived rows are made anew, and older campaigns are judged by today's rules.
+
+Cut short at any point, it goes on at the next start.
+"""
+
+import logging
+from contextlib import suppress
+
+from google.protobuf.message import DecodeError
+from sqlalchemy import Connection, select, update
+
+from progon_hub.admin.alerts import alert_log
+from progon_hub.admin.alerts.alert import Alert, key_of
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.evidence.stand_records import StandRecords
+from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.views.rule_changes import change_of_sample
+from progon_hub.ingest.event_log import EventLog
+from progon_hub.messages import Wording
+from progon_hub.reliability.records import RULES
+from progon_hub.store.database import Database
+from progon_hub.store.schema import boots, journals, rule_changes
+
+_log = logging.getLogger(__name__)
+
+
+class _DamagedError(Exception):
+    pass
+
+
+def finish_upgrade(database: Database, now_ms: int) -> None:
+    with database.reading() as connection:
+        stale = connection.scalars(select(boots.c.journal_id).where(boots.c.clock.is_(None)).distinct()).all()
+        unjudged = connection.execute(select(rule_changes).where(rule_changes.c.finding.is_(None))).all()
+    ledger = Ledger()
+    with database.errors_as_bad_input("the upgrade failed"):
+        for journal_id in stale:
+            # A journal whose batches are damaged keeps its rows, which are all there is. `progon verify` names it.
+            with suppress(_DamagedError, DecodeError, TypeError), database.writing() as connection:
+                _derive_anew(connection, journal_id)
+        for campaign_id, from_rules, _ in unjudged:
+            with database.writing() as connection:
+                _judge_anew(connection, ledger, campaign_id, from_rules, now_ms)
+
+
+def _derive_anew(connection: Connection, journal_id: int) -> None:
+    cursor = select(*journals.c["stand", "uid", "next_seq", "chain"]).where(journals.c.id == journal_id)
+    before = connection.execute(cursor).one()
+    EventLog(connection, before.stand, before.uid).rebuild()
+    if connection.execute(cursor).one() != before:
+        raise _DamagedError
+
+
+def _judge_anew(connection: Connection, ledger: Ledger, campaign_id: str, from_rules: int, now_ms: int) -> None:
+    campaign = ledger.snapshot(connection).campaign(campaign_id)
+    old = Sample(StandRecords(connection, campaign, rules=from_rules), campaign)
+    change = change_of_sample(old, ledger.sample(connection, campaign))
+    finding = change.model_dump_json() if change else ""
+    connection.execute(update(rule_changes).where(rule_changes.c.campaign == campaign_id).values(finding=finding))
+    if change and not alert_log.is_raised(connection, key := key_of("rules", campaign_id, RULES)):
+        details = {"event": "rules", "name": campaign.settings.name, "change": change.model_dump()}
+        alert_log.add(connection, [alert := Alert(key, now_ms, "rules", campaign_id, details)])
+        _log.warning("Campaign %s, %s", campaign_id, alert.worded(Wording()).text)

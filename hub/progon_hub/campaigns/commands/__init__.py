@@ -1,0 +1,1 @@
+"""What people may do to a campaign. Each command checks a request, then records an action."""

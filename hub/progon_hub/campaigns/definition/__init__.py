@@ -1,0 +1,1 @@
+"""What a lab states about a campaign: its product, method and particulars."""

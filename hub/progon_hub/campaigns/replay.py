@@ -1,0 +1,91 @@
+"""All campaigns, replayed from the audit log and kept until it grows."""
+
+import copy
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import inf
+
+from sqlalchemy import Connection, select
+
+from progon_hub.campaigns import audit
+from progon_hub.campaigns.evidence.cache import Samples
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.evidence.two_campaigns import shared_serials
+from progon_hub.campaigns.state import Campaign
+from progon_hub.messages import refusal
+from progon_hub.problems import NotFoundError, quoted
+from progon_hub.store.schema import actions
+
+_LAST_ACTION = select(actions.c.id, actions.c.hash).order_by(actions.c.id.desc()).limit(1)
+
+
+@dataclass
+class Snapshot:
+    """Never changed once made, so threads can share it."""
+
+    last_action: int = 0
+    campaigns: dict[str, Campaign] = field(default_factory=dict)
+    last_hash: str = ""
+
+    def campaign(self, campaign_id: str) -> Campaign:
+        if campaign_id not in self.campaigns:
+            raise NotFoundError.at("campaign", refusal("no-campaign", name=quoted(campaign_id)))
+        return self.campaigns[campaign_id]
+
+    @cached_property
+    def by_stand(self) -> dict[str, Campaign]:
+        return {seat.stand: item for item in self.campaigns.values() for seat in item.active_seats().values()}
+
+    def rivals(self, campaign: Campaign) -> list[Campaign]:
+        """The others that were under way at the same time with one of its serials."""
+        began_ms, ended_ms = campaign.started_ms, campaign.finished_ms or inf
+        return [
+            other
+            for other in (self.campaigns.values() if began_ms else ())
+            if other.id != campaign.id and (other.started_ms or inf) < ended_ms
+            if (began_ms or 0) < (other.finished_ms or inf) and shared_serials(campaign, other)
+        ]
+
+    @cached_property
+    def seats(self) -> dict[str, list[tuple[int, str]]]:
+        """Each working stand's channels and units."""
+        seats: dict[str, list[tuple[int, str]]] = {stand: [] for stand in self.by_stand}
+        for campaign in self.campaigns.values():
+            for unit, (stand, channel) in campaign.active_seats().items():
+                if self.by_stand[stand] is campaign:
+                    seats[stand].append((channel, unit))
+        return {stand: sorted(on_stand) for stand, on_stand in seats.items()}
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self._latest = Snapshot()
+        self._samples = Samples()
+
+    def sample(self, connection: Connection, campaign: Campaign, snapshot: Snapshot | None = None) -> Sample:
+        """Give the snapshot in a transaction that may have appended an action."""
+        return self._samples.get(connection, campaign, (snapshot or self.snapshot(connection)).rivals(campaign))
+
+    def snapshot(self, connection: Connection) -> Snapshot:
+        """Call it before the transaction appends an action: what it sees is kept as committed."""
+        (last_action, last_hash), base = connection.execute(_LAST_ACTION).first() or (0, ""), self._latest
+        if (last_action, last_hash) == (base.last_action, base.last_hash):
+            return base
+        is_older_view = last_action < base.last_action
+        # A PostgreSQL standby that takes over may lack the newest entries, and then gets others under their ids.
+        if connection.scalar(select(actions.c.hash).where(actions.c.id == base.last_action)) != base.last_hash:
+            base = Snapshot()
+        changed: dict[str, Campaign] = {}
+        for action in audit.read(
+            connection, (actions.c.id > base.last_action) & (actions.c.campaign != audit.NO_CAMPAIGN)
+        ):
+            if action.kind == "create":
+                changed[action.campaign] = Campaign.created_by(action)
+                continue
+            if action.campaign not in changed:
+                changed[action.campaign] = copy.deepcopy(base.campaigns[action.campaign])
+            changed[action.campaign].apply(action)
+        snapshot = Snapshot(last_action, base.campaigns | changed, last_hash)
+        if not is_older_view:
+            self._latest = snapshot
+        return snapshot

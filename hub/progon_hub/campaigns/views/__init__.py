@@ -1,0 +1,1 @@
+"""What is read from a campaign and its evidence. Nothing here changes either."""

@@ -1,0 +1,69 @@
+"""Operating time that is carried over goes on to one campaign only (GOST 17446 §2.7)."""
+
+from collections.abc import Iterable, Iterator
+from itertools import dropwhile
+
+from sqlalchemy import Connection
+
+from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.replay import Ledger, Snapshot
+from progon_hub.campaigns.state import Campaign
+from progon_hub.messages import refusal
+from progon_hub.problems import ConflictError, quoted
+from progon_hub.reliability.rules.carrying import SOURCES, carried_from
+from progon_hub.reliability.rules.tally import some
+from progon_hub.reliability.rules.terms import Terms
+
+_PLANS = set(SOURCES).union(*SOURCES.values())
+
+
+def heir_of(snapshot: Snapshot, campaign_id: str) -> str | None:
+    """The campaign that its units went on to. An older one that gives its name meant a test off the hub."""
+    later = dropwhile(lambda campaign: campaign.id != campaign_id, snapshot.campaigns.values())
+    sources = ((c.id, c.settings.terms.carried_from) for c in _holding(later) if c.settings.terms)
+    return next((name for name, source in sources if source == campaign_id != name), None)
+
+
+def require_unclaimed(snapshot: Snapshot, campaign_id: str, terms: Terms | None, is_listed: bool, place: str) -> None:
+    """A list written by hand may call its test anything, so only a serial tells whose operating time it brings."""
+    if terms is None or terms.carried_from is None:
+        return
+    if (heir := heir_of(snapshot, terms.carried_from)) not in (None, campaign_id):
+        raise ConflictError.at(place, refusal("carried-already", name=quoted(heir)))
+    for other in reversed(list(_holding(snapshot.campaigns.values()))) if is_listed else ():
+        if other.id not in (campaign_id, terms.carried_from) and other.settings.plan in _PLANS:
+            known = {unit.casefold() for unit in _with_time(other)}
+            if shared := [item.unit for item in terms.carried if item.unit.casefold() in known]:
+                raise ConflictError.at(place, refusal("listed-elsewhere", name=quoted(other.id), units=some(shared)))
+
+
+def has_given_back(campaign: Campaign) -> bool:
+    """One that was finished without a start has no claim to its units."""
+    return campaign.state == "finished" and campaign.started_ms is None
+
+
+def _holding(campaigns: Iterable[Campaign]) -> Iterator[Campaign]:
+    return (campaign for campaign in campaigns if not has_given_back(campaign))
+
+
+def _with_time(campaign: Campaign) -> Iterator[str]:
+    if campaign.settings.terms:
+        yield from (item.unit for item in campaign.settings.terms.carried)
+    if campaign.started_ms is not None:
+        yield from campaign.seats
+
+
+def earlier_samples(connection: Connection, ledger: Ledger, source: str | None) -> list[Sample]:
+    """Of `source` and of those that it took its units from, oldest first."""
+    if source is None:
+        return []
+    campaign = ledger.snapshot(connection).campaign(source)
+    return [*earlier_samples(connection, ledger, campaign.carried_from), ledger.sample(connection, campaign)]
+
+
+def corrected_units(connection: Connection, ledger: Ledger, campaign: Campaign) -> list[str]:
+    """Those that would now bring something other than what was fixed for them."""
+    if (plan := campaign.settings.unit_plan) is None or campaign.carried_from is None:
+        return []
+    earlier = [sample.evidence for sample in earlier_samples(connection, ledger, campaign.carried_from)]
+    return sorted({item.unit for item in set(carried_from(earlier, plan)) ^ set(plan.terms.carried)})

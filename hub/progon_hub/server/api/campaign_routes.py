@@ -1,0 +1,166 @@
+"""A campaign, its units and its life."""
+
+from dataclasses import asdict
+from datetime import UTC, tzinfo
+from typing import Any
+
+from fastapi import APIRouter
+from fastapi.encoders import jsonable_encoder
+from pydantic import BaseModel, Field
+
+from progon_hub.campaigns import audit
+from progon_hub.campaigns.commands.carry_commands import carry_anew, check_listed, with_carried
+from progon_hub.campaigns.state import Campaign, Seat, State
+from progon_hub.reliability.records import to_iso
+from progon_hub.reliability.rules.term_values import written_terms
+from progon_hub.reliability.settings import parse_settings
+from progon_hub.server.api import bodies
+from progon_hub.server.api.context import Hub, Say, TheHub
+from progon_hub.server.api.times import given_ms
+from progon_hub.store import schema
+
+router = APIRouter(tags=["campaigns"])
+
+
+class CampaignView(BaseModel):
+    id: str
+    state: State
+    name: str
+    plan: str
+    mtbf_hours: float | None = Field(description="T0; null under a plan that judges each unit alone.")
+    run_hours: float | None = Field(description="For one unit; null for a test in cycles.")
+    strike_cycles: str
+    acceleration: float
+    timezone: str | None
+    prescribed_units: int
+    assigned_units: int
+    terms: dict[str, Any] | None = Field(description="The further settings of a plan that is not GOST 21317's.")
+
+
+class ActionView(BaseModel):
+    id: int
+    time: str
+    at_ms: int
+    actor: str
+    campaign: str
+    kind: str
+    details: dict[str, Any]
+    hash: str
+
+
+def _view(campaign: Campaign) -> CampaignView:
+    settings = campaign.settings
+    if by_unit := settings.unit_plan:
+        mtbf_hours, run_hours = None, float(by_unit.run) if by_unit.exposure == "hours" else None
+    else:
+        mtbf_hours, run_hours = float(settings.scaled_plan.mtbf_hours), float(settings.scaled_plan.run_hours)
+    return CampaignView(
+        id=campaign.id,
+        state=campaign.state,
+        **{key: getattr(settings, key) for key in ("name", "plan", "strike_cycles", "acceleration", "timezone")},
+        mtbf_hours=mtbf_hours,
+        run_hours=run_hours,
+        terms=jsonable_encoder(written_terms(settings.terms)) if settings.terms else None,
+        prescribed_units=settings.prescribed_units,
+        assigned_units=len(campaign.active_seats()),
+    )
+
+
+@router.get("/campaigns")
+def list_campaigns(hub: TheHub) -> list[CampaignView]:
+    with hub.database.reading() as connection:
+        return [_view(campaign) for campaign in hub.ledger.snapshot(connection).campaigns.values()]
+
+
+@router.post("/campaigns", status_code=201)
+def create_campaign(body: bodies.NewCampaign, hub: TheHub, say: Say) -> CampaignView:
+    values = body.settings()
+    source = None if "carried" in values else values.pop("carried_from", None)
+    settings = parse_settings(values, say=say)
+    with hub.database.reading() as connection:
+        if source is not None:
+            settings = with_carried(connection, hub.ledger, settings, source, hub.now_ms())
+        elif body.carried_from and body.carried_from in hub.ledger.snapshot(connection).campaigns:
+            check_listed(connection, hub.ledger, settings, body.carried_from, hub.now_ms())
+    return _view(hub.campaign(hub.desk.create(body.id, settings, body.method(settings), source)))
+
+
+@router.get("/campaigns/{campaign}")
+def read_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/carried")
+def correct_carried(campaign: str, hub: TheHub) -> CampaignView:
+    """Works out anew what the units bring, after the earlier campaign was corrected. The verdict may change."""
+    carry_anew(hub.desk, hub.ledger, campaign)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/assignments")
+def assign_units(campaign: str, body: bodies.Assignments, hub: TheHub) -> CampaignView:
+    """All or none. A unit that has a seat moves, and keeps its hours. Units join at their stand's next cycle."""
+    seats = [(item.unit, Seat(item.stand, item.channel)) for item in body.assignments]
+    hub.desk.assign(campaign, seats, body.by_hand, given_ms(hub.campaign(campaign), body.time))
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/removals")
+def take_unit_off(campaign: str, body: bodies.TakingOff, hub: TheHub) -> CampaignView:
+    """Its hours and failures stay in the sample."""
+    hub.desk.take_off(campaign, body.unit, given_ms(hub.campaign(campaign), body.time))
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/stands/{stand}/withdraw")
+def withdraw_stand(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheHub) -> CampaignView:
+    """For a stand that will never return: the verdict stops waiting for it, and its open cycles are dropped."""
+    hub.desk.withdraw(campaign, stand, body.reason)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/stands/{stand}/close-cycle")
+def close_cycle(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheHub) -> CampaignView:
+    """For a stand that fell silent in a cycle: the cycle ends at its last event, and its hours count."""
+    hub.desk.because(body.reason).close_cycle(campaign, stand)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/start")
+def start_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    """Also resumes after a pause or a power cut, and reopens a finished run on those of its stands that are free."""
+    hub.desk.start(campaign)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/pause")
+def pause_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    """Each stand closes its cycle and switches off as soon as it hears."""
+    hub.desk.pause(campaign)
+    return _view(hub.campaign(campaign))
+
+
+@router.post("/campaigns/{campaign}/finish")
+def finish_campaign(campaign: str, hub: TheHub) -> CampaignView:
+    """Stops the run and frees the stands. Failures can still be classified."""
+    hub.desk.finish(campaign)
+    return _view(hub.campaign(campaign))
+
+
+@router.get("/campaigns/{campaign}/actions")
+def list_actions(campaign: str, hub: TheHub) -> list[ActionView]:
+    """The campaign's entries in the audit log."""
+    found = hub.campaign(campaign)
+    return _action_views(hub, found.id, found.settings.zone)
+
+
+@router.get("/actions")
+def list_hub_actions(hub: TheHub) -> list[ActionView]:
+    """The audit log's entries that concern no campaign: accounts, tokens and alert settings."""
+    return _action_views(hub, audit.NO_CAMPAIGN, UTC)
+
+
+def _action_views(hub: Hub, campaign: str, zone: tzinfo) -> list[ActionView]:
+    with hub.database.reading() as connection:
+        found = audit.read(connection, schema.actions.c.campaign == campaign)
+    return [ActionView(**asdict(action), time=to_iso(action.at_ms * 1000, zone)) for action in found]

@@ -1,0 +1,41 @@
+"""The verdict, and the means to recheck it."""
+
+from fastapi import APIRouter, Response
+
+from progon_hub.documents.chart import campaign_chart_svg
+from progon_hub.documents.frozen_files import zipped
+from progon_hub.documents.json_objects import VerdictObject, verdict_object
+from progon_hub.formats.tables.campaign_files import campaign_texts
+from progon_hub.formats.tables.campaign_workbook import export_workbook
+from progon_hub.server.api.context import Say, TheHub
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])
+
+
+@router.get("/verdict")
+def read_verdict(campaign: str, hub: TheHub, say: Say) -> VerdictObject:
+    verdict = hub.sample(campaign).verdict()
+    return verdict_object(verdict, verdict.settings.zone, say)
+
+
+@router.get("/chart.svg", response_class=Response, responses={200: {"content": {"image/svg+xml": {}}}})
+def read_chart(campaign: str, hub: TheHub, say: Say) -> Response:
+    verdict = hub.sample(campaign).verdict()
+    return Response(campaign_chart_svg(verdict.settings, verdict, say), media_type="image/svg+xml")
+
+
+@router.get("/export.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
+def export_campaign(campaign: str, hub: TheHub) -> Response:
+    """campaign.toml, runs.csv and failures.csv, all of one instant."""
+    sample = hub.sample(campaign)
+    headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.zip"'}
+    return Response(zipped(campaign_texts(sample.evidence)), media_type="application/zip", headers=headers)
+
+
+@router.get("/export.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
+def export_as_workbook(campaign: str, hub: TheHub, say: Say) -> Response:
+    """The same as one workbook, which `progon evaluate` reads too."""
+    sample = hub.sample(campaign)
+    headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.xlsx"'}
+    return Response(export_workbook(sample.evidence, say), media_type=_XLSX, headers=headers)

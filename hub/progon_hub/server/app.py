@@ -1,0 +1,110 @@
+"""Puts the routes together."""
+
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import APIRouter, Depends, FastAPI, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from starlette.routing import BaseRoute
+
+from progon_hub.admin.access.author import FILE_TOKEN, Author
+from progon_hub.admin.access.gate import Gate, real_clock_ms
+from progon_hub.admin.backups.reported_state import Aftermath
+from progon_hub.problems import InputError
+from progon_hub.server.api import (
+    access_routes,
+    alert_routes,
+    calc_routes,
+    campaign_routes,
+    document_routes,
+    doubt_routes,
+    failure_routes,
+    field_routes,
+    guard,
+    joining_routes,
+    metrics,
+    paperwork_routes,
+    restore_routes,
+    run_routes,
+    sample_routes,
+    signing_routes,
+    stand_routes,
+    statistics_routes,
+    time_line_routes,
+    verdict_routes,
+    verify_routes,
+)
+from progon_hub.server.api.context import Hub
+from progon_hub.server.api.errors import Refusal, refuse
+from progon_hub.server.console import calc_pages, campaign_pages, changes, document_pages, field_pages, hub_pages
+from progon_hub.server.console.assessments import Assessments
+
+
+def make_app(
+    hub: Hub, token: str, broker_is_up: Callable[[], bool], real_ms: Callable[[], int] = real_clock_ms
+) -> FastAPI:
+    # FastAPI's own documentation pages load scripts from the internet, which factories do not have.
+    app = FastAPI(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
+    app.state.hub, app.state.is_stopping = hub, lambda: False
+    app.state.database_is_up, app.state.aftermath = lambda: True, Aftermath(hub.ledger)
+    app.state.assessments = Assessments()
+    app.state.certificates, app.state.allows_plain_stands, app.state.note_credentials = None, True, lambda: None
+    guard.install(app, Gate(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms)))
+    metrics.install(app, hub, broker_is_up)
+    for error in (InputError, RequestValidationError, HTTPException):
+        app.add_exception_handler(error, refuse)
+    app.router.routes += _shared_routes()
+    app.mount("/static", StaticFiles(packages=[("progon_hub.server.console", "static")]))
+
+    @app.get("/healthz", responses={503: {"description": "The broker or the database is down."}})
+    async def health(response: Response) -> dict[str, str]:
+        if broker_is_up() and app.state.database_is_up():
+            return {"status": "ok"}
+        response.status_code = 503
+        return {"status": "the broker is down" if app.state.database_is_up() else "the database is down"}
+
+    return app
+
+
+@cache
+def _shared_routes() -> list[BaseRoute]:
+    """They find their hub through the request. Building them takes half a second, so a process does it once."""
+    router = APIRouter()
+    for routes in (
+        access_routes,
+        campaign_routes,
+        sample_routes,
+        run_routes,
+        time_line_routes,
+        failure_routes,
+        doubt_routes,
+        verdict_routes,
+        statistics_routes,
+        signing_routes,
+        document_routes,
+        paperwork_routes,
+        stand_routes,
+        joining_routes,
+        alert_routes,
+        verify_routes,
+        restore_routes,
+        calc_routes,
+        field_routes,
+    ):
+        router.include_router(
+            routes.router,
+            prefix="/api/v1",
+            # The guard checks the token; this only puts it in the schema.
+            dependencies=[Depends(HTTPBearer(auto_error=False))],
+            responses={"4XX": {"model": Refusal, "description": "Refused"}},
+        )
+
+    for pages in (hub_pages, calc_pages, campaign_pages, document_pages, field_pages, changes):
+        router.include_router(pages.router, include_in_schema=False)
+    router.include_router(restore_routes.pages, include_in_schema=False)
+    router.include_router(joining_routes.pages, include_in_schema=False)
+    return router.routes

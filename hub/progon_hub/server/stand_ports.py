@@ -1,0 +1,81 @@
+"""Opens the stands' two ports. Under TLS the hub itself listens there, and passes on only what it admits."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from contextlib import AsyncExitStack, closing
+from pathlib import Path
+
+from progon_hub.ingest.admission import Admission
+from progon_hub.ingest.front.callers import Callers
+from progon_hub.ingest.front.grpc_front import GrpcFront
+from progon_hub.ingest.front.listener import Porch, Visitor
+from progon_hub.ingest.front.mqtt_front import MqttFront
+from progon_hub.ingest.front.mqtt_relay import Relays
+from progon_hub.ingest.grpc_server import GrpcDoor
+from progon_hub.ingest.intake import Intake
+from progon_hub.ingest.mqtt.broker import FRONT_USER, HUB_USER, START_TIMEOUT_S, Broker, new_passwords
+from progon_hub.ingest.mqtt.client import MqttDoor
+from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
+from progon_hub.ingest.trust.certificates import Certificates
+from progon_hub.problems import InputError
+from progon_hub.server import logs, ports
+from progon_hub.server.mqtt_side import door_on
+
+_LOOPBACK = "127.0.0.1"
+_log = logging.getLogger(__name__)
+
+
+class Doors:
+    def __init__(
+        self, parts: AsyncExitStack, intake: Intake, admission: Admission, host: str, certificates: Certificates | None
+    ) -> None:
+        self._parts, self._intake, self._admission = parts, intake, admission
+        self._host, self._certificates = host, certificates
+        self._callers, loop = Callers(admission.roster), asyncio.get_running_loop()
+        admission.roster.on_change = lambda stands: loop.call_soon_threadsafe(self._callers.review, stands)
+
+    async def open_grpc(self, port: int) -> int:
+        front = GrpcFront(self._admission, self._callers) if self._certificates else None
+        place = (_LOOPBACK, 0) if front else (self._host, port and ports.available(self._host, port, "--grpc-port"))
+        door = GrpcDoor(self._intake, self._admission, ports.address(*place), front)
+        await door.open()
+        self._parts.push_async_callback(door.close)
+        if not front:
+            return door.port
+        front.door_port = door.port
+        return self._porch(port, "--grpc-port", "h2", front.serve)
+
+    def open_outside_mqtt(self, outside: OutsideBroker) -> tuple[int, MqttDoor]:
+        # A broker that lets even the hub in unnamed can vouch for no stand.
+        is_vouched = bool(self._certificates and (outside.user or len(outside.certificates) > 1))
+        if self._certificates and not (is_vouched and outside.tls):
+            _log.warning("%s is used without TLS or a login; for joined stands see `progon stands mosquitto`", outside)
+        return outside.port, self._parts.enter_context(door_on(outside, self._intake, self._admission, is_vouched))
+
+    def open_mqtt(self, folder: Path, port: int) -> tuple[int, MqttDoor]:
+        if not self._certificates:
+            port = ports.available(self._host, port, "--mqtt-port")
+            return port, self._own_broker(folder, self._host, port, {})
+        logs.hide(*(passwords := new_passwords()).values())
+        inner_port = ports.available(_LOOPBACK, 0, "--mqtt-port")
+        door = self._own_broker(folder, _LOOPBACK, inner_port, passwords)
+        front = MqttFront(self._admission, self._callers, Relays(inner_port, FRONT_USER, passwords[FRONT_USER]))
+        return self._porch(port, "--mqtt-port", "mqtt", front.serve), door
+
+    def _own_broker(self, folder: Path, host: str, port: int, passwords: dict[str, str]) -> MqttDoor:
+        broker = self._parts.enter_context(closing(Broker(folder / "broker", host, port, passwords)))
+        broker.wait_until_listening(host, port)
+        login = OutsideBroker(host, port, HUB_USER, passwords[HUB_USER], None, "", ()) if passwords else None
+        door = MqttDoor(self._intake, self._admission, host, port, login, is_vouched=bool(passwords))
+        self._parts.enter_context(closing(door))
+        if not door.is_open.wait(START_TIMEOUT_S):
+            raise InputError.at(broker.log_path, "the broker did not take the hub's subscription; this log may say why")
+        return door
+
+    def _porch(self, port: int, option: str, protocol: str, serve: Callable[[Visitor], Awaitable[None]]) -> int:
+        assert self._certificates
+        listener = self._parts.enter_context(ports.listen(self._host, port, option))
+        porch = Porch(listener, self._certificates.context(protocol), serve)
+        self._parts.push_async_callback(porch.close)
+        return porch.port
