@@ -1,4 +1,4 @@
-"""Memory and CPU of the Linux agent with 8 units, against a real hub. See docs/agent.md."""
+"""Memory and CPU of the Linux agent with 8 units, against a real hub. See docs/technician/agent.md."""
 
 import argparse
 import compileall

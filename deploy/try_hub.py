@@ -28,7 +28,7 @@ CHOICES = {
 }
 TLS_CHOICE = (
     "this release turns TLS on, and refuses stands until they have joined. Add PROGON_ALLOW_PLAIN_STANDS=yes to keep "
-    "hearing them meanwhile, or =no; see docs/security.md"
+    "hearing them meanwhile, or =no; see docs/administrator/security.md"
 )
 
 

@@ -125,12 +125,12 @@ def test_a_type_checker_is_told_of_every_public_name():
 
 
 def test_the_manuals_index_names_each_once_beside_a_page_that_describes_it():
-    index = (ROOT / "docs" / "calculations.md").read_text(encoding="utf-8").split("\n## ")[0]
+    index = (ROOT / "docs" / "engineer" / "calculations.md").read_text(encoding="utf-8").split("\n## ")[0]
     rows = [line for line in index.splitlines() if line.startswith("| ") and "`" in line]
     listed = [(name, re.search(r"\]\(([^#)]+)", row)[1]) for row in rows for name in re.findall("`(.+?)`", row)]
     assert sorted(name for name, _ in listed) == sorted(calculations())
     for name, page in listed:
-        assert name in (ROOT / "docs" / page).read_text(encoding="utf-8"), (name, page)
+        assert name in (ROOT / "docs" / "engineer" / page).read_text(encoding="utf-8"), (name, page)
 
 
 def test_no_catalogue_key_is_in_two_files():

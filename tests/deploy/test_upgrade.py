@@ -1,4 +1,4 @@
-"""What docs/deploy.md says that a restart in mid-test costs."""
+"""What docs/administrator/deploy.md says that a restart in mid-test costs."""
 
 import csv
 import io

@@ -155,7 +155,7 @@ def test_a_spreadsheet_program_shows_an_export_as_written_and_its_own_save_reads
 
 @pytest.mark.parametrize("names", ["RUN_COLUMNS", "FAILURE_COLUMNS", "CLASSES", "SETTINGS"])
 def test_every_name_means_one_thing_and_is_in_the_manual(names):
-    manual, known = (ROOT / "docs" / "names.md").read_text("utf-8"), getattr(vocabulary, names)
+    manual, known = (ROOT / "docs" / "lab" / "files.md").read_text("utf-8"), getattr(vocabulary, names)
     for meaning, text in known.synonyms.items():
         assert text in manual
         assert {known.meaning(name) for name in text.replace(";", ",").split(",")} == {meaning}

@@ -15,7 +15,9 @@ RTU = {"name": "probe", "protocol": "modbus-rtu", "device": "/dev/ttyUSB0", "qua
 
 
 def test_the_manuals_examples_are_valid():
-    text = "".join(re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "instruments.md").read_text(), re.S))
+    text = "".join(
+        re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "technician" / "instruments.md").read_text(), re.S)
+    )
     parsed, problems = parse_instruments(tomllib.loads(text)["instrument"])
     assert (len(parsed), problems) == (text.count("[[instrument]]"), [])
 

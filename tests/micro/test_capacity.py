@@ -10,7 +10,7 @@ from micro.campaigns import Campaign
 from support.stands import HOUR, MINUTE
 
 MOST_BYTES = 1280
-# What docs/micropython.md says that the largest programme leaves.
+# What docs/technician/micropython.md says that the largest programme leaves.
 SPARE_KB = 4
 RUNNING = set(range(10, 90, 10))
 

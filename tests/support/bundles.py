@@ -1,4 +1,4 @@
-"""Opens and forges evidence bundles by docs/bundle.md alone, and asks `progon verify`."""
+"""Opens and forges evidence bundles by docs/lab/bundle.md alone, and asks `progon verify`."""
 
 import io
 import json

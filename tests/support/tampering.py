@@ -25,7 +25,7 @@ def findings(data, *options):
 
 
 def rehash(data):
-    """By the recipe in docs/hub.md."""
+    """By the recipe in docs/administrator/verify.md."""
     digest, names = "", ("id", "at_ms", "actor", "campaign", "kind", "details")
     for row in sql(data, f"SELECT {', '.join(names)} FROM actions ORDER BY id"):
         entry = dict(zip(names, row, strict=True)) | {"details": json.loads(row[-1])}

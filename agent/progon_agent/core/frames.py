@@ -1,4 +1,4 @@
-"""The journal's unit of writing: events that reach the disk together or not at all. See docs/stand.md."""
+"""The journal's unit of writing: events that reach the disk together or not at all. See docs/technician/stand.md."""
 
 from binascii import crc32
 

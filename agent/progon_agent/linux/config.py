@@ -1,4 +1,4 @@
-"""The stand's one file. See docs/agent.md."""
+"""The stand's one file. See docs/technician/agent.md."""
 
 import re
 import tomllib

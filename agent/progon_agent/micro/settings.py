@@ -1,4 +1,4 @@
-"""Reads and checks a board's settings.json. See docs/micropython.md."""
+"""Reads and checks a board's settings.json. See docs/technician/micropython.md."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Reads a card as docs/stand.md describes it, with the official protobuf runtime and none of the agent's code."""
+"""Reads a card by docs/technician/stand.md, with the official protobuf runtime and none of the agent's code."""
 
 import struct
 import zlib

@@ -1,4 +1,4 @@
-"""What a journal says, by the rules of docs/hub.md. It is written apart from the hub's code, to check it."""
+"""What a journal says, by the rules of docs/lab/doubts.md. It is written apart from the hub's code, to check it."""
 
 import base64
 import hashlib

@@ -1,4 +1,4 @@
-"""The standards' calculations as Python functions. The names in `__all__` are public: see docs/calculations.md.
+"""The standards' calculations as Python functions. Those in `__all__` are public: see docs/engineer/calculations.md.
 
 Every function under `@calculation` is among them. Nothing is imported until a name is asked for.
 """

@@ -1,4 +1,4 @@
-"""Doubts in words, for the API, the console and the protocol. The keys are public: see docs/doubts.md."""
+"""Doubts in words, for the API, the console and the protocol. The keys are public: see docs/lab/doubts.md."""
 
 from collections.abc import Iterator
 from functools import partial

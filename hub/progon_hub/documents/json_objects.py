@@ -1,4 +1,4 @@
-"""The plan and the verdict as JSON objects. Their keys are public: see docs/commands.md."""
+"""The plan and the verdict as JSON objects. Their keys are public: see docs/lab/commands.md."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""A campaign's statistics as a JSON object. Its keys are public: see docs/statistics.md."""
+"""A campaign's statistics as a JSON object. Its keys are public: see docs/engineer/statistics.md."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

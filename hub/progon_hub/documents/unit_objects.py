@@ -1,4 +1,4 @@
-"""A plan that judges each unit alone, and its tally, as JSON. The keys are public: see docs/campaign-rules.md."""
+"""A plan that judges each unit alone, and its tally, as JSON. The keys are public: see docs/lab/campaign-rules.md."""
 
 from typing import Any, Literal
 

@@ -141,7 +141,7 @@ def test_any_value_anywhere_gives_sound_lines_or_a_config_error(tmp_path, spot, 
 
 
 def test_every_time_setting_has_bounds_that_hold_its_default_and_is_in_the_manual():
-    manual = (ROOT / "docs" / "agent.md").read_text()
+    manual = (ROOT / "docs" / "technician" / "agent.md").read_text()
     assert set(TIMING_BOUNDS) == {name for name in vars(Timing) if name.endswith("_ms")}
     for name, (lowest, highest) in TIMING_BOUNDS.items():
         assert lowest <= getattr(Timing, name) <= highest

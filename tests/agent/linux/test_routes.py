@@ -1,4 +1,4 @@
-"""The times that docs/agent.md gives for falling over, coming back and reconnecting."""
+"""The times that docs/technician/agent.md gives for falling over, coming back and reconnecting."""
 
 from progon_agent.linux.routes import Routes
 

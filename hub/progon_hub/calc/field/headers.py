@@ -1,4 +1,4 @@
-"""The names that people give to the columns of field data. docs/gost-27505-files.md lists them."""
+"""The names that people give to the columns of field data. docs/engineer/gost-27505.md lists them."""
 
 from progon_hub.formats.tables.vocabulary import RUN_COLUMNS, Names
 

@@ -1,4 +1,4 @@
-"""What a bundle says of itself. docs/bundle.md describes the format."""
+"""What a bundle says of itself. docs/lab/bundle.md describes the format."""
 
 import hashlib
 import json

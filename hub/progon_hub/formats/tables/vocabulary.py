@@ -1,4 +1,4 @@
-"""The names that labs give to columns, classes and settings. docs/files.md lists them."""
+"""The names that labs give to columns, classes and settings. docs/lab/files.md lists them."""
 
 import re
 import unicodedata

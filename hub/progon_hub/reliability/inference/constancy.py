@@ -12,7 +12,7 @@ from progon_hub.reliability.inference.weibull import Fit, Life, merged, why_no_f
 from progon_hub.reliability.records import US_PER_HOUR, Evidence, Run
 from progon_hub.reliability.verdict import Verdict
 
-# For each of the two tests. docs/statistics.md gives the false alarms that result.
+# For each of the two tests. docs/engineer/statistics.md gives the false alarms that result.
 SIGNIFICANCE = 0.01
 FEWEST_FAILURES = 4
 Drift = Literal["rising", "falling"]

@@ -7,7 +7,9 @@ from pydantic import Field
 from progon_hub.reliability.cyclograms.model import Strict
 from progon_hub.reliability.rules.terms import ExposureUnit
 
-Term = Annotated[float | None, Field(strict=True, description="See docs/campaign-rules.md for the plans that take it.")]
+Term = Annotated[
+    float | None, Field(strict=True, description="See docs/lab/campaign-rules.md for the plans that take it.")
+]
 
 
 class CarriedUnit(Strict):
