@@ -17,7 +17,7 @@ from plant_hub import PlantHub
 from playwright.sync_api import Page, sync_playwright
 
 from progon_agent.core.timing import Timing
-from progon_hub.server.tuning import allow_many_connections
+from progon_hub.server.process import allow_many_connections
 from progon_sim.speed import hub_path
 from progon_sim.speed.recording import CHANNELS, Recording
 

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from progon_hub.server.console import wall_feed
-from progon_hub.server.console.wall_feed import WallFeed
+from progon_hub.server import live_views
+from progon_hub.server.live_views import WallFeed
 from progon_sim.scenario import START_MS
 from support.stands import HOUR, MINUTE, HandStand
 
@@ -14,7 +14,7 @@ def shown(stand):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_viewer_who_gets_only_the_changes_sees_the_whole_wall(hub, monkeypatch, seed):
-    monkeypatch.setattr(wall_feed, "FRESH_S", -1)
+    monkeypatch.setattr(live_views, "FRESH_S", -1)
     api = hub.campaign({"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1), "D": ("never", 1)})
     draw, feed, mark, tiles, sent = random.Random(seed), WallFeed(), "", {}, 0
     stands = [HandStand(name, hub).sync() for name in ("s1", "s2", "spare")]

@@ -8,9 +8,9 @@ import pytest
 from sqlalchemy import select
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.ingest import request_queue
+from progon_hub.ingest import writer
 from progon_hub.ingest.event_log import EventLog
-from progon_hub.ingest.request_queue import Lobby, Waiting
+from progon_hub.ingest.writer import Lobby, Waiting
 from progon_hub.store.schema import journals
 from support.local_hub import LocalHub
 from support.stands import HOUR, HandStand
@@ -99,13 +99,13 @@ def test_a_flood_is_refused_and_the_others_are_answered(hub):
             submit(request(name))
     taken = [stand for stand, reply in replies if reply.journal and not reply.refusal]
     assert len(replies) == 106
-    assert taken == ["flood", *NAMES] + ["flood"] * (request_queue.MAX_WAITING_OF_A_STAND - 1)
+    assert taken == ["flood", *NAMES] + ["flood"] * (writer.MAX_WAITING_OF_A_STAND - 1)
 
 
 def test_fresh_news_joins_the_next_group_however_many_backlogs_wait():
     room = Lobby()
     admitted = sum(room.admit(waiting(f"backlog{number}", 2**20)) for number in range(100))
-    assert admitted == request_queue.MAX_WAITING_BYTES // 2**21
+    assert admitted == writer.MAX_WAITING_BYTES // 2**21
     assert room.admit(waiting("live", 100))
     groups = [[item.request.stand for item in group] for group in iter(room.next_group, [])]
     assert groups == [["backlog0", "live"], *([f"backlog{number}"] for number in range(1, admitted))]

@@ -20,7 +20,7 @@ from progon_hub.messages import Language, Wording
 from progon_hub.reliability.inference.constancy import of_histories
 from progon_hub.reliability.inference.trend import History
 from progon_hub.reliability.verdict import decide
-from progon_hub.server.console import assessments
+from progon_hub.server import live_views
 from progon_sim.api import CampaignApi
 from support.commands import EXAMPLE, progon, progon_json, write_folder
 from support.people import signed_in
@@ -199,8 +199,8 @@ def test_the_api_gives_a_designed_plan_as_a_file_that_it_reads(hub):
 
 
 def test_live_pages_reuse_the_statistics_until_a_failure(hub, live, monkeypatch):
-    (_, stand), made, real = live, [], assessments.assess
-    monkeypatch.setattr(assessments, "assess", lambda *given: made.append(given) or real(*given))
+    (_, stand), made, real = live, [], live_views.assess
+    monkeypatch.setattr(live_views, "assess", lambda *given: made.append(given) or real(*given))
     viewer = signed_in(hub, "Viewer", "viewer")
     assert "Chance of acceptance" in viewer.get("/campaigns/c").text
     stand.run(MINUTE).sync()

@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 
 from progon_hub.admin.backups import restore as restoring
-from progon_hub.admin.verification.witness_writer import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessKeeper
 from progon_hub.problems import InputError
 from progon_hub.store.database import Database
 from progon_sim.api import CampaignApi

@@ -11,8 +11,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from progon_hub.admin.backups.last_backup import note_backup
-from progon_hub.admin.verification.witness_writer import WitnessKeeper
+from progon_hub.admin.backups.backup import note_backup
+from progon_hub.admin.verification.witness import WitnessKeeper
 from progon_sim.api import CampaignApi
 from support.commands import progon, progon_json
 from support.local_hub import LocalHub

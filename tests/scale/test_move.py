@@ -7,7 +7,7 @@ import psycopg
 import pytest
 
 from progon_hub.admin import move
-from progon_hub.admin.verification.witness_writer import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessKeeper
 from progon_hub.server.data_folder import claimed
 from progon_hub.store import copying
 from support.commands import progon, progon_json

@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from progon_agent.linux.hub_tls import HubTls
-from progon_hub.cli.tls_options import protection
+from progon_hub.cli.serve import _protection as protection
 from progon_hub.ingest.trust.authority import open_authority
 from progon_hub.ingest.trust.certificates import Certificates, Source
 from progon_hub.problems import InputError

@@ -12,7 +12,7 @@ import pytest
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.admission import Admission
 from progon_hub.ingest.mqtt.broker import Broker
-from progon_hub.ingest.trust.roster import Roster
+from progon_hub.ingest.trust.credentials import Roster
 from progon_hub.server.ports import available
 from support.commands import wait_for
 from support.secured import CALLERS, GrpcCaller, MqttCaller, hello

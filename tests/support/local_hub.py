@@ -4,11 +4,11 @@ from collections import deque
 
 from starlette.testclient import TestClient
 
-from progon_hub.admin.access.gate import real_clock_ms
+from progon_hub.admin.access.sign_in import real_clock_ms
 from progon_hub.admin.upgrade import finish_upgrade
 from progon_hub.campaigns.replay import Ledger
-from progon_hub.server.api.context import Hub
 from progon_hub.server.app import make_app
+from progon_hub.server.context import Hub
 from progon_hub.server.serving import make_intake
 from progon_hub.store.database import Database
 from progon_sim.api import CampaignApi

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.core.timing import Timing
-from progon_hub.server import tuning
+from progon_hub.server import process
 from progon_sim.main import app
 from progon_sim.speed import benchmark, verdict_cost
 from progon_sim.speed.recording import Recording
@@ -25,7 +25,7 @@ def test_the_benchmark_stores_what_it_counts(monkeypatch):
     for name, value in {"STANDS": 2, "HOURS": 40, "PER_EVENT_EVENTS": 200}.items():
         monkeypatch.setattr(benchmark, name, value)
     monkeypatch.setattr(verdict_cost, "HOURS", 17)
-    monkeypatch.setattr(verdict_cost, tuning.tune_interpreter.__name__, lambda: None)
+    monkeypatch.setattr(verdict_cost, process.tune_interpreter.__name__, lambda: None)
     result = CliRunner().invoke(app, ["bench", "--tenfold", "--json"])
     figures = json.loads(result.stdout)
     designs = ("live", "live_alone", "ingest", "bare_loop", "per_event")

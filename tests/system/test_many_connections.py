@@ -10,8 +10,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.linux.grpc_link import METHOD, OPTIONS
-from progon_hub.ingest.mqtt.connection import MqttPump
-from progon_hub.server.tuning import allow_many_connections
+from progon_hub.ingest.mqtt.client import MqttPump
+from progon_hub.server.process import allow_many_connections
 from progon_sim.real_site import HOST, RealSite
 
 POLL = wire.ExchangeRequest(stand="s1", journal="0" * 16, stamp={"request": 7}).SerializeToString()

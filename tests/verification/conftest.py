@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from progon_hub.admin.verification.witness_writer import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessKeeper
 from support.local_hub import LocalHub
 from support.stands import HOUR, MINUTE, HandStand
 

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from progon_hub.admin.verification.witness_writer import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessKeeper
 from progon_hub.ingest.event_log import EventLog
 from progon_hub.problems import InputError
 from progon_hub.store import schema

@@ -21,7 +21,7 @@ from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.reliability.settings import parse_settings
-from progon_hub.server.api.context import Hub
+from progon_hub.server.context import Hub
 from progon_hub.server.serving import make_intake
 from progon_hub.store.schema import alarms
 from progon_sim.card import Card

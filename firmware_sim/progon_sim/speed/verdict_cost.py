@@ -19,9 +19,9 @@ from progon_hub.campaigns.state import Seat
 from progon_hub.documents.json_objects import verdict_object
 from progon_hub.messages import Wording
 from progon_hub.reliability.settings import parse_settings
-from progon_hub.server.api.context import Hub
+from progon_hub.server.context import Hub
+from progon_hub.server.process import tune_interpreter
 from progon_hub.server.serving import make_intake
-from progon_hub.server.tuning import tune_interpreter
 from progon_hub.store.database import Database
 from progon_sim.scenario import HOUR_MS, START_MS
 from progon_sim.speed.recording import CHANNELS, Batch, Recording, campaign_name, stand_name, unit_name

@@ -1,7 +1,4 @@
-"""What follows a migration: the derived rows are made anew, and older campaigns are judged by today's rules.
-
-Cut short at any point, it goes on at the next start.
-"""
+"""Derives rows anew: after a migration, which also has older campaigns judged again, or where they are wrong."""
 
 import logging
 from contextlib import suppress
@@ -10,7 +7,10 @@ from google.protobuf.message import DecodeError
 from sqlalchemy import Connection, select, update
 
 from progon_hub.admin.alerts import alert_log
-from progon_hub.admin.alerts.alert import Alert, key_of
+from progon_hub.admin.alerts.alert_log import Alert, key_of
+from progon_hub.admin.backups.snapshot import require_no_hub
+from progon_hub.admin.verification.replay import Replay
+from progon_hub.campaigns import audit
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_records import StandRecords
 from progon_hub.campaigns.replay import Ledger
@@ -61,3 +61,18 @@ def _judge_anew(connection: Connection, ledger: Ledger, campaign_id: str, from_r
         details = {"event": "rules", "name": campaign.settings.name, "change": change.model_dump()}
         alert_log.add(connection, [alert := Alert(key, now_ms, "rules", campaign_id, details)])
         _log.warning("Campaign %s, %s", campaign_id, alert.worded(Wording()).text)
+
+
+def rebuild(database: Database, now_ms: int) -> list[str]:
+    """Returns the journals that it mended. One whose batches are damaged is left alone: its rows are all there is."""
+    with database.errors_as_bad_input("the rebuild failed"), database.writing() as connection:
+        if database.is_shared:
+            require_no_hub(connection, database.place)
+        findings = [finding for finding in Replay().check(connection) if finding.cause == "row-differs"]
+        wrong = sorted({(str(finding.values["stand"]), str(finding.values["journal"])) for finding in findings})
+        for stand, uid in wrong:
+            EventLog(connection, stand, uid).rebuild()
+        if names := [f"{stand}/{uid}" for stand, uid in wrong]:
+            details = {"journals": names, "reason": ""}
+            audit.append(connection, now_ms, "command-line", audit.NO_CAMPAIGN, "rebuild", details)
+    return names

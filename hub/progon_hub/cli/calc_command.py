@@ -1,20 +1,23 @@
-"""Makes a calculation's command from its signature."""
+"""Makes a calculation's command from its signature, runs it, and prints or writes what was asked for."""
 
 import inspect
 import shlex
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from progon_hub.calc import answers
 from progon_hub.calc.frame import Calculation, TableResult
-from progon_hub.calc.running import example_of
+from progon_hub.calc.running import Run, example_of, run
 from progon_hub.calc.shapes import Shape, parameters, result_type
 from progon_hub.calc.typed import text_of
 from progon_hub.cli import common
-from progon_hub.cli.calc_output import answer, option_name
+from progon_hub.formats.rendering.content import Heading
 from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
+from progon_hub.problems import InputError, Problem, quoted
 
 _METAVARS = {"whole": "N", "number": "X", "text": "TEXT", "date": "DATE", "other": "JSON", "file": "FILE"}
 # The command's own parameters end in an underscore, and so never meet a calculation's.
@@ -42,6 +45,7 @@ _OF_ALL = {
     "json_": common.JsonOption,
 }
 _DEFAULTS = {"lang_": Language.EN, "json_": False}
+_ENDINGS = {"--report": (".pdf", ".docx", ".xlsx"), "--chart": (".svg",), "--table": (".csv",)}
 
 
 def command_for(calculation: Calculation) -> Any:
@@ -126,3 +130,77 @@ def _given(shape: Shape, value: Any) -> Any:
     if isinstance(value, list | tuple):
         return "; ".join(value) or None
     return UserFile.at(Path(value)) if shape.file and value is not None else value
+
+
+def option_name(parameter: str) -> str:
+    return "--" + parameter.replace("_", "-")
+
+
+def answer(
+    calculation: Calculation,
+    given: Mapping[str, Any],
+    options: ReadOptions,
+    as_json: bool,
+    report: Path | None,
+    chart: Path | None,
+    table: Path | None,
+) -> None:
+    say = options.say
+    with common.bad_input_exits(say):
+        for option, path in (("--report", report), ("--chart", chart), ("--table", table)):
+            if path:
+                _check_target(option, path, given, say)
+        try:
+            done = run(calculation, given, options)
+        except InputError as error:
+            raise InputError(_at_option(calculation, given, problem) for problem in error.problems) from None
+        if chart:
+            _write_chart(done, chart, say)
+        if report:
+            _write_report(done, report, say)
+        if table and isinstance(done.result, TableResult):
+            common.write_files(table.parent, {table.name: done.result.table_csv()})
+    if as_json:
+        common.print_json(answers.as_json(done.result, say.language))
+    else:
+        from progon_hub.formats.rendering.terminal import renderable
+
+        title = Heading(say(f"calc-title.{calculation.name}"))
+        blocks = [title, answers.input_facts(done, say), *answers.result_blocks(done, say)]
+        common.print_report(renderable(blocks, say.language))
+
+
+def _check_target(option: str, path: Path, given: Mapping[str, Any], say: Wording) -> None:
+    """A slip of the hand must not put a report in place of a lab's data."""
+    if path.suffix.lower() not in _ENDINGS[option]:
+        raise InputError.at(option, say("problem.calc-ending", value=quoted(path), endings=", ".join(_ENDINGS[option])))
+    sources = [file.source for file in given.values() if isinstance(file, UserFile) and isinstance(file.source, Path)]
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        raise InputError.at(option, say("problem.calc-overwrites", value=quoted(path)))
+
+
+def _write_chart(done: Run, path: Path, say: Wording) -> None:
+    from progon_hub.formats.rendering.svg import plot_svg
+
+    if (plot := answers.first_plot(done, say)) is None:
+        raise InputError.at("--chart", say("problem.calc-no-plot"))
+    common.write_chart(path, plot_svg(plot, say.language))
+
+
+def _write_report(done: Run, path: Path, say: Wording) -> None:
+    from progon_hub.formats.rendering.output import rendered
+
+    form: Any = path.suffix.lower()[1:]
+    common.write_files(path.parent, {path.name: rendered(answers.document_of(done, say), form)})
+
+
+def _at_option(calculation: Calculation, given: Mapping[str, Any], problem: Problem) -> Problem:
+    name, _, rest = problem.place.partition(".")
+    shape = parameters(calculation.function).get(name)
+    if shape is None or (rest and not rest[0].isdigit()):
+        return problem
+    index, _, field = rest.partition(".")
+    argument = file.name if isinstance(file := given.get(name), UserFile) else name.upper()
+    where = argument if shape.file and shape.is_required else option_name(name)
+    item = f"#{int(index) + 1}" if index.isdigit() else index
+    return Problem(", ".join(filter(None, [where, item, field])), problem.cause)

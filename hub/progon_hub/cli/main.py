@@ -7,21 +7,15 @@ from typing import Annotated
 
 import typer
 
-from progon_hub.cli.backup import backup
-from progon_hub.cli.burn_in import burn_in
+from progon_hub.cli.access import password, stands
 from progon_hub.cli.calc import calc
 from progon_hub.cli.cyclogram import cyclogram
-from progon_hub.cli.doctor import doctor
 from progon_hub.cli.evaluate import evaluate
-from progon_hub.cli.export import export
-from progon_hub.cli.move import move
-from progon_hub.cli.password import password
+from progon_hub.cli.maintenance import backup, doctor, move, restore
 from progon_hub.cli.plan import plan
 from progon_hub.cli.report import report
-from progon_hub.cli.restore import restore
 from progon_hub.cli.serve import serve
-from progon_hub.cli.stands import stands
-from progon_hub.cli.status import status
+from progon_hub.cli.stored_campaign import burn_in, export, status
 from progon_hub.cli.template import template
 from progon_hub.cli.verify import verify
 

@@ -61,8 +61,7 @@ def report(
     """Write a document of GOST 21317, from a hub's campaign or from files. Only a signed protocol is not a draft."""
     import hashlib
 
-    from progon_hub.cli.report_sources import Request
-    from progon_hub.cli.report_target import target_of, write_report
+    from progon_hub.cli.report_files import Request, target_of, write_report
 
     say = Wording(lang)
     options = ReadOptions(say, encoding, date_order, clock_change, decimal)

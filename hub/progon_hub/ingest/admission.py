@@ -1,22 +1,51 @@
-"""Who may speak to the intake, and how often. Both doors ask here first."""
+"""Who may speak to the intake, and how often. Both transports ask here first."""
 
 import logging
 import re
 import threading
 import time
 from collections.abc import Callable, Container
+from typing import NamedTuple
 
 from google.protobuf.message import DecodeError
 from sqlalchemy import Connection, select
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.ingest.allowance import Allowance, Rate
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES
 from progon_hub.ingest.meters import count_refused
-from progon_hub.ingest.trust.roster import Roster
+from progon_hub.ingest.trust.credentials import Roster
 from progon_hub.store.database import Database
-from progon_hub.store.limits import STAND_NAME
+from progon_hub.store.names import STAND_NAME
 from progon_hub.store.schema import journals
+
+MANY_JOURNALS = "this stand has begun too many new journals; the hub takes one more each hour"
+MANY_NAMES = "too many unknown stands have called; join this one, or seat units on it"
+_JOURNAL_ID = re.compile(r"[0-9a-f]{16}")
+_log = logging.getLogger(__name__)
+
+
+class Rate(NamedTuple):
+    at_once: float
+    per_second: float
+
+
+class Allowance:
+    def __init__(self, rate: Rate, now_s: float) -> None:
+        self._rate, self._left, self._counted_s = rate, rate.at_once, now_s
+
+    def spend(self, now_s: float, amount: float = 1) -> bool:
+        self._left, self._counted_s = self._left_at(now_s), now_s
+        if self._left < amount:
+            return False
+        self._left -= amount
+        return True
+
+    def is_whole(self, now_s: float) -> bool:
+        return self._left_at(now_s) >= self._rate.at_once
+
+    def _left_at(self, now_s: float) -> float:
+        return min(self._rate.at_once, self._left + (now_s - self._counted_s) * self._rate.per_second)
+
 
 # Of one stand.
 REQUESTS = Rate(at_once=20_000, per_second=2_000)
@@ -26,10 +55,6 @@ NEW_JOURNALS = Rate(at_once=100, per_second=1 / 3600)
 NEW_NAMES = Rate(at_once=2_000, per_second=1 / 60)
 WARNINGS = Rate(at_once=100, per_second=1 / 10)
 TOO_FAST = f"over the limit of {REQUESTS.per_second} requests or {BYTES.per_second // 2**20} MiB a second; slow down"
-MANY_JOURNALS = "this stand has begun too many new journals; the hub takes one more each hour"
-MANY_NAMES = "too many unknown stands have called; join this one, or seat units on it"
-_JOURNAL_ID = re.compile(r"[0-9a-f]{16}")
-_log = logging.getLogger(__name__)
 
 
 class _Account:

@@ -12,7 +12,7 @@ from progon_hub.ingest.journal_state import JournalState, OpenSeat, Row, plain_n
 from progon_hub.ingest.observations import Observer
 from progon_hub.problems import clean_text
 from progon_hub.store.clock_readings import with_reading
-from progon_hub.store.failure_id import failure_id
+from progon_hub.store.names import failure_id
 
 # Fifty years of uptime; the hub's clock before 2150.
 MAX_MONO_MS = 50 * 365 * 86_400_000

@@ -1,19 +1,22 @@
-"""One journal's batches in the database, and the rows derived from them."""
+"""One journal's batches in the database, the rows derived from them, and its events for people to read."""
 
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Table, bindparam, delete, insert, select
+from google.protobuf.json_format import MessageToDict
+from google.protobuf.message import DecodeError
+from sqlalchemy import Connection, Table, bindparam, delete, func, insert, select
 
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.derivation import Derivation
 from progon_hub.ingest.journal_state import Row
 from progon_hub.store import schema
+from progon_hub.store.bulk import upsert
 from progon_hub.store.schema import alarms, batches, journals
-from progon_hub.store.upsert import upsert
 
 # The concatenation keeps the planner from looking up every pair of a stand and an id.
 _FIND = select(journals).where(
@@ -171,3 +174,41 @@ def opened_together(connection: Connection, identities: Sequence[tuple[str, str]
 def _chain(request: wire.ExchangeRequest, seq: int) -> int:
     events: Sequence[bytes] = request.events[: seq - request.first_seq]
     return zlib.crc32(b"".join(events), request.chain)
+
+
+@dataclass(frozen=True)
+class StoredEvent:
+    seq: int
+    boot: int | None
+    mono_ms: int | None
+    kind: str
+    fields: dict[str, Any]
+
+
+def stored_events(connection: Connection, stand: str, uid: str, from_seq: int, limit: int) -> list[StoredEvent]:
+    journal = select(journals.c.id).where(journals.c.stand == stand, journals.c.uid == uid).scalar_subquery()
+    mine = batches.c.journal_id == journal
+    first = connection.scalar(select(func.max(batches.c.from_seq)).where(mine, batches.c.from_seq <= from_seq)) or 0
+    events: list[StoredEvent] = []
+    query = select(batches).where(mine, batches.c.from_seq >= first).order_by(batches.c.from_seq).limit(limit + 1)
+    for batch in connection.execute(query):
+        request = wire.ExchangeRequest.FromString(batch.request)
+        for seq, data in enumerate(request.events, request.first_seq):
+            if seq >= max(from_seq, batch.from_seq):
+                events.append(_readable(seq, data))
+                if len(events) == limit:
+                    return events
+    return events
+
+
+def _readable(seq: int, data: bytes) -> StoredEvent:
+    try:
+        event = wire.Event.FromString(data)
+    except DecodeError:
+        event = wire.Event()
+    if (kind := event.WhichOneof("kind")) is None:
+        return StoredEvent(seq, None, None, "unreadable", {"bytes": data[:256].hex()})
+    fields = MessageToDict(
+        getattr(event, kind), preserving_proto_field_name=True, always_print_fields_with_no_presence=True
+    )
+    return StoredEvent(seq, event.boot, event.mono_ms, kind, fields)

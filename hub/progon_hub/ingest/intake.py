@@ -12,10 +12,9 @@ from sqlalchemy.exc import OperationalError
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.event_log import EventLog, opened_together
 from progon_hub.ingest.meters import metered
-from progon_hub.ingest.request_queue import Waiting
-from progon_hub.ingest.writer import Writer
+from progon_hub.ingest.writer import Waiting, Writer
 from progon_hub.store.database import Database
-from progon_hub.store.limits import STAND_NAME
+from progon_hub.store.names import STAND_NAME
 
 MAX_REQUEST_BYTES = 2**20
 MAX_EVENTS = 20_000

@@ -7,7 +7,7 @@ from typing import Any
 
 from progon_hub.problems import clean_text
 from progon_hub.store.clock_readings import Series
-from progon_hub.store.limits import MAX_SERIAL_LENGTH
+from progon_hub.store.names import MAX_SERIAL_LENGTH
 
 Row = tuple[Any, ...]
 _PLAIN_NAME = re.compile(f"[!-~]{{1,{MAX_SERIAL_LENGTH}}}").fullmatch

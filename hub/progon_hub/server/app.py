@@ -11,8 +11,8 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.routing import BaseRoute
 
-from progon_hub.admin.access.author import FILE_TOKEN, Author
-from progon_hub.admin.access.gate import Gate, real_clock_ms
+from progon_hub.admin.access.callers import FILE_TOKEN, Author
+from progon_hub.admin.access.sign_in import Gate, real_clock_ms
 from progon_hub.admin.backups.reported_state import Aftermath
 from progon_hub.problems import InputError
 from progon_hub.server.api import (
@@ -23,25 +23,21 @@ from progon_hub.server.api import (
     document_routes,
     doubt_routes,
     failure_routes,
-    field_routes,
     guard,
     joining_routes,
+    maintenance_routes,
     metrics,
-    paperwork_routes,
-    restore_routes,
     run_routes,
     sample_routes,
     signing_routes,
     stand_routes,
-    statistics_routes,
     time_line_routes,
     verdict_routes,
-    verify_routes,
 )
-from progon_hub.server.api.context import Hub
 from progon_hub.server.api.errors import Refusal, refuse
-from progon_hub.server.console import calc_pages, campaign_pages, changes, document_pages, field_pages, hub_pages
-from progon_hub.server.console.assessments import Assessments
+from progon_hub.server.console import calc_pages, campaign_pages, changes, document_pages, hub_pages
+from progon_hub.server.context import Hub
+from progon_hub.server.live_views import Assessments
 
 
 def make_app(
@@ -83,17 +79,13 @@ def _shared_routes() -> list[BaseRoute]:
         failure_routes,
         doubt_routes,
         verdict_routes,
-        statistics_routes,
         signing_routes,
         document_routes,
-        paperwork_routes,
         stand_routes,
         joining_routes,
         alert_routes,
-        verify_routes,
-        restore_routes,
+        maintenance_routes,
         calc_routes,
-        field_routes,
     ):
         router.include_router(
             routes.router,
@@ -103,8 +95,6 @@ def _shared_routes() -> list[BaseRoute]:
             responses={"4XX": {"model": Refusal, "description": "Refused"}},
         )
 
-    for pages in (hub_pages, calc_pages, campaign_pages, document_pages, field_pages, changes):
+    for pages in (hub_pages, calc_pages, campaign_pages, document_pages, changes):
         router.include_router(pages.router, include_in_schema=False)
-    router.include_router(restore_routes.pages, include_in_schema=False)
-    router.include_router(joining_routes.pages, include_in_schema=False)
     return router.routes

@@ -1,4 +1,4 @@
-"""How the hub is to protect its ports, and the upkeep of its certificates."""
+"""How the hub is to protect its ports, and the renewal of its certificates."""
 
 import logging
 import time
@@ -7,14 +7,14 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from progon_hub.admin.access.author import COMMAND_LINE, Author
+from progon_hub.admin.access.callers import COMMAND_LINE, Author
 from progon_hub.admin.access.joining import end_credentials, standings
 from progon_hub.admin.alerts import alert_log
-from progon_hub.admin.alerts.alert import Alert, key_of
+from progon_hub.admin.alerts.alert_log import Alert, key_of
 from progon_hub.ingest.trust.authority import TLS_FOLDER, open_authority
 from progon_hub.ingest.trust.certificates import Certificates, Source
 from progon_hub.problems import InputError
-from progon_hub.server.api.context import Hub
+from progon_hub.server.context import Hub
 from progon_hub.store.postgres_locks import running_hubs
 
 CHECK_EVERY_S = 60

@@ -19,18 +19,17 @@ from progon_hub.ingest.front.listener import Porch
 from progon_hub.ingest.intake import Intake
 from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
 from progon_hub.ingest.trust.certificates import Certificates
-from progon_hub.ingest.trust.roster import Roster
+from progon_hub.ingest.trust.credentials import Roster
 from progon_hub.server import data_folder, logs, ports
-from progon_hub.server.api.context import Hub
 from progon_hub.server.app import make_app
-from progon_hub.server.engines import hub_database
+from progon_hub.server.background import watching
+from progon_hub.server.context import Hub
+from progon_hub.server.data_folder import RunNote, noted
 from progon_hub.server.https import serve_https
+from progon_hub.server.hub_database import hub_database
+from progon_hub.server.process import Stop, allow_many_connections, tune_interpreter
 from progon_hub.server.protection import CertificateKeeper, Protection
-from progon_hub.server.run_note import RunNote, noted
 from progon_hub.server.stand_ports import Doors
-from progon_hub.server.stop import Stop
-from progon_hub.server.tuning import allow_many_connections, tune_interpreter
-from progon_hub.server.watching import watching
 
 
 @dataclass(frozen=True)

@@ -2,25 +2,22 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack, closing
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import AsyncExitStack, closing, contextmanager
 from pathlib import Path
 
 from progon_hub.ingest.admission import Admission
-from progon_hub.ingest.front.callers import Callers
 from progon_hub.ingest.front.grpc_front import GrpcFront
-from progon_hub.ingest.front.listener import Porch, Visitor
-from progon_hub.ingest.front.mqtt_front import MqttFront
-from progon_hub.ingest.front.mqtt_relay import Relays
+from progon_hub.ingest.front.listener import Callers, Porch, Visitor
+from progon_hub.ingest.front.mqtt_front import MqttFront, Relays
 from progon_hub.ingest.grpc_server import GrpcDoor
 from progon_hub.ingest.intake import Intake
 from progon_hub.ingest.mqtt.broker import FRONT_USER, HUB_USER, START_TIMEOUT_S, Broker, new_passwords
 from progon_hub.ingest.mqtt.client import MqttDoor
-from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
+from progon_hub.ingest.mqtt.outside_broker import TIMEOUT_S, OutsideBroker, probe
 from progon_hub.ingest.trust.certificates import Certificates
 from progon_hub.problems import InputError
 from progon_hub.server import logs, ports
-from progon_hub.server.mqtt_side import door_on
 
 _LOOPBACK = "127.0.0.1"
 _log = logging.getLogger(__name__)
@@ -79,3 +76,17 @@ class Doors:
         porch = Porch(listener, self._certificates.context(protocol), serve)
         self._parts.push_async_callback(porch.close)
         return porch.port
+
+
+@contextmanager
+def door_on(broker: OutsideBroker, intake: Intake, admission: Admission, is_vouched: bool) -> Iterator[MqttDoor]:
+    """A broker that is only away does not keep the console and the gRPC stands waiting."""
+    logs.hide(broker.password)
+    if trouble := probe(broker):
+        if not trouble.is_passing:
+            raise InputError.at(broker, trouble.cause)
+        _log.warning("The broker %s is tried until it answers: %s", broker, trouble.cause)
+    with closing(MqttDoor(intake, admission, broker.host, broker.port, broker, is_vouched=is_vouched)) as door:
+        if not trouble and not door.is_open.wait(4 * TIMEOUT_S):
+            raise InputError.at(broker, "it did not take the hub's subscription to progon/v1/stands/+/up")
+        yield door

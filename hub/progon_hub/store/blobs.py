@@ -4,8 +4,8 @@ import hashlib
 
 from sqlalchemy import Connection, select
 
+from progon_hub.store.bulk import upsert
 from progon_hub.store.schema import blobs
-from progon_hub.store.upsert import upsert
 
 
 def keep(connection: Connection, content: bytes) -> str:

@@ -4,20 +4,21 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
-from sqlalchemy import URL, Connection, Engine
+from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from progon_hub.problems import InputError
 from progon_hub.store import revisions
 from progon_hub.store.location import parse_url, read_location, without_secrets
 from progon_hub.store.postgres_locks import running_hubs
-from progon_hub.store.sqlite import Sqlite
 
 FILE_NAME = "progon.sqlite3"
 # It exists while a restore swaps the files.
 RESTORING_FILE = ".restoring"
+_SQLITE = {"journal_mode": "wal", "synchronous": 2}
+_POSTGRES = ("fsync", "full_page_writes", "synchronous_commit")
 
 
 class _Backend(Protocol):
@@ -124,3 +125,37 @@ def _postgres(url: URL) -> _Backend:
     except ImportError:
         raise InputError.at("--database", "PostgreSQL needs its driver: install Progon with [postgres]") from None
     return Postgres(url)
+
+
+class Sqlite:
+    def __init__(self, path: Path, read_only: bool) -> None:
+        url = URL.create("sqlite", database=str(path))
+        # On closing, an ordinary connection would fold a killed hub's log into the file. With no log, it is the
+        # read-only one that leaves files behind.
+        if read_only and path.with_name(f"{path.name}-wal").exists():
+            url = URL.create("sqlite", database=path.absolute().as_uri(), query={"mode": "ro", "uri": "true"})
+        self.engine = create_engine(url, max_overflow=-1, hide_parameters=True)
+        event.listen(self.engine, "connect", _configure)
+
+    def begin_reading(self, connection: Connection) -> None:
+        connection.exec_driver_sql("BEGIN")
+
+    def begin_writing(self, connection: Connection) -> None:
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+
+    def before_commit(self, connection: Connection) -> None:
+        return
+
+
+def _configure(connection: Any, _record: object) -> None:
+    # The driver would begin transactions late, and not at all for reads or for changes of schema.
+    connection.isolation_level = None
+    for pragma in ("busy_timeout=30000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def weak_settings(connection: Connection) -> list[str]:
+    if connection.dialect.name == "sqlite":
+        found = {name: connection.exec_driver_sql(f"PRAGMA {name}").scalar() for name in _SQLITE}
+        return [f"{name} = {value}" for name, value in found.items() if value != _SQLITE[name]]
+    return [f"{name} = off" for name in _POSTGRES if connection.exec_driver_sql(f"SHOW {name}").scalar() == "off"]

@@ -9,11 +9,9 @@ from typing import Any
 from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from progon_hub.admin.access import passwords
-from progon_hub.admin.access.author import COMMAND_LINE, FILE_TOKEN, Author
-from progon_hub.admin.access.refusal import AccessError
-from progon_hub.admin.access.roles import Role
+from progon_hub.admin.access.callers import COMMAND_LINE, FILE_TOKEN, AccessError, Author, Role
 from progon_hub.problems import quoted
-from progon_hub.store.access_tables import passes, users
+from progon_hub.store.admin_tables import login_secrets, users
 from progon_hub.store.database import Database
 
 MAX_NAME_LENGTH = 64
@@ -104,7 +102,7 @@ def change(
         if before.is_active_admin and not any(account.is_active_admin for account in everyone(connection)):
             raise AccessError(HTTPStatus.CONFLICT, "disabled" if disabled else "role", "last-admin")
         if after.disabled or password_hash:
-            connection.execute(delete(passes).where(passes.c.owner == before.name))
+            connection.execute(delete(login_secrets).where(login_secrets.c.owner == before.name))
         if changes.pop("password_hash", None):
             changes["new_password"] = True
         author.record(connection, "change-user", user=before.name, **changes)

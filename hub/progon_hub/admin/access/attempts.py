@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, insert, select
 
-from progon_hub.admin.access.refusal import AccessError
-from progon_hub.store.attempt_table import attempts
+from progon_hub.admin.access.callers import AccessError
+from progon_hub.store.admin_tables import attempts
 from progon_hub.store.database import Database
 
 WINDOW_MS = 5 * 60_000

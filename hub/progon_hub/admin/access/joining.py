@@ -9,15 +9,14 @@ from typing import Literal
 
 from sqlalchemy import Connection, delete, func, insert, select
 
-from progon_hub.admin.access.author import Author
+from progon_hub.admin.access.callers import AccessError, Author
 from progon_hub.admin.access.passwords import digest
-from progon_hub.admin.access.refusal import AccessError
 from progon_hub.campaigns.replay import Ledger
 from progon_hub.ingest.trust import authority, credentials
 from progon_hub.problems import quoted
-from progon_hub.store.limits import STAND_NAME
+from progon_hub.store.admin_tables import stand_codes, stand_credentials
+from progon_hub.store.names import STAND_NAME
 from progon_hub.store.schema import journals
-from progon_hub.store.trust_tables import stand_codes, stand_credentials
 
 DEFAULT_MINUTES, MAX_MINUTES = 60, 7 * 24 * 60
 MAX_OPEN_CODES = 20_000

@@ -11,7 +11,7 @@ from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 from argon2.profiles import RFC_9106_LOW_MEMORY
 
-from progon_hub.admin.access.refusal import AccessError
+from progon_hub.admin.access.callers import AccessError
 
 MIN_LENGTH, MAX_LENGTH = 10, 128
 MIN_DIFFERENT_CHARACTERS = 5

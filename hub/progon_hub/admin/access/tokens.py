@@ -7,12 +7,10 @@ from http import HTTPStatus
 from sqlalchemy import ColumnElement, Connection, insert, select, true, update
 
 from progon_hub.admin.access import accounts
-from progon_hub.admin.access.author import FILE_TOKEN, Author
+from progon_hub.admin.access.callers import FILE_TOKEN, AccessError, Author, Caller, Role
 from progon_hub.admin.access.passwords import digest
-from progon_hub.admin.access.refusal import AccessError
-from progon_hub.admin.access.roles import Caller, Role
 from progon_hub.problems import quoted
-from progon_hub.store.access_tables import tokens
+from progon_hub.store.admin_tables import tokens
 
 MAX_PER_OWNER = 100
 _IS_LIVE = tokens.c.revoked_ms.is_(None)

@@ -8,14 +8,12 @@ from collections.abc import Callable
 from sqlalchemy import ColumnElement, Connection, select, update
 
 from progon_hub.admin.alerts import alert_log
-from progon_hub.admin.alerts.alert import Alert
-from progon_hub.admin.alerts.mail import send_mail
+from progon_hub.admin.alerts.alert_log import Alert
+from progon_hub.admin.alerts.channels import DeliveryError, send_mail, send_webhook
 from progon_hub.admin.alerts.settings import Channel, Settings, load_settings
-from progon_hub.admin.alerts.trouble import DeliveryError
-from progon_hub.admin.alerts.webhook import send_webhook
 from progon_hub.messages import Wording
+from progon_hub.store.admin_tables import alerts, deliveries
 from progon_hub.store.database import Database
-from progon_hub.store.watch_tables import alerts, deliveries
 
 TIMEOUT_S = 15
 BACK_OFF_S = (10, 60, 300, 1800, 7200, 21_600)

@@ -10,8 +10,8 @@ from sqlalchemy import Connection, select
 from progon_hub.messages import Language
 from progon_hub.problems import ConflictError, InputError, Problem
 from progon_hub.reliability.cyclograms.model import Strict
-from progon_hub.store.upsert import upsert
-from progon_hub.store.watch_tables import alert_settings
+from progon_hub.store.admin_tables import alert_settings
+from progon_hub.store.bulk import upsert
 
 Channel = Literal["webhook", "mail"]
 FORMAT = 1

@@ -1,10 +1,10 @@
-"""Finds stands that have fallen silent."""
+"""The stands that the hub expects to hear from, and those of them that have fallen silent."""
 
 from collections.abc import Iterator
 
 from sqlalchemy import Connection, func, select
 
-from progon_hub.admin.alerts.alert import Alert, key_of
+from progon_hub.admin.alerts.alert_log import Alert, key_of
 from progon_hub.campaigns.replay import Snapshot
 from progon_hub.campaigns.views.wall import SILENT_AFTER_MS
 from progon_hub.reliability.records import to_datetime
@@ -45,3 +45,14 @@ class Silences:
                     details |= {"event": "silent", "since": since}
                 key = key_of("silent-stand", campaign.id, stand, heard_ms)
                 yield Alert(key, now_ms, "silent-stand", campaign.id, details)
+
+
+def awaited_stands(connection: Connection, snapshot: Snapshot) -> dict[str, int | None]:
+    """Each stand with an agent in a running campaign, and when it was last heard."""
+    rows = connection.execute(select(journals.c.stand, func.max(journals.c.seen_ms)).group_by(journals.c.stand))
+    heard_ms = {stand: seen_ms for stand, seen_ms in rows}  # noqa: C416
+    return {
+        stand: heard_ms.get(stand) or None
+        for stand, campaign in snapshot.by_stand.items()
+        if campaign.state == "running" and stand not in campaign.hand_stands
+    }

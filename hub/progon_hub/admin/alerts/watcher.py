@@ -1,19 +1,20 @@
 """Looks at the stands and campaigns, and raises each alert once."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import Connection, func, select
 
 from progon_hub.admin.alerts import alert_log
-from progon_hub.admin.alerts.alert import Alert
-from progon_hub.admin.alerts.campaign_news import campaign_news
+from progon_hub.admin.alerts.alert_log import Alert, key_of
 from progon_hub.admin.alerts.silence import Silences
+from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_journals import load_journals, progress
 from progon_hub.campaigns.replay import Ledger
 from progon_hub.campaigns.state import Campaign
+from progon_hub.store.admin_tables import alerts
 from progon_hub.store.bulk import BulkQuery
 from progon_hub.store.database import Database
 from progon_hub.store.schema import faults, journals
@@ -99,3 +100,48 @@ class Watcher:
                 return False
             alert_log.add(connection, [alert for alert in news if not alert_log.is_raised(connection, alert.key)])
         return True
+
+
+def campaign_news(connection: Connection, sample: Sample, now_ms: int) -> Iterator[Alert]:
+    campaign, verdict = sample.campaign, sample.verdict()
+    name, of_campaign = campaign.settings.name, alerts.c.campaign == campaign.id
+    raised = set(connection.scalars(select(alerts.c.key).where(of_campaign)))
+    for failure in (finding.ruling.failure for finding in verdict.findings):
+        if (key := key_of("failure", campaign.id, failure.id)) not in raised:
+            sighting = sample.sightings[failure.id]
+            what: dict[str, Any] = {
+                "failure": failure.id,
+                "unit": failure.unit,
+                "stand": sighting.stand,
+                "symptom": sighting.symptom,
+            }
+            event = "failure-seen" if sighting.stand else "failure-reported"
+            yield Alert(key, now_ms, "failure", campaign.id, {"event": event, "name": name, **what})
+    for doubt in sample.doubts:
+        if not doubt.is_ruled and (key := key_of("doubt", campaign.id, doubt.id)) not in raised:
+            note = doubt.note(campaign.settings.zone)
+            what = {"stand": doubt.stand, "note": note.key, "values": note.values}
+            yield Alert(key, now_ms, "doubt", campaign.id, {"event": "doubt", "name": name, **what})
+
+    told = next(iter(alert_log.newest(connection, 1, of_campaign, alerts.c.kind == "verdict")), None)
+    present = {
+        "outcome": verdict.outcome,
+        "final": verdict.final,
+        "hours": float(verdict.total_hours),
+        "count": verdict.counted_failures,
+    }
+    if turn := _turn(told.details if told else {"outcome": "continue"}, present):
+        key = key_of("verdict", campaign.id, told and told.key, now_ms)
+        yield Alert(key, now_ms, "verdict", campaign.id, {"event": turn, "name": name, **present})
+
+
+def _turn(told: dict[str, Any], present: dict[str, Any]) -> str | None:
+    if present["outcome"] == "continue":
+        return None if told["outcome"] == "continue" else "verdict-taken-back"
+    if told["outcome"] != present["outcome"]:
+        return "verdict-reached" if told["outcome"] == "continue" else "verdict-changed"
+    if told["final"] != present["final"]:
+        return "verdict-final" if present["final"] else "verdict-reopened"
+    # A provisional crossing shifts with every late batch, which is no news.
+    has_moved = (told["hours"], told["count"]) != (present["hours"], present["count"])
+    return "verdict-changed" if present["final"] and has_moved else None

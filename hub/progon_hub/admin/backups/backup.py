@@ -1,5 +1,7 @@
 """Writes one file from which the hub can be made again, while it runs."""
 
+import json
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -10,13 +12,15 @@ from pathlib import Path
 
 from progon_hub.admin.backups import archive, snapshot
 from progon_hub.admin.backups.archive import Manifest
-from progon_hub.admin.backups.last_backup import LAST_BACKUP_FILE, note_backup
 from progon_hub.admin.verification.witness import WITNESS_FILE
 from progon_hub.problems import InputError
 from progon_hub.store.database import FILE_NAME, Store, locate
+from progon_hub.store.durable import write_durably
 from progon_hub.store.location import LOCATION_FILE
 
 SUFFIX = ".progon-backup"
+# When the folder was last backed up. A backup only reads the database, so this is a file beside it.
+LAST_BACKUP_FILE = "last-backup.json"
 MAX_FILE_BYTES = 2**20
 # Whatever else the data folder holds goes in, so that keys and certificates cannot be forgotten.
 _NOT_KEPT = (
@@ -71,3 +75,17 @@ def _copy_files(folder: Path, scratch: Path) -> tuple[list[str], list[str]]:
 
 def _is_wanted(name: str) -> bool:
     return not any(fnmatch(name, pattern) for pattern in _NOT_KEPT)
+
+
+def note_backup(folder: Path, at_ms: int) -> None:
+    write_durably(folder / LAST_BACKUP_FILE, json.dumps({"format": 1, "at_ms": at_ms}).encode())
+    # Backups are often made by root, and the hub reads this for its metrics.
+    if os.name == "posix" and os.geteuid() == 0:
+        os.chown(folder / LAST_BACKUP_FILE, folder.stat().st_uid, folder.stat().st_gid, follow_symlinks=False)
+
+
+def last_backup_ms(folder: Path) -> int | None:
+    try:
+        return int(json.loads((folder / LAST_BACKUP_FILE).read_bytes())["at_ms"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None

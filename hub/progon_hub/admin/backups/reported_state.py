@@ -10,9 +10,8 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.admin.backups.adoptions import last_adopted
 from progon_hub.admin.backups.orders import Orders, orders_since
-from progon_hub.admin.backups.restore_log import RestoreEntry, open_restores
+from progon_hub.admin.backups.restore_log import RestoreEntry, last_adopted, open_restores
 from progon_hub.campaigns.replay import Ledger
 from progon_hub.ingest.event_log import EventLog
 

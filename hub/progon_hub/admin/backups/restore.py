@@ -12,14 +12,14 @@ from sqlalchemy import URL, Connection, delete
 from sqlalchemy.exc import DBAPIError
 
 from progon_hub.admin.backups import archive, restore_log, snapshot
-from progon_hub.admin.backups.last_backup import note_backup
+from progon_hub.admin.backups.backup import note_backup
 from progon_hub.admin.backups.losses import lost_actions
 from progon_hub.admin.upgrade import finish_upgrade
 from progon_hub.admin.verification.witness import WITNESS_FILE
 from progon_hub.ingest.trust.authority import TLS_FOLDER, take_over_newer
 from progon_hub.ingest.trust.credentials import carry_over
 from progon_hub.problems import InputError
-from progon_hub.store.access_tables import passes
+from progon_hub.store.admin_tables import login_secrets
 from progon_hub.store.copying import VERSION_TABLE, table_names
 from progon_hub.store.database import FILE_NAME, RESTORING_FILE, Database, Store, locate
 from progon_hub.store.durable import sync_folder, write_durably
@@ -67,7 +67,7 @@ def restore(path: Path, folder: Path, url: str | None, *, replace: bool, now_ms:
 def _prepare(staged: Database, old: Path, folder: Path, backup_ms: int, now_ms: int) -> restore_log.RestoreEntry:
     with _if_readable(old) as replaced, staged.errors_as_bad_input("it cannot be written"), staged.writing() as new:
         # Whoever was signed out since must stay so.
-        new.execute(delete(passes))
+        new.execute(delete(login_secrets))
         losses = lost_actions(new, replaced, folder)
         if replaced and losses["lost_are_known"] and take_over_newer(replaced, new, folder):
             shutil.rmtree(staged.folder / TLS_FOLDER, ignore_errors=True)

@@ -1,14 +1,18 @@
-"""A restore's entries in the audit log."""
+"""A restore's entries in the audit log, with where each journal stood at the backup."""
 
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
+from google.protobuf.message import DecodeError
 from pydantic import BaseModel
 from sqlalchemy import Connection, select
 
-from progon_hub.admin.backups.adoptions import last_adopted
+from progon.v1 import stand_pb2 as wire
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.views.restores import IS_OPEN, RESTORE
-from progon_hub.store.schema import journals
+from progon_hub.store.schema import batches, journals
+
+_PAGE = 32
 
 
 class LostAction(BaseModel):
@@ -54,3 +58,24 @@ def record_restore(connection: Connection, now_ms: int, backup_ms: int, losses: 
 def open_restores(connection: Connection) -> list[RestoreEntry]:
     """Oldest first. There are several if a backup made after one restore was itself restored."""
     return [RestoreEntry(id=entry.id, at_ms=entry.at_ms, **entry.details) for entry in audit.read(connection, IS_OPEN)]
+
+
+def last_adopted(connection: Connection, journal_id: int, from_seq: int, to_seq: int) -> wire.Programme | None:
+    """Among the batches that begin in this range."""
+    query = select(batches.c.from_seq, batches.c.request).where(batches.c.journal_id == journal_id)
+    query = query.where(batches.c.from_seq >= from_seq).order_by(batches.c.from_seq.desc()).limit(_PAGE)
+    while page := connection.execute(query.where(batches.c.from_seq < to_seq)).all():
+        for to_seq, data in page:
+            if programme := _last_in(data, to_seq):
+                return programme
+    return None
+
+
+def _last_in(data: bytes, from_seq: int) -> wire.Programme | None:
+    with suppress(DecodeError):
+        request = wire.ExchangeRequest.FromString(data)
+        for encoded in reversed(request.events[max(from_seq - request.first_seq, 0) :]):
+            with suppress(DecodeError):
+                if (event := wire.Event.FromString(encoded)).HasField("programme_adopted"):
+                    return event.programme_adopted.programme
+    return None

@@ -1,4 +1,4 @@
-"""Checks the audit log's hash chain."""
+"""Checks the audit log's hash chain, and the photos and signed evidence that its entries name."""
 
 import hashlib
 import json
@@ -8,9 +8,11 @@ from typing import Any
 from sqlalchemy import Connection, Row, select
 
 from progon_hub.admin.verification.finding import Finding, found
+from progon_hub.store import blobs
 from progon_hub.store.schema import actions
 
 _HASHED = ("id", "at_ms", "actor", "campaign", "kind")
+_ENTRIES = "SELECT id, details FROM actions ORDER BY id"
 
 
 def check_entries(connection: Connection) -> Iterator[Finding]:
@@ -38,3 +40,23 @@ def _matches_its_hash(row: Row[Any], previous_hash: str) -> bool:
         return bool(hashlib.sha256((previous_hash + "{" + content + "}").encode()).hexdigest() == row.hash)
     except TypeError:
         return False
+
+
+def check_attachments(connection: Connection) -> Iterator[Finding]:
+    for entry, details in connection.exec_driver_sql(_ENTRIES):
+        for digest in _named_in(details):
+            content = blobs.fetch(connection, digest)
+            if content is None:
+                yield found("entry", "file-removed", entry=entry)
+            elif not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != digest:
+                yield found("entry", "file-altered", entry=entry)
+
+
+def _named_in(details: str) -> list[str]:
+    """Details that are not JSON are left to the check of the hash chain."""
+    try:
+        parsed = json.loads(details)
+        digests = [parsed.get("sha256"), *parsed.get("files", {}).values()]
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        return []
+    return [json.dumps(digest).strip('"') for digest in digests if digest is not None]

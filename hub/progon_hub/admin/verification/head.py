@@ -1,11 +1,11 @@
 """One line that pins every entry and batch so far. Noted elsewhere, it exposes a rewriting of the whole folder."""
 
+import hashlib
 import re
 from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from progon_hub.admin.verification import digests
 from progon_hub.admin.verification.entries import hash_of_entry
 from progon_hub.problems import InputError, quoted
 from progon_hub.store.schema import actions, batches
@@ -30,13 +30,22 @@ def parse_head(text: str, place: str) -> Head:
 
 
 def head_at(connection: Connection, entry_count: int, batch_count: int) -> Head:
-    digest = digests.extend("", hash_of_entry(connection, entry_count), batch_count)
+    digest = extend("", hash_of_entry(connection, entry_count), batch_count)
     with connection.exec_driver_sql(_OLDEST_BATCHES, (batch_count,), {"yield_per": 64}) as rows:
         for row in rows:
-            digest = digests.extend(digest, *row)
+            digest = extend(digest, *row)
     return Head(entry_count, batch_count, digest)
 
 
 def present_head(connection: Connection) -> Head:
     counts = (connection.execute(select(func.count()).select_from(table)).scalar_one() for table in (actions, batches))
     return head_at(connection, *counts)
+
+
+def extend(digest: str, *cells: object) -> str:
+    """Each cell goes in with its type and length, so no two rows give the same bytes."""
+    running = hashlib.sha256(digest.encode())
+    for cell in cells:
+        data = cell if isinstance(cell, bytes) else str(cell).encode()
+        running.update(f"{type(cell).__name__} {len(data)} ".encode() + data)
+    return running.hexdigest()

@@ -8,8 +8,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 from sqlalchemy.exc import DatabaseError
 
-from progon_hub.admin.verification.attachments import check_attachments
-from progon_hub.admin.verification.entries import check_entries
+from progon_hub.admin.verification.entries import check_attachments, check_entries
 from progon_hub.admin.verification.finding import Finding, found
 from progon_hub.admin.verification.head import Head, head_at, present_head
 from progon_hub.admin.verification.replay import Replay

@@ -1,28 +1,33 @@
 """A file beside the database that says how far it had got. The database alone cannot show that its end was cut off."""
 
 import json
+import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from datetime import UTC
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
-from progon_hub.admin.verification import digests
+from progon_hub.admin.verification import head
 from progon_hub.admin.verification.entries import hash_of_entry
 from progon_hub.admin.verification.finding import Finding, found
 from progon_hub.messages import Wording
 from progon_hub.problems import InputError
-from progon_hub.store.database import FILE_NAME
-from progon_hub.store.schema import batches, journals
-from progon_hub.store.watch_tables import witnessed
+from progon_hub.reliability.records import to_iso
+from progon_hub.store.admin_tables import witnessed
+from progon_hub.store.bulk import upsert
+from progon_hub.store.database import FILE_NAME, Database
+from progon_hub.store.schema import actions, batches, journals
 
 # It begins like the database's name, so that `progon.sqlite3*` backs up and restores the two together.
 WITNESS_FILE = f"{FILE_NAME}.witness"
 FORMAT = 1
 _Count = Annotated[int, Field(ge=0, lt=2**63)]
+_log = logging.getLogger(__name__)
 
 
 class Position(BaseModel):
@@ -98,7 +103,7 @@ def advanced(connection: Connection, position: Position, journal_id: int, next_s
     newer = (batch.journal_id == journal_id) & (batch.from_seq >= position.next_seq) & (batch.from_seq < next_seq)
     query = select(batch.from_seq, batch.received_ms, batch.request).where(newer).order_by(batch.from_seq)
     for row in connection.execute(query):
-        digest = digests.extend(digest, *row)
+        digest = head.extend(digest, *row)
     return Position(stand=position.stand, journal=position.journal, next_seq=next_seq, digest=digest)
 
 
@@ -125,3 +130,49 @@ def check_witness(connection: Connection, witness: Witness) -> Iterator[Finding]
         start = Position(stand=position.stand, journal=position.journal)
         if next_seq >= position.next_seq and advanced(connection, start, journal_id, position.next_seq) != position:
             yield position.finding("batches-rewritten")
+
+
+class WitnessKeeper:
+    """It reads the file once. From then on it trusts its memory, which an edit of the files cannot reach."""
+
+    def __init__(self, database: Database, now_ms: Callable[[], int]) -> None:
+        self._database, self._now_ms, self._path = database, now_ms, database.path.with_name(WITNESS_FILE)
+        self._witness = Witness(format=1, entry=0, hash="", journals=[], disagreements=[])
+        stored = read_witness(self._path)
+        with database.reading() as connection:
+            self._is_marked = was_witnessed(connection)
+        if isinstance(stored, Witness):
+            self._witness = stored
+        elif stored:
+            self._path.with_name(f"{WITNESS_FILE}-damaged-{now_ms()}").write_bytes(self._path.read_bytes())
+            self._witness.disagreements.append(self._noticed(stored))
+        elif self._is_marked:
+            self._witness.disagreements.append(self._noticed(found("witness", "witness-missing")))
+
+    def step(self) -> None:
+        with self._database.reading() as connection:
+            self._witness = self._following(connection, self._witness)
+        write_witness(self._path, self._witness)
+        if not self._is_marked:
+            with self._database.writing() as connection:
+                upsert(connection, witnessed, [(self._now_ms(),)])
+            self._is_marked = True
+
+    def _following(self, connection: Connection, old: Witness) -> Witness:
+        """What was lost is written down for good, and the witness goes on from what is left."""
+        disagreements = old.disagreements + [self._noticed(loss) for loss in losses(connection, old)]
+        known, positions = {(position.stand, position.journal): position for position in old.journals}, []
+        for (stand, journal), (journal_id, next_seq) in cursors(connection).items():
+            position = known.get((stand, journal))
+            if position is None or position.next_seq > next_seq:
+                position = Position(stand=stand, journal=journal)
+            if position.next_seq < next_seq:
+                position = advanced(connection, position, journal_id, next_seq)
+            positions.append(position)
+        entry = max(connection.scalar(select(func.max(actions.c.id))) or 0, 0)
+        entry_hash = hash_of_entry(connection, entry) or ""
+        return Witness(format=1, entry=entry, hash=entry_hash, journals=positions, disagreements=disagreements)
+
+    def _noticed(self, finding: Finding) -> Finding:
+        _log.warning("The database disagrees with its witness. %s", finding.worded(Wording()))
+        return finding.model_copy(update={"noticed": to_iso(self._now_ms() * 1000, UTC)})

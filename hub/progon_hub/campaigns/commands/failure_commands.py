@@ -10,7 +10,7 @@ from progon_hub.problems import ConflictError, InputError, NotFoundError, Proble
 from progon_hub.reliability.counting import before_their_primaries, broken_dependencies
 from progon_hub.reliability.records import Classification, FailureClass, classes_under
 from progon_hub.store import blobs
-from progon_hub.store.failure_id import failure_id
+from progon_hub.store.names import failure_id
 
 MAX_PHOTOS = 20
 _PICTURE_MARKS = {

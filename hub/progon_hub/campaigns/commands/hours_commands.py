@@ -8,7 +8,7 @@ from progon_hub.campaigns.evidence.hand_cycles import HandEntries
 from progon_hub.campaigns.service import Desk
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, quoted
-from progon_hub.store.failure_id import failure_id
+from progon_hub.store.names import failure_id
 
 
 def enter_cycle(desk: Desk, campaign_id: str, stand: str, units: Sequence[str], stretches: Sequence[list[int]]) -> str:

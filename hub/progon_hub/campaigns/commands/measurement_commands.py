@@ -15,7 +15,7 @@ from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, quoted
 from progon_hub.reliability.records import Classification, CycleStarts, FailureClass, cycle_starts, last_cycle_begun
 from progon_hub.reliability.verdict import Verdict
-from progon_hub.store.failure_id import failure_id
+from progon_hub.store.names import failure_id
 
 # A check is made at the break nearest its mark, which may be a cycle early.
 EARLY_HOURS = 10

@@ -8,7 +8,7 @@ from progon_hub.campaigns.entries import Choice
 from progon_hub.messages import Note
 from progon_hub.reliability.records import in_hours, to_datetime
 from progon_hub.reliability.rules.tally import some
-from progon_hub.store.failure_id import failure_id
+from progon_hub.store.names import failure_id
 
 DoubtKind = Literal[
     "stuck-sensor",

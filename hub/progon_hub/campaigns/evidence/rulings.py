@@ -2,7 +2,7 @@
 
 from progon_hub.campaigns.entries import Choice, DoubtRuling, Report
 from progon_hub.campaigns.evidence.doubts import Doubt
-from progon_hub.store.failure_id import failure_id
+from progon_hub.store.names import failure_id
 
 _SYMPTOMS = {"stuck-sensor": "not-working", "unexplained-stop": "stopped", "never-started": "no-start"}
 

@@ -1,1 +1,1 @@
-"""What stands between the network and the doors when TLS is on. Behind it, all listens on loopback alone."""
+"""Under TLS, what the network reaches. The gRPC server and the broker behind it listen on loopback alone."""

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from progon_hub.ingest.admission import Admission
-from progon_hub.ingest.front.callers import Callers
-from progon_hub.ingest.front.listener import Visitor, until_one_ends
+from progon_hub.ingest.front.listener import Callers, Visitor, until_one_ends
 from progon_hub.ingest.meters import count_turned_away
-from progon_hub.ingest.trust.roster import NOT_JOINED, WRONG_CREDENTIAL
+from progon_hub.ingest.trust.credentials import NOT_JOINED, WRONG_CREDENTIAL
 
 _CHUNK_BYTES = 2**16
 

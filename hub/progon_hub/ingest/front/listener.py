@@ -7,11 +7,13 @@ import ssl
 import time
 from asyncio import sslproto
 from collections import Counter
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
-from progon_hub.ingest.allowance import Allowance, Rate
+from progon_hub.ingest.admission import Allowance, Rate
 from progon_hub.ingest.meters import count_turned_away
+from progon_hub.ingest.trust.credentials import Roster
 
 GREETING_S = 10
 # Of one address, on one port. A connection stops counting once it has shown a stand's credential.
@@ -23,6 +25,7 @@ _log = logging.getLogger(__name__)
 
 # By default asyncio gives each TLS connection 256 KiB, which is 2.5 GiB for a plant.
 sslproto.SSLProtocol.max_size = 20 * 1024
+MAX_OF_A_STAND = 8
 
 
 class Visitor(socket.socket):
@@ -140,3 +143,38 @@ async def until_one_ends(*jobs: Awaitable[None]) -> None:
             # The other way's error tells of the same broken connection.
             task.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
     done.pop().result()
+
+
+@dataclass(frozen=True, eq=False)
+class _Call:
+    proof: str | None
+    cut: Callable[[], None]
+
+
+class Callers:
+    """Only for the event loop's thread."""
+
+    def __init__(self, roster: Roster) -> None:
+        self._roster = roster
+        self._calls: dict[str, list[_Call]] = {}
+
+    @contextmanager
+    def calling(self, stand: str, proof: str | None, cut: Callable[[], None]) -> Iterator[None]:
+        """Past the limit the oldest gives way: it is the likeliest to be half-open."""
+        calls = self._calls.setdefault(stand, [])
+        calls.append(call := _Call(proof, cut))
+        for oldest in calls[:-MAX_OF_A_STAND]:
+            oldest.cut()
+        self.review([stand])
+        try:
+            yield
+        finally:
+            calls.remove(call)
+            if not calls:
+                del self._calls[stand]
+
+    def review(self, stands: Iterable[str]) -> None:
+        for stand in stands:
+            for call in self._calls.get(stand, ()):
+                if not self._roster.still_holds(stand, call.proof):
+                    call.cut()

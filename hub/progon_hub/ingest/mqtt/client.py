@@ -1,8 +1,10 @@
-"""The MQTT door: the hub as a client of the broker."""
+"""The hub as a client of the broker."""
 
 import logging
 import secrets
+import selectors
 import socket
+import ssl
 import threading
 from contextlib import suppress
 from typing import Any
@@ -12,13 +14,14 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from progon_hub.ingest.admission import Admission
 from progon_hub.ingest.intake import Intake
-from progon_hub.ingest.mqtt.connection import MqttPump
 from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
 
 _STANDS = "progon/v1/stands"
 # How long a stop waits for the broker to take the last answers.
 _FAREWELL_S = 2
 _log = logging.getLogger(__name__)
+RECONNECT_S = 0.5
+_LOOK_S = 1
 
 
 class MqttDoor:
@@ -91,3 +94,49 @@ class MqttDoor:
 
 def _send_at_once(_client: Client, _data: object, connection: Any) -> None:
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+class MqttPump:
+    def __init__(self, client: Client) -> None:
+        """The client has had `connect_async`."""
+        self._client, self._stopping = client, threading.Event()
+        self._woken, self._waker = socket.socketpair()
+        self._waker.setblocking(False)
+        client.on_socket_register_write = lambda *_: self._wake()
+        self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._wake()
+        self._thread.join()
+        self._woken.close()
+        self._waker.close()
+
+    def _wake(self) -> None:
+        with suppress(OSError):
+            self._waker.send(b"\0")
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            with suppress(OSError):
+                self._client.reconnect()
+                self._carry(self._client.socket())
+            self._stopping.wait(RECONNECT_S)
+
+    def _carry(self, connection: Any) -> None:
+        client = self._client
+        with selectors.DefaultSelector() as selector:
+            selector.register(self._woken, selectors.EVENT_READ)
+            selector.register(connection, selectors.EVENT_READ)
+            while client.socket() and not self._stopping.is_set():
+                selector.modify(connection, selectors.EVENT_READ | selectors.EVENT_WRITE * client.want_write())
+                is_buffered = isinstance(connection, ssl.SSLSocket) and connection.pending()
+                if any(key.fileobj is self._woken for key, _ in selector.select(0 if is_buffered else _LOOK_S)):
+                    self._woken.recv(4096)
+                client.loop_read()
+                client.loop_write()
+                client.loop_misc()
+        if client.socket():
+            client.disconnect()
+            client.loop_write()

@@ -9,9 +9,9 @@ from sqlalchemy.exc import DBAPIError
 
 from progon_hub.ingest.trust.identity import Identity, fingerprint, new_authority, read_identity
 from progon_hub.problems import InputError
+from progon_hub.store.admin_tables import authority, stand_codes, stand_credentials
 from progon_hub.store.database import Database
 from progon_hub.store.durable import sync_folder, write_durably
-from progon_hub.store.trust_tables import authority, stand_codes, stand_credentials
 
 TLS_FOLDER = "tls"
 AUTHORITY_FILE, PUBLIC_FILE = "authority.pem", "ca.pem"

@@ -8,14 +8,12 @@ from fastapi import APIRouter, Path, Request, Response
 from pydantic import AfterValidator, BaseModel, Field, StrictBool
 
 from progon_hub.admin.access import accounts, passwords, tokens
-from progon_hub.admin.access.author import Author
-from progon_hub.admin.access.gate import Gate, Session
-from progon_hub.admin.access.passes import LIFE_MS, Kind
-from progon_hub.admin.access.roles import Caller, Role
+from progon_hub.admin.access.callers import Author, Caller, Role
+from progon_hub.admin.access.sign_in import LIFE_MS, Gate, SecretKind, Session
 from progon_hub.problems import clean_text
 from progon_hub.reliability.cyclograms.model import Strict
 from progon_hub.reliability.records import to_iso
-from progon_hub.server.api.context import Hub, TheHub
+from progon_hub.server.context import Hub, TheHub
 
 router = APIRouter(tags=["access"])
 
@@ -183,7 +181,7 @@ def _signed_in(request: Request, response: Response, session: Session) -> Caller
     response.set_cookie(
         _gate(request).cookie_name,
         secret,
-        max_age=LIFE_MS[Kind.SESSION] // 1000,
+        max_age=LIFE_MS[SecretKind.SESSION] // 1000,
         secure=request.scope["scheme"] == "https",
         httponly=True,
         samesite="strict",

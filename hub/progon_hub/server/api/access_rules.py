@@ -8,7 +8,7 @@ from fastapi import FastAPI
 from fastapi.routing import iter_route_contexts
 from starlette.routing import compile_path
 
-from progon_hub.admin.access.roles import Role
+from progon_hub.admin.access.callers import Role
 from progon_hub.problems import MAX_TEXT_LENGTH
 
 API = "/api/v1/"

@@ -7,13 +7,13 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from progon_hub.admin.alerts import alert_log
-from progon_hub.admin.alerts.alert import Alert, AlertObject
+from progon_hub.admin.alerts.alert_log import Alert, AlertObject
+from progon_hub.admin.alerts.channels import DeliveryError
 from progon_hub.admin.alerts.delivery import delivery_texts, send
 from progon_hub.admin.alerts.settings import Credential, OpenSettings, Settings, load_settings, save_settings
-from progon_hub.admin.alerts.trouble import DeliveryError
 from progon_hub.campaigns import audit
 from progon_hub.problems import ConflictError, Problem
-from progon_hub.server.api.context import Say, TheHub
+from progon_hub.server.context import Say, TheHub
 
 router = APIRouter(tags=["alerts"])
 _KEPT = "Absent or null keeps the stored one; an empty text removes it."

@@ -17,7 +17,7 @@ from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.reliability.rules.terms import KEYS
 from progon_hub.reliability.settings import Settings
 from progon_hub.server.api.term_fields import TermFields
-from progon_hub.store.limits import MAX_SERIAL_LENGTH
+from progon_hub.store.names import MAX_SERIAL_LENGTH
 
 MAX_CHANNEL = 64
 _SHIFT_MINUTES = 480.0

@@ -1,10 +1,11 @@
-"""One route for each calculation. They store nothing."""
+"""One route for each calculation, and for those that take a live campaign. They store nothing."""
 
 import base64
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Depends, HTTPException, Query, Response
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError, create_model
 
 from progon_hub.calc.frame import Calculation
@@ -12,12 +13,13 @@ from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import example_files
 from progon_hub.calc.shapes import parameters, result_type
 from progon_hub.calc.worker import BusyError, CrashError, Form, Job, Worker
+from progon_hub.documents.campaign_calculation import CampaignCalculation
 from progon_hub.documents.json_objects import NoteObject
-from progon_hub.formats.rendering.output import MEDIA_TYPES
+from progon_hub.formats.rendering.output import MEDIA_TYPES, rendered
 from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 from progon_hub.messages import Wording
 from progon_hub.problems import InputError, clean_text, quoted
-from progon_hub.server.api.context import Say
+from progon_hub.server.context import Say, TheHub
 
 router = APIRouter(tags=["calculations"])
 WORKER = Worker()
@@ -148,3 +150,49 @@ def _file(parameter: str, value: object, say: Wording) -> UserFile:
 
 for _calculation in calculations().values():
     _add_route(_calculation)
+
+
+_CampaignForm = Literal["json", "pdf", "docx", "xlsx"]
+_ANSWERS: dict[int | str, dict[str, Any]] = {200: {"content": {media: {} for media in MEDIA_TYPES.values()}}}
+
+
+@router.get("/campaigns/{campaign}/burn-in", responses=_ANSWERS)
+def read_burn_in(
+    campaign: str,
+    hub: TheHub,
+    say: Say,
+    hours: float | None = None,
+    confidence: float = 0.9,
+    format: _CampaignForm = "json",
+) -> Response:
+    """What POST /calc/campaign-burn-in gives for the campaign's export."""
+    given = {"hours": hours, "confidence": confidence}
+    return _answer(
+        CampaignCalculation("campaign-burn-in", hub.sample(campaign).evidence, given, say), "burn-in", format
+    )
+
+
+@router.get("/campaigns/{campaign}/story", responses=_ANSWERS)
+def read_story(
+    campaign: str,
+    hub: TheHub,
+    say: Say,
+    predicted_hours: float | None = None,
+    predicted_factor: float | None = None,
+    field_units: int | None = None,
+    field_failures: int | None = None,
+    field_hours: float | None = None,
+    confidence: float = 0.9,
+    format: _CampaignForm = "json",
+) -> Response:
+    """What POST /calc/story gives with this campaign as the test."""
+    given = {"predicted_hours": predicted_hours, "predicted_factor": predicted_factor, "confidence": confidence}
+    given |= {"field_units": field_units, "field_failures": field_failures, "field_hours": field_hours}
+    return _answer(CampaignCalculation("story", hub.sample(campaign).verdict(), given, say), "story", format)
+
+
+def _answer(done: CampaignCalculation, name: str, form: _CampaignForm) -> Response:
+    if form == "json":
+        return JSONResponse(done.as_json())
+    saved_as = {"Content-Disposition": f'attachment; filename="{name}.{form}"'}
+    return Response(rendered(done.document(), form), headers=saved_as, media_type=MEDIA_TYPES[form])

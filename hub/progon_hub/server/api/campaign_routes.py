@@ -15,8 +15,7 @@ from progon_hub.reliability.records import to_iso
 from progon_hub.reliability.rules.term_values import written_terms
 from progon_hub.reliability.settings import parse_settings
 from progon_hub.server.api import bodies
-from progon_hub.server.api.context import Hub, Say, TheHub
-from progon_hub.server.api.times import given_ms
+from progon_hub.server.context import Hub, Say, TheHub, given_ms
 from progon_hub.store import schema
 
 router = APIRouter(tags=["campaigns"])

@@ -1,4 +1,4 @@
-"""The documents of GOST 21317."""
+"""The documents of GOST 21317, and what the lab enters for them: particulars, letterhead and numbering."""
 
 import threading
 from collections.abc import Iterator
@@ -6,14 +6,18 @@ from contextlib import contextmanager
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
+from pydantic import Field
 
+from progon_hub.campaigns.commands import paperwork_commands
+from progon_hub.campaigns.definition.lab import Lab, load_lab
+from progon_hub.campaigns.definition.particulars import Particulars
 from progon_hub.documents import issuing
 from progon_hub.documents.forms.journal import blank_journal
 from progon_hub.formats.rendering.output import MEDIA_TYPES, Format, rendered
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError
-from progon_hub.server.api.context import Say, TheHub
-from progon_hub.server.api.paperwork_routes import read_lab
+from progon_hub.server.api import bodies
+from progon_hub.server.context import Say, TheHub
 
 router = APIRouter(tags=["documents"])
 MOST_AT_ONCE = 4
@@ -67,3 +71,44 @@ def _a_place() -> Iterator[None]:
 def _download(content: bytes, name: str, form: str) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{name}.{form}"'}
     return Response(content, media_type=MEDIA_TYPES[form], headers=headers)
+
+
+class VersionedParticulars(Particulars):
+    version: bodies.Version = None
+
+
+class LabSettings(Lab):
+    next_count: Annotated[int, Field(ge=1, le=10**9, strict=True)] | None = Field(
+        default=None, description="The count in the next number. Without it, the numbering goes on as it was."
+    )
+
+
+@router.get("/campaigns/{campaign}/particulars")
+def read_particulars(campaign: str, hub: TheHub) -> VersionedParticulars:
+    with hub.reading(campaign) as (connection, _):
+        particulars, editors = paperwork_commands.load_paperwork(connection, campaign)
+    return VersionedParticulars(**dict(particulars), version=len(editors))
+
+
+@router.put("/campaigns/{campaign}/particulars")
+def enter_particulars(campaign: str, body: VersionedParticulars, hub: TheHub) -> VersionedParticulars:
+    """Replaces them whole. They bear on no verdict, and change no protocol that is already signed."""
+    paperwork_commands.enter_particulars(hub.desk, campaign, body, body.version)
+    return read_particulars(campaign, hub)
+
+
+@router.get("/lab")
+def read_lab(hub: TheHub) -> LabSettings:
+    with hub.database.reading() as connection:
+        lab = load_lab(connection)
+        count = paperwork_commands.next_count(connection, lab, paperwork_commands.year_at(hub.now_ms()))
+    return LabSettings.model_construct(**dict(lab), next_count=count)
+
+
+@router.put("/lab")
+def change_lab(body: LabSettings, hub: TheHub) -> LabSettings:
+    """Replaces the settings whole. A number that a protocol has is never changed, and never given again."""
+    lab = Lab(**body.model_dump(exclude={"next_count"}))
+    with hub.database.writing() as connection:
+        paperwork_commands.save_lab(connection, hub.now_ms(), hub.actor, hub.reason, lab, body.next_count)
+    return read_lab(hub)

@@ -5,8 +5,7 @@ from fastapi import APIRouter
 from progon_hub.campaigns.commands import ruling_commands
 from progon_hub.documents.doubt_objects import DoubtObject, doubt_objects
 from progon_hub.server.api import bodies
-from progon_hub.server.api.context import Say, TheHub
-from progon_hub.server.api.times import given_ms
+from progon_hub.server.context import Say, TheHub, given_ms
 
 router = APIRouter(prefix="/campaigns/{campaign}/doubts", tags=["doubts"])
 

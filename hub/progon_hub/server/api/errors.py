@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from progon_hub.messages import Language, Worded, Wording
 from progon_hub.problems import BadValueError, ConflictError, InputError, NotFoundError, Problem
-from progon_hub.server.console.rendering import Page
+from progon_hub.server.rendering import Page
 
 MAX_PROBLEMS = 200
 

@@ -12,8 +12,7 @@ from progon_hub.messages import Wording, refusal
 from progon_hub.problems import NotFoundError, quoted
 from progon_hub.reliability.remarks import recurring_glitches
 from progon_hub.server.api import bodies
-from progon_hub.server.api.context import Say, TheHub
-from progon_hub.server.api.times import given_ms, instant_ms, shown
+from progon_hub.server.context import Say, TheHub, given_ms, instant_ms, shown
 from progon_hub.store import blobs
 
 router = APIRouter(prefix="/campaigns/{campaign}/failures", tags=["failures"])

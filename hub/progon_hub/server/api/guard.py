@@ -11,9 +11,8 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from progon_hub.admin.access.gate import Gate
-from progon_hub.admin.access.refusal import AccessError
-from progon_hub.admin.access.roles import Caller
+from progon_hub.admin.access.callers import AccessError, Caller
+from progon_hub.admin.access.sign_in import Gate
 from progon_hub.messages import Language, Wording
 from progon_hub.server.api.access_rules import API, LOGIN_PATHS, READING_METHODS, Rules
 from progon_hub.server.api.errors import problem_response

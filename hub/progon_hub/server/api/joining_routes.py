@@ -4,23 +4,18 @@ from datetime import UTC
 from http import HTTPStatus
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.responses import HTMLResponse
+from fastapi import APIRouter, Request
 from pydantic import BaseModel, Field, StrictInt
 
 from progon_hub.admin.access import joining
-from progon_hub.admin.access.author import Author
-from progon_hub.admin.access.gate import Gate
-from progon_hub.admin.access.refusal import AccessError
-from progon_hub.admin.access.roles import Role
+from progon_hub.admin.access.callers import AccessError, Author
+from progon_hub.admin.access.sign_in import Gate
 from progon_hub.ingest.trust.certificates import Certificates
-from progon_hub.ingest.trust.identity import fingerprint
 from progon_hub.reliability.cyclograms.model import Strict
 from progon_hub.reliability.records import to_iso
-from progon_hub.server.api.context import Hub, TheHub
-from progon_hub.server.console.rendering import Render
+from progon_hub.server.context import Hub, TheHub
 
-router, pages = APIRouter(tags=["joining"]), APIRouter()
+router = APIRouter(tags=["joining"])
 
 
 class NewStandCode(Strict):
@@ -95,28 +90,6 @@ def revoke_stand(stand: str, request: Request, hub: TheHub) -> StandingView:
         standing = joining.revoke(connection, hub.ledger, _author(hub), stand, _gate(request).now_ms())
     request.app.state.note_credentials()
     return StandingView.of(standing)
-
-
-@pages.get("/ca.pem")
-def read_authority(request: Request) -> Response:
-    if not (certificates := request.app.state.certificates):
-        raise HTTPException(HTTPStatus.NOT_FOUND, "this hub runs without TLS")
-    return Response(certificates.authority.chain_pem(), media_type="application/x-pem-file")
-
-
-@pages.get("/admin/stands")
-def stands_page(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
-    if not request.state.caller.role.allows(Role.ADMIN):
-        return page("problem", 403, problems=[page.say("console.admins-only")])
-    certificates: Certificates | None = request.app.state.certificates
-    return page(
-        "stand_credentials",
-        stands=list_stand_credentials(request, hub),
-        certificates=certificates,
-        sha256=certificates and fingerprint(certificates.authority.chain[0]).hex(":").upper(),
-        allows_plain=request.app.state.allows_plain_stands,
-        minutes=joining.DEFAULT_MINUTES,
-    )
 
 
 def _certificates(request: Request) -> Certificates:

@@ -1,39 +1,59 @@
-"""`/metrics`, for Prometheus. No label holds a name that a user or a stand chose, so the series stay few."""
+"""`/metrics` and the log of requests. No label holds a name that anyone chose, so the series stay few."""
 
+import logging
 import shutil
-from collections import Counter
+import time
 from collections.abc import Callable, Iterator, Mapping
+from http import HTTPMethod, HTTPStatus
 from importlib.metadata import version
 from typing import get_args
 
 from fastapi import FastAPI, Response
-from prometheus_client import CollectorRegistry, ProcessCollector, disable_created_metrics, generate_latest
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    ProcessCollector,
+    disable_created_metrics,
+    generate_latest,
+)
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from sqlalchemy import Column, Connection, func, select
+from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+from starlette.requests import Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from progon_hub.admin.awaited_stands import awaited_stands
-from progon_hub.admin.backups.last_backup import last_backup_ms
+from progon_hub.admin.alerts.silence import awaited_stands
+from progon_hub.admin.backups.backup import last_backup_ms
 from progon_hub.campaigns.state import State
 from progon_hub.campaigns.views.wall import SILENT_AFTER_MS
 from progon_hub.ingest import meters
-from progon_hub.server.api import traffic
-from progon_hub.server.api.context import Hub
+from progon_hub.ingest.meters import BUCKETS_S
+from progon_hub.problems import Problem
+from progon_hub.server.api.errors import problem_response
+from progon_hub.server.context import Hub
+from progon_hub.server.rendering import Page
+from progon_hub.store.admin_tables import deliveries
 from progon_hub.store.schema import actions, alarms, faults, journals
-from progon_hub.store.watch_tables import deliveries
 
 _MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _ALARMS = ("gap", "conflict", "unreadable-event", "notice")
 _DELIVERIES = ("pending", "sent", "partly", "failed", "cancelled")
+_REQUESTS = Counter("progon_http_requests", "Requests answered.", ["method", "status"], registry=None)
+_SECONDS = Histogram("progon_http_request_seconds", "From arrival to answer.", buckets=BUCKETS_S, registry=None)
+_AWAY_HEADERS = {"Retry-After": "5", "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+_log = logging.getLogger(__name__)
 
 
 def install(app: FastAPI, hub: Hub, broker_is_up: Callable[[], bool]) -> None:
     disable_created_metrics()  # type: ignore[no-untyped-call]
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    for collector in (*meters.ALL, *traffic.METERS, _State(hub, broker_is_up)):
+    for collector in (*meters.ALL, _REQUESTS, _SECONDS, _State(hub, broker_is_up)):
         registry.register(collector)
-    app.add_middleware(traffic.Traffic)
+    app.add_middleware(Traffic)
 
     @app.get("/metrics", include_in_schema=False)
     def metrics() -> Response:
@@ -58,8 +78,8 @@ class _State(Collector):
 
     def _stored(self, connection: Connection) -> Iterator[Metric]:
         snapshot, now_ms = self._hub.ledger.snapshot(connection), self._hub.now_ms()
-        states = Counter(campaign.state for campaign in snapshot.campaigns.values())
-        yield _by("state", "campaigns", "Campaigns.", {state: states[state] for state in get_args(State)})
+        states = [campaign.state for campaign in snapshot.campaigns.values()]
+        yield _by("state", "campaigns", "Campaigns.", {state: states.count(state) for state in get_args(State)})
         stands = {"heard": 0, "silent": 0, "never-heard": 0}
         for heard_ms in awaited_stands(connection, snapshot).values():
             is_silent = heard_ms and abs(now_ms - heard_ms) >= SILENT_AFTER_MS
@@ -90,3 +110,48 @@ def _by(label: str, name: str, about: str, values: Mapping[str, int]) -> Metric:
     for key, value in values.items():
         family.add_metric([key], value)
     return family
+
+
+class Traffic:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        arrived_s, is_answered = time.monotonic(), False
+
+        async def noting_send(message: Message) -> None:
+            nonlocal is_answered
+            if message["type"] == "http.response.start":
+                is_answered = True
+                _note(scope, message["status"], time.monotonic() - arrived_s)
+            await send(message)
+
+        try:
+            await self._app(scope, receive, noting_send)
+        except* (OperationalError, PoolTimeoutError) as errors:
+            why = getattr(errors.exceptions[0], "orig", errors.exceptions[0])
+            _log.error("The database could not serve a request: %s", " ".join(str(why).split()))
+            if is_answered:
+                await send({"type": "http.response.body"})
+            else:
+                problems = [Problem("database", Page(Request(scope)).say("refusal.database-away"))]
+                response = problem_response(HTTPStatus.SERVICE_UNAVAILABLE, problems, _AWAY_HEADERS)
+                await response(scope, receive, noting_send)
+        finally:
+            if not is_answered:
+                _note(scope, HTTPStatus.INTERNAL_SERVER_ERROR, time.monotonic() - arrived_s)
+        return None
+
+
+def _note(scope: Scope, status: int, seconds: float) -> None:
+    """A request is named by its route's function, since its path and query may hold anything."""
+    method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
+    _REQUESTS.labels(method, int(status)).inc()
+    _SECONDS.observe(seconds)
+    if _log.isEnabledFor(level := logging.DEBUG if method in ("GET", "HEAD") and status < 400 else logging.INFO):
+        caller, route = scope.get("state", {}).get("caller"), getattr(scope.get("endpoint"), "__name__", None)
+        fields = {"method": method, "route": route, "status": int(status), "seconds": round(seconds, 3)}
+        fields |= {"caller": caller and caller.name, "address": (scope.get("client") or [None])[0]}
+        _log.log(level, "%s %s %d", method, route or "-", status, extra={"fields": fields})

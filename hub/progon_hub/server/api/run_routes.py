@@ -16,8 +16,7 @@ from progon_hub.reliability.cyclograms.model import Cyclogram
 from progon_hub.reliability.cyclograms.presets import presets
 from progon_hub.reliability.cyclograms.tolerances import departures
 from progon_hub.server.api import bodies
-from progon_hub.server.api.context import Say, TheHub
-from progon_hub.server.api.times import instant_ms
+from progon_hub.server.context import Say, TheHub, instant_ms
 
 router = APIRouter(tags=["run"])
 

@@ -15,9 +15,8 @@ from progon_hub.documents.json_objects import NoteObject, note_objects
 from progon_hub.formats.tables.unit_list import read_unit_list
 from progon_hub.formats.tables.user_file import DateOrder, ReadOptions, UserFile
 from progon_hub.server.api import bodies
-from progon_hub.server.api.context import Say, TheHub
-from progon_hub.server.api.times import shown
-from progon_hub.store.limits import MAX_SERIAL_LENGTH
+from progon_hub.server.context import Say, TheHub, shown
+from progon_hub.store.names import MAX_SERIAL_LENGTH
 
 router = APIRouter(tags=["sample"])
 

@@ -21,8 +21,7 @@ from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, NotFoundError
 from progon_hub.reliability.records import RULES
 from progon_hub.server.api import bodies
-from progon_hub.server.api.context import Say, TheHub
-from progon_hub.server.api.times import shown
+from progon_hub.server.context import Say, TheHub, shown
 from progon_hub.store import blobs
 
 router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])

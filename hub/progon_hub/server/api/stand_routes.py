@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from sqlalchemy import select
 
 from progon_hub.reliability.records import to_iso
-from progon_hub.server.api.context import TheHub
+from progon_hub.server.context import TheHub
 from progon_hub.store.schema import alarms, journals
 
 router = APIRouter(tags=["stands"])

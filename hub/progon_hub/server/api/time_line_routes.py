@@ -10,13 +10,12 @@ from progon_hub.campaigns.commands import hours_commands
 from progon_hub.campaigns.evidence.hand_cycles import HandEntries
 from progon_hub.campaigns.evidence.unit_cycles import EventPlace
 from progon_hub.campaigns.views.wall import WallStand, wall
-from progon_hub.ingest.stored_events import StoredEvent, stored_events
+from progon_hub.ingest.event_log import StoredEvent, stored_events
 from progon_hub.messages import refusal
 from progon_hub.problems import NotFoundError, quoted
 from progon_hub.reliability.records import US_PER_HOUR, Run
 from progon_hub.server.api import bodies
-from progon_hub.server.api.context import TheHub
-from progon_hub.server.api.times import instant_ms, shown
+from progon_hub.server.context import TheHub, instant_ms, shown
 
 router = APIRouter(tags=["time line"])
 

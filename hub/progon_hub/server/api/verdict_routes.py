@@ -1,13 +1,17 @@
-"""The verdict, and the means to recheck it."""
+"""The verdict, the means to recheck it, and what the data say beyond it."""
 
-from fastapi import APIRouter, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
 
 from progon_hub.documents.chart import campaign_chart_svg
 from progon_hub.documents.frozen_files import zipped
 from progon_hub.documents.json_objects import VerdictObject, verdict_object
+from progon_hub.documents.statistics_object import Statistics, StatisticsObject, statistics_object
 from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.formats.tables.campaign_workbook import export_workbook
-from progon_hub.server.api.context import Say, TheHub
+from progon_hub.reliability.inference.assessment import USUAL_CONFIDENCE, assess
+from progon_hub.server.context import Say, TheHub
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])
@@ -39,3 +43,14 @@ def export_as_workbook(campaign: str, hub: TheHub, say: Say) -> Response:
     sample = hub.sample(campaign)
     headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.xlsx"'}
     return Response(export_workbook(sample.evidence, say), media_type=_XLSX, headers=headers)
+
+
+@router.get("/statistics")
+def read_statistics(
+    campaign: str, hub: TheHub, say: Say, confidence: Annotated[float, Query(ge=0.5, le=0.9999)] = USUAL_CONFIDENCE
+) -> StatisticsObject:
+    """Two-sided MTBF bounds, the forecast, and the check of a constant failure rate."""
+    sample = hub.sample(campaign)
+    found = assess(sample.evidence, sample.verdict(), confidence)
+    zone, is_finished = sample.campaign.settings.zone, sample.campaign.state == "finished"
+    return statistics_object(Statistics(found, zone, hub.now_ms() * 1000, is_finished), say)

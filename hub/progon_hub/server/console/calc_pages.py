@@ -1,9 +1,10 @@
-"""The index of calculations, and a form for each."""
+"""The calculations' index and forms, and those that take a campaign, whose forms only reload the page."""
 
 from contextlib import suppress
 from itertools import groupby
+from urllib.parse import urlencode
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
 from progon_hub.calc.frame import TableResult
@@ -11,10 +12,15 @@ from progon_hub.calc.registry import calculations
 from progon_hub.calc.running import example_files
 from progon_hub.calc.shapes import Shape, parameters, result_type
 from progon_hub.calc.typed import text_of, value_of
+from progon_hub.documents.campaign_calculation import CampaignCalculation
+from progon_hub.formats.rendering.html import html_of
 from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.messages import Language
-from progon_hub.problems import BadValueError
-from progon_hub.server.console.rendering import Render
+from progon_hub.problems import BadValueError, InputError
+from progon_hub.reliability.records import Evidence
+from progon_hub.reliability.verdict import Verdict
+from progon_hub.server.console.campaign_pages import Of
+from progon_hub.server.rendering import Render
 
 router = APIRouter()
 
@@ -45,3 +51,29 @@ def _as_typed(shape: Shape, value: object, language: Language) -> str:
             value_of(shape, text.replace(".", ","), ReadOptions())
             return text.replace(".", ",")
     return text
+
+
+@router.get("/campaigns/{campaign}/burn-in")
+def burn_in(page: Of, request: Request) -> HTMLResponse:
+    return _shown(page, request, "burn-in", "campaign-burn-in", page.hub.sample(page.id).evidence, "hours")
+
+
+@router.get("/campaigns/{campaign}/story")
+def story(page: Of, request: Request) -> HTMLResponse:
+    asked = "predicted_hours predicted_factor field_units field_failures field_hours"
+    return _shown(page, request, "story", "story", page.hub.sample(page.id).verdict(), asked)
+
+
+def _shown(page: Of, request: Request, tab: str, name: str, campaign: Evidence | Verdict, asked: str) -> HTMLResponse:
+    shapes, say = parameters(calculations()[name].function), page.say
+    typed = {key: request.query_params.get(key, "").strip() for key in asked.split()}
+    typed["confidence"] = request.query_params.get("confidence", "").strip() or say.number(0.9)
+    labels = {key: shapes[key].label(name, say) for key in typed}
+    values = {"tab": tab, "name": name, "typed": typed, "labels": labels, "result": "", "problems": [], "query": ""}
+    try:
+        done = CampaignCalculation(name, campaign, {key: text or None for key, text in typed.items()}, say)
+    except InputError as error:
+        problems = [f"{labels[place]}: {cause}" if place in labels else cause for place, cause in error.problems]
+        return page("campaign_calculation", **values | {"problems": problems})
+    query = urlencode({**done.inputs, "lang": say.language})
+    return page("campaign_calculation", **values | {"result": html_of(done.blocks(), say.language), "query": query})

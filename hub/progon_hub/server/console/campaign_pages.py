@@ -26,17 +26,16 @@ from progon_hub.reliability.rules.tally import Tally
 from progon_hub.reliability.verdict import Verdict
 from progon_hub.server.api import (
     campaign_routes,
+    document_routes,
     doubt_routes,
     failure_routes,
-    paperwork_routes,
     run_routes,
     sample_routes,
     signing_routes,
     time_line_routes,
 )
-from progon_hub.server.api.context import TheHub
-from progon_hub.server.api.times import shown
-from progon_hub.server.console.rendering import Render
+from progon_hub.server.context import TheHub, shown
+from progon_hub.server.rendering import Render
 
 router = APIRouter(prefix="/campaigns/{campaign}")
 ACTIONS_ON_A_PAGE = 200
@@ -82,7 +81,7 @@ def overview(page: Of) -> HTMLResponse:
 
 def _left_blank(page: CampaignPage, sample: Sample) -> list[str]:
     """What a protocol should not be signed without, since it cannot be added afterwards."""
-    given, lab = paperwork_routes.read_particulars(page.id, page.hub), paperwork_routes.read_lab(page.hub)
+    given, lab = document_routes.read_particulars(page.id, page.hub), document_routes.read_lab(page.hub)
     entered = {
         "particulars.model": given.model or any(unit.model for unit in sample.campaign.units.values()),
         "particulars.manufacturer": given.manufacturer,

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, StreamingResponse
 from sqlalchemy import func, select
 
-from progon_hub.server.api.context import Hub, TheHub
-from progon_hub.server.console.rendering import Render
-from progon_hub.server.console.wall_feed import WallFeed
+from progon_hub.server.context import Hub, TheHub
+from progon_hub.server.live_views import WallFeed
+from progon_hub.server.rendering import Render
 from progon_hub.store.schema import actions, journals
 
 router = APIRouter()

@@ -13,10 +13,10 @@ from progon_hub.campaigns.entries import Cause
 from progon_hub.documents import issuing
 from progon_hub.documents.forms.half_year_models import HalfYear
 from progon_hub.reliability.records import to_datetime
-from progon_hub.server.api import paperwork_routes
-from progon_hub.server.api.context import TheHub
+from progon_hub.server.api import document_routes
 from progon_hub.server.console.campaign_pages import Of
-from progon_hub.server.console.rendering import Render
+from progon_hub.server.context import TheHub
+from progon_hub.server.rendering import Render
 
 router = APIRouter()
 MOST_YEARS_LISTED = 10
@@ -27,7 +27,7 @@ def campaign_documents(page: Of) -> HTMLResponse:
     with page.hub.reading(page.id) as (connection, found):
         revision = issuing.signed_revision(connection, page.hub.ledger.sample(connection, found))
         number, kept = paperwork_commands.number_of(connection, page.id), kept_files(connection, page.id)
-    given = paperwork_routes.read_particulars(page.id, page.hub)
+    given = document_routes.read_particulars(page.id, page.hub)
     origins = {unit: {"unit": unit} for unit in sorted(found.units)} | {item.unit: dict(item) for item in given.units}
     return page(
         "documents",
@@ -50,6 +50,6 @@ def lab_documents(hub: TheHub, page: Render) -> HTMLResponse:
         paperwork_commands.year_at(min(filter(None, starts), default=hub.now_ms())), now.year - MOST_YEARS_LISTED
     )
     periods = [HalfYear(year, half) for year in range(now.year, first - 1, -1) for half in (2, 1)]
-    lab = paperwork_routes.read_lab(hub)
+    lab = document_routes.read_lab(hub)
     upcoming = lab.number(lab.next_count or 1, now.year)
     return page("lab", periods=[period for period in periods if period <= now], lab=lab, upcoming=upcoming)

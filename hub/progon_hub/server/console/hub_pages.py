@@ -1,27 +1,33 @@
 """The pages that belong to no one campaign."""
 
+from http import HTTPStatus
 from typing import Annotated, get_args
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
-from progon_hub.admin.access.roles import Role
+from progon_hub.admin.access import joining
+from progon_hub.admin.access.callers import Role
 from progon_hub.campaigns.definition.product import Kind, Stage
 from progon_hub.formats.tables.numbers import number
+from progon_hub.ingest.trust.certificates import Certificates
+from progon_hub.ingest.trust.identity import fingerprint
 from progon_hub.problems import BadValueError
 from progon_hub.reliability.rules.terms import KEYS
 from progon_hub.server.api import (
     access_routes,
     alert_routes,
     campaign_routes,
+    joining_routes,
+    maintenance_routes,
     sample_routes,
     stand_routes,
     time_line_routes,
 )
-from progon_hub.server.api.context import TheHub
 from progon_hub.server.api.signing_routes import read_standing
 from progon_hub.server.console import plan_pages
-from progon_hub.server.console.rendering import Render
+from progon_hub.server.context import TheHub
+from progon_hub.server.rendering import Render
 
 router = APIRouter()
 router.include_router(plan_pages.router)
@@ -85,4 +91,31 @@ def admin(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
         roles=list(Role),
         channels=alert_routes.read_alert_settings(hub),
         actions=campaign_routes.list_hub_actions(hub)[:-51:-1],
+    )
+
+
+@router.get("/restore")
+def restore_page(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
+    return page("restore", review=maintenance_routes.read_restore(request, hub, page.say))
+
+
+@router.get("/ca.pem")
+def read_authority(request: Request) -> Response:
+    if not (certificates := request.app.state.certificates):
+        raise HTTPException(HTTPStatus.NOT_FOUND, "this hub runs without TLS")
+    return Response(certificates.authority.chain_pem(), media_type="application/x-pem-file")
+
+
+@router.get("/admin/stands")
+def stands_page(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
+    if not request.state.caller.role.allows(Role.ADMIN):
+        return page("problem", 403, problems=[page.say("console.admins-only")])
+    certificates: Certificates | None = request.app.state.certificates
+    return page(
+        "stand_credentials",
+        stands=joining_routes.list_stand_credentials(request, hub),
+        certificates=certificates,
+        sha256=certificates and fingerprint(certificates.authority.chain[0]).hex(":").upper(),
+        allows_plain=request.app.state.allows_plain_stands,
+        minutes=joining.DEFAULT_MINUTES,
     )

@@ -24,8 +24,8 @@ from progon_hub.reliability.rules.term_values import PARSERS, written_terms
 from progon_hub.reliability.rules.terms import KEYS
 from progon_hub.reliability.settings import Settings
 from progon_hub.server.api import campaign_routes
-from progon_hub.server.api.context import TheHub
-from progon_hub.server.console.rendering import Render
+from progon_hub.server.context import TheHub
+from progon_hub.server.rendering import Render
 
 router = APIRouter()
 

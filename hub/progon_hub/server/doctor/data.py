@@ -8,7 +8,7 @@ from pathlib import Path
 from sqlalchemy import Connection, func, select
 
 from progon_hub.admin.access.joining import standings
-from progon_hub.admin.awaited_stands import awaited_stands
+from progon_hub.admin.alerts.silence import awaited_stands
 from progon_hub.admin.verification.entries import check_entries
 from progon_hub.admin.verification.finding import Finding
 from progon_hub.admin.verification.replay import Replay
@@ -20,9 +20,9 @@ from progon_hub.campaigns.views.wall import SILENT_AFTER_MS
 from progon_hub.ingest.trust import authority
 from progon_hub.messages import Wording
 from progon_hub.server.doctor.check import Check, failed, few, ok, warning
-from progon_hub.store.durability import weak_settings
+from progon_hub.store.admin_tables import deliveries
+from progon_hub.store.database import weak_settings
 from progon_hub.store.schema import actions, journals
-from progon_hub.store.watch_tables import deliveries
 
 BEHIND_MS, APART_MS = 60_000, 1000
 _INVALID_INDEXES = (

@@ -10,10 +10,10 @@ from sqlalchemy.exc import DBAPIError
 from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
 from progon_hub.messages import Wording
 from progon_hub.problems import InputError
+from progon_hub.server.data_folder import RunNote
 from progon_hub.server.doctor import data, machine
 from progon_hub.server.doctor.check import Check, failed, ok
-from progon_hub.server.doctor.network import check_network
-from progon_hub.server.run_note import RunNote
+from progon_hub.server.doctor.machine import check_network
 from progon_hub.store import revisions
 from progon_hub.store.database import Store, locate
 

@@ -1,17 +1,23 @@
-"""The data folder and the computer that it is on."""
+"""The data folder, the computer that it is on, and its ports and broker."""
 
 import ctypes
 import os
 import shutil
+import socket
 import sys
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
 from cryptography import x509
+from filelock import FileLock, Timeout
 
-from progon_hub.admin.backups.backup import own_files
-from progon_hub.admin.backups.last_backup import last_backup_ms
+from progon_hub.admin.backups.backup import last_backup_ms, own_files
+from progon_hub.ingest.mqtt import broker
+from progon_hub.ingest.mqtt.outside_broker import OutsideBroker, probe
+from progon_hub.problems import InputError
+from progon_hub.server import ports
+from progon_hub.server.data_folder import RunNote, read_run_note
 from progon_hub.server.doctor.check import Check, failed, few, ok, warning
 from progon_hub.store.database import FILE_NAME
 
@@ -20,6 +26,7 @@ FULL_BYTES, LOW_BYTES = 100 * MIB, 1024 * MIB
 OLD_BACKUP_HOURS = 48
 EXPIRY_WARNING_DAYS = 21
 _TIME_ERROR = 5
+_LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def check_folder(folder: Path) -> Iterator[Check]:
@@ -71,3 +78,66 @@ def check_backup(folder: Path, now_ms: int) -> Iterator[Check]:
     else:
         hours = (now_ms - made_ms) // 3_600_000
         yield (ok if hours < OLD_BACKUP_HOURS else warning)("backup", "backup-age", hours=max(hours, 0))
+
+
+def check_network(folder: Path, planned: RunNote, outside: OutsideBroker | None) -> Iterator[Check]:
+    """A running hub's ports must answer. A stopped one's, which are `planned`, must be free."""
+    note, is_running = read_run_note(folder), _is_locked(folder / "hub.lock")
+    if is_running:
+        yield ok("hub", "hub-running")
+    else:
+        yield warning("hub", "hub-killed" if note else "hub-stopped")
+    note = note if note and is_running else planned
+    own = {"http": note.http_port, "grpc": note.grpc_port} | ({} if note.broker_host else {"mqtt": note.mqtt_port})
+    troubles = [check for name, port in own.items() if (check := _port_trouble(note.host, port, name, is_running))]
+    listed = ", ".join(ports.address(note.host, port) for port in own.values())
+    yield from troubles or [ok("ports", "ports-answer" if is_running else "ports-free", ports=listed)]
+    yield _check_broker(note, outside)
+
+
+def _port_trouble(host: str, port: int, name: str, is_running: bool) -> Check | None:
+    if is_running:
+        is_up = _answers(_LOOPBACK_FOR.get(host, host), port)
+        return None if is_up else failed("ports", "port-silent", port=ports.address(host, port))
+    try:
+        ports.available(host, port, f"--{name}-port")
+    except InputError as error:
+        return failed("ports", "port-taken", why=error)
+    return None
+
+
+def _check_broker(note: RunNote, outside: OutsideBroker | None) -> Check:
+    if outside:
+        trouble = probe(outside)
+        if trouble:
+            return failed("broker", "broker-trouble", broker=outside, why=trouble.cause)
+        return ok("broker", "broker-admits", broker=outside)
+    if note.broker_host:
+        address = ports.address(note.broker_host, note.mqtt_port)
+        if _answers(note.broker_host, note.mqtt_port):
+            return ok("broker", "broker-listens", broker=address)
+        return failed("broker", "broker-silent", broker=address)
+    try:
+        return ok("broker", "broker-own", program=broker.executable())
+    except InputError:
+        return failed("broker", "broker-missing")
+
+
+def _answers(host: str, port: int) -> bool:
+    try:
+        socket.create_connection((host, port), timeout=3).close()
+    except OSError:
+        return False
+    return True
+
+
+def _is_locked(path: Path) -> bool:
+    try:
+        if path.exists():
+            with FileLock(path).acquire(timeout=0):
+                pass
+    except Timeout:
+        return True
+    except OSError:
+        return False
+    return False
