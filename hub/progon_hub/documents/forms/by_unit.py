@@ -5,13 +5,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from progon_hub.documents import unit_results
+from progon_hub.documents.chart import unit_chart
 from progon_hub.documents.forms import accounts, checks, closing, common, opening
 from progon_hub.documents.forms.cases import hours_run
 from progon_hub.documents.forms.common import Part, facts, heading, shown
 from progon_hub.documents.forms.doubts import doubts_section
 from progon_hub.documents.headings import plan_title
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.documents.unit_chart import unit_chart
 from progon_hub.formats.rendering.content import (
     Block,
     Cell,

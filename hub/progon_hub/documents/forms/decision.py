@@ -2,12 +2,12 @@
 
 from fractions import Fraction
 
+from progon_hub.documents.chart import lines_chart
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.common import facts, heading, table
 from progon_hub.documents.headings import lines_kind
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.formats.rendering.content import Block, Cell, Facts, Figure, Paragraph, Strong, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
 from progon_hub.reliability import risks
 from progon_hub.reliability.plans import Plan
@@ -42,7 +42,7 @@ def conformity(record: CampaignRecord, say: Wording) -> list[Block]:
         rows.append(("decided", common.when(record, say, verdict.decided_us)))
     # No standard prints an own plan's lines.
     stated: list[Block] = [plan_facts(plan, say), *([lines_table(plan, say)] if verdict.settings.terms else [])]
-    return [heading(say, "conformity", True), *stated, chart(plan, verdict, say), facts(say, rows)]
+    return [heading(say, "conformity", True), *stated, lines_chart(plan, verdict, say), facts(say, rows)]
 
 
 def plan_facts(plan: Plan, say: Wording) -> Facts:
@@ -72,31 +72,6 @@ def lines_table(plan: Plan, say: Wording) -> Table:
         rows.append([say("form-text.fewer-than", count=lines.failure_limit), None, Figure(lines.accept_hours[0])])
     rows.append([lines.failure_limit, say("plan.always"), None])
     return table(say, "lines", "counted-failures reject-by accept-at", rows)
-
-
-def chart(plan: Plan, verdict: Verdict | None, say: Wording) -> Plot:
-    lines, limit, longest = plan.lines, plan.lines.failure_limit, float(plan.lines.accept_hours[-1])
-    accept = [*((float(hours), count) for count, hours in enumerate(lines.accept_hours)), (longest, limit)]
-    reject = [(float(hours), count) for count, hours in enumerate(lines.reject_hours) if hours is not None]
-    reject = [(0.0, reject[0][1]), *reject, (reject[-1][0], limit)] if reject else [(0.0, limit)]
-    series = [
-        Series(say("chart.accept"), accept, "line", "good"),
-        Series(say("chart.reject"), [*reject, (longest, limit)], "dashed", "bad"),
-    ]
-    if verdict:
-        counted = [float(f.total_hours) for f in verdict.findings if f.ruling.counted and not f.after_decision]
-        path = [(0.0, 0), *((hours, count) for count, hours in enumerate(counted, 1))]
-        end = (float(verdict.total_hours), len(counted))
-        series.append(Series(say("chart.path"), [*path, end], "steps", "main"))
-        series.append(
-            Series(
-                say("form-text.so-far" if verdict.decided_us is None else "verdict.decided"), [end], "points", "main"
-            )
-        )
-    top = max(limit, verdict.counted_failures if verdict else 0) + 1
-    counts = [(float(count), str(count)) for count in range(0, top + 1, 1 + top // 12)]
-    axes = Axis(say("chart.hours"), low=0, high=1.08 * longest), Axis(say("chart.failures"), "linear", 0, top, counts)
-    return Plot(say("form-text.chart" if verdict else "form-text.plan-chart"), *axes, series)
 
 
 def why(verdict: Verdict, say: Wording) -> str:

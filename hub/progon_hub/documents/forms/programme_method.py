@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from progon_hub.campaigns.definition.product import last_check_hours, mechanical_limit_percent
+from progon_hub.documents.chart import lines_chart
 from progon_hub.documents.forms import common, decision
 from progon_hub.documents.forms.common import facts, heading, joined, label, table
 from progon_hub.documents.forms.stand_words import cyclogram, function
@@ -19,7 +20,7 @@ def method_sections(record: CampaignRecord, say: Wording) -> Iterator[Block]:
     yield from _parameters(record, say)
     yield from _prose(say, "procedure")
     yield Paragraph(say(f"reading.strike-{settings.strike_cycles}"))
-    yield from (heading(say, "plan"), decision.chart(plan, None, say))
+    yield from (heading(say, "plan"), lines_chart(plan, None, say))
     yield from _conditions(record, say)
     yield from _prose(say, "rules")
     yield Items([say(f"programme.uncounted-{key}") for key in ("dependent", "glitch", "misuse", "fuse", "repeated")])

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import cycle, pairwise
+from itertools import chain, cycle, groupby, pairwise, repeat
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
-from progon_hub.formats.rendering.plot import Plot, Series
+from progon_hub.formats.rendering.cells import printable
+from progon_hub.formats.rendering.plot import Plot, Region, Series
 from progon_hub.formats.rendering.scales import Scale, can_show
 
 INK = "#1c2733"
@@ -52,6 +53,17 @@ def looks_of(plot: Plot) -> list[Look]:
     return looks
 
 
+def draw_region(root: Element, region: Region, frame: Frame) -> None:
+    outline, colour = [(frame.x_of(x), frame.y_of(y)) for x, y in region.outline], _TONES[region.tone]
+    SubElement(root, "polygon", {"points": _listed(outline), "fill": colour, "fill-opacity": "0.1"})
+    if region.corner == "top-left":
+        x, y, anchor = frame.left + 10, frame.top + 15, "start"
+    else:
+        x, y, anchor = frame.left + frame.width - 8, frame.top + frame.height - 8, "end"
+    place = {"x": f"{x:.1f}", "y": f"{y:.1f}", "text-anchor": anchor}
+    SubElement(root, "text", place | {"fill": colour, "font-weight": "bold"}).text = printable(region.label)
+
+
 def draw_series(root: Element, plot: Plot, frame: Frame, slot: float) -> None:
     box = [frame.left - _OVERHANG, frame.top - _OVERHANG, frame.width + 2 * _OVERHANG, frame.height + 2 * _OVERHANG]
     # An inner svg clips what leaves the axes, and needs no id.
@@ -68,12 +80,15 @@ def draw_series(root: Element, plot: Plot, frame: Frame, slot: float) -> None:
                 _bar(area, x - room / 2 + width * look.number, min(y, base), width, abs(base - y), look)
         elif series.kind == "points" or len(points) == 1:
             _bounds(area, plot, series, frame, look)
-            for x, y in points:
-                _mark(area, x, y, look)
+            for (x, y), name in zip(points, chain(series.names, repeat("")), strict=False):
+                _mark(area, x, y, look, name)
         elif points:
             if series.kind == "steps":
                 points = [points[0], *(at for a, b in pairwise(points) for at in ((b[0], a[1]), b))]
-            _line(area, points, series, look)
+                points = [point for point, _ in groupby(points)]
+            line = _line(area, points, series, look)
+            if series.id:
+                line.set("id", series.id)
 
 
 def draw_sample(root: Element, series: Series, look: Look, x: float, y: float) -> None:
@@ -98,8 +113,11 @@ def _bounds(area: Element, plot: Plot, series: Series, frame: Frame, look: Look)
             SubElement(area, "path", {"d": path, "stroke": look.colour, "stroke-width": "1.4", "fill": "none"})
 
 
-def _mark(parent: Element, x: float, y: float, look: Look) -> None:
-    SubElement(parent, "path", {"d": f"M{x:.1f} {y:.1f}{_SHAPES[look.number % len(_SHAPES)]}", "fill": look.colour})
+def _mark(parent: Element, x: float, y: float, look: Look, name: str = "") -> None:
+    shape = _SHAPES[look.number % len(_SHAPES)]
+    mark = SubElement(parent, "path", {"d": f"M{x:.1f} {y:.1f}{shape}", "fill": look.colour})
+    if name:
+        SubElement(mark, "title").text = printable(name)
 
 
 def _bar(parent: Element, x: float, y: float, width: float, height: float, look: Look) -> None:
@@ -108,9 +126,12 @@ def _bar(parent: Element, x: float, y: float, width: float, height: float, look:
     SubElement(parent, "rect", box | {"fill": look.colour, "fill-opacity": shade, "stroke": look.colour})
 
 
-def _line(parent: Element, points: list[tuple[float, float]], series: Series, look: Look) -> None:
+def _line(parent: Element, points: list[tuple[float, float]], series: Series, look: Look) -> Element:
     style = {"fill": "none", "stroke": look.colour, "stroke-width": "2.8" if series.tone == "main" else "1.8"}
     if series.kind == "dashed":
         style["stroke-dasharray"] = _DASHES[look.number % len(_DASHES)]
-    listed = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-    SubElement(parent, "polyline", {"points": listed, "stroke-linejoin": "round", **style})
+    return SubElement(parent, "polyline", {"points": _listed(points), "stroke-linejoin": "round", **style})
+
+
+def _listed(points: list[tuple[float, float]]) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)

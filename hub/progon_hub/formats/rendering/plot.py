@@ -29,6 +29,20 @@ class Series:
     tone: Tone | None = None
     # For "points": each one's lower and upper bound in y. None is an open end.
     bounds: Sequence[tuple[float | None, float | None]] = ()
+    # For "points": what each one says under the pointer.
+    names: Sequence[str] = ()
+    # For a line: its id in the SVG. A page holds only one plot that has any.
+    id: str = ""
+
+
+@dataclass(frozen=True)
+class Region:
+    """A shaded part of the plot, named in its top left or its bottom right corner."""
+
+    label: str
+    outline: Sequence[tuple[float, float]]
+    tone: Tone
+    corner: Literal["top-left", "bottom-right"]
 
 
 @dataclass(frozen=True)
@@ -37,3 +51,5 @@ class Plot:
     x: Axis
     y: Axis
     series: Sequence[Series]
+    regions: Sequence[Region] = ()
+    subtitles: Sequence[str] = ()

@@ -1,4 +1,4 @@
-"""A plot as SVG, with no style sheet, script or id, so that any page can hold several."""
+"""A plot as SVG, with no style sheet, script or id of its own, so that any page can hold several."""
 
 import math
 import textwrap
@@ -7,7 +7,7 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from progon_hub.formats.rendering.cells import printable
-from progon_hub.formats.rendering.marks import INK, Frame, draw_sample, draw_series, looks_of, shown_points
+from progon_hub.formats.rendering.marks import INK, Frame, draw_region, draw_sample, draw_series, looks_of, shown_points
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.rendering.scales import Scale, scale_of
 from progon_hub.messages import Language, Wording
@@ -23,16 +23,18 @@ def plot_svg(plot: Plot, language: Language, *, titled: bool = True, font: str =
     """Without `titled` the title is only for screen readers: a document prints its own caption."""
     root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img", "fill": INK})
     root.attrib |= {"font-family": font, "font-size": "14" if font == "sans-serif" else "15.5"}
-    SubElement(root, "title").text = printable(plot.title)
+    SubElement(root, "title").text = printable(". ".join((plot.title, *plot.subtitles)))
     paper = SubElement(root, "rect", {"width": str(WIDTH), "fill": "white" if titled else "none"})
     title = _wrapped(plot.title, WIDTH * 0.85) if titled else []
     _lines(root, WIDTH / 2, 20, title, "middle", {"font-weight": "bold"})
+    subtitles = [line for subtitle in plot.subtitles for line in _wrapped(subtitle, WIDTH)] if titled else []
+    _lines(root, WIDTH / 2, 20 + _LINE * len(title), subtitles, "middle")
 
     x, y, slot = _scales(plot, language)
     y_title = _wrapped(plot.y.title, _FRAME_HEIGHT)
     y_ticks = [(at, _short(label, 30)) for at, label in y.ticks]
     left = 20 + _LINE * len(y_title) + _LETTER * max((len(label) for _, label in y_ticks), default=1)
-    frame = Frame(left, 14 + _LINE * len(title), WIDTH - 36 - left, _FRAME_HEIGHT, x, y)
+    frame = Frame(left, 14 + _LINE * len(title + subtitles), WIDTH - 36 - left, _FRAME_HEIGHT, x, y)
     _lines(root, -(frame.top + frame.height / 2), 16, y_title, "middle", {"transform": "rotate(-90)"})
     for at, label in _spaced([(frame.y_of(at), label) for at, label in y_ticks], 15):
         _rule(root, f"M{frame.left:.1f} {at:.1f}h{frame.width:.1f}", _GRID)
@@ -41,6 +43,8 @@ def plot_svg(plot: Plot, language: Language, *, titled: bool = True, font: str =
     x_title = _wrapped(plot.x.title, frame.width)
     _lines(root, frame.left + frame.width / 2, bottom + _LINE, x_title, "middle")
     _rule(root, f"M{frame.left:.1f} {frame.top:.1f}v{frame.height:.1f}h{frame.width:.1f}", INK)
+    for region in plot.regions:
+        draw_region(root, region, frame)
     draw_series(root, plot, frame, slot)
     if not any(shown_points(plot, series) for series in plot.series):
         nothing = [Wording(language)("paper.no-points")]
