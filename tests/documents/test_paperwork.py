@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from progon_hub.campaigns import audit
-from progon_hub.campaigns.commands.paperwork_commands import give_number, number_of
+from progon_hub.campaigns.commands.paperwork_commands import give_number
 from support.commands import progon, progon_json
 from support.paper import read_paper
 from support.people import refusal, signed_in
@@ -18,9 +18,8 @@ C = "/api/v1/campaigns/c"
 def numbered(hub, name):
     body = {"id": name, "name": "T", "plan": "1.2", "mtbf_hours": 10, "run_hours": 750}
     hub.client.post("/api/v1/campaigns", json=body).raise_for_status()
-    give_number(hub.app.state.hub.desk, name)
-    with hub.database.reading() as connection:
-        return number_of(connection, name)
+    give_number(hub.hub, name)
+    return hub.hub.campaign(name).number
 
 
 def set_lab(hub, **settings):

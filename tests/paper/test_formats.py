@@ -77,7 +77,8 @@ def test_only_a_draft_is_marked_and_on_every_page(kind):
 
 def test_equal_documents_give_equal_bytes_in_another_process_and_zone():
     code = (
-        "from hashlib import sha256; from progon_hub.formats.rendering.output import *; from support.specimen import specimen;"
+        "from hashlib import sha256; from progon_hub.formats.rendering.output import *;"
+        "from support.specimen import specimen;"
         "print(*(sha256(rendered(specimen(rows=20), kind)).hexdigest() for kind in MEDIA_TYPES))"
     )
     here = [sha256(made(kind)).hexdigest() for kind in MEDIA_TYPES]

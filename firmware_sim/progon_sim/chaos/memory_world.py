@@ -10,18 +10,17 @@ from typing import Any, NoReturn
 from sqlalchemy import select
 
 from progon_hub.admin.backups.restore_log import record_restore
-from progon_hub.campaigns.commands import failure_commands
+from progon_hub.campaigns.commands import failure_commands, run_commands
 from progon_hub.campaigns.definition.method import Method
-from progon_hub.campaigns.entries import Attributes
+from progon_hub.campaigns.records import Attributes, Seat
 from progon_hub.campaigns.replay import Ledger
-from progon_hub.campaigns.state import Seat
+from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.workload import workloads
 from progon_hub.documents.json_objects import verdict_object
 from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.reliability.settings import parse_settings
-from progon_hub.server.context import Hub
 from progon_hub.server.serving import make_intake
 from progon_hub.store.schema import alarms
 from progon_sim.card import Card
@@ -84,14 +83,16 @@ class MemoryWorld:
         return self._intake.exchange(request, "memory")
 
     def create(self, script: Script) -> None:
-        self._hub.desk.create(CAMPAIGN, parse_settings(script.settings), Method.model_validate(script.method))
-        self._hub.desk.assign(CAMPAIGN, [(unit, Seat(stand, channel)) for unit, stand, channel in script.seats])
+        run_commands.create(self._hub, CAMPAIGN, parse_settings(script.settings), Method.model_validate(script.method))
+        run_commands.assign(
+            self._hub, CAMPAIGN, [(unit, Seat(stand, channel)) for unit, stand, channel in script.seats]
+        )
 
     def start(self) -> None:
-        self._hub.desk.start(CAMPAIGN)
+        run_commands.start(self._hub, CAMPAIGN)
 
     def finish(self) -> None:
-        self._hub.desk.finish(CAMPAIGN)
+        run_commands.finish(self._hub, CAMPAIGN)
 
     def failures(self) -> list[SeenFailure]:
         sample = self._hub.sample(CAMPAIGN)
@@ -102,12 +103,10 @@ class MemoryWorld:
         ]
 
     def classify(self, failure: str, kind: str) -> None:
-        failure_commands.classify(
-            self._hub.desk, CAMPAIGN, failure, Classification(FailureClass(kind)), Attributes(), None
-        )
+        failure_commands.classify(self._hub, CAMPAIGN, failure, Classification(FailureClass(kind)), Attributes(), None)
 
     def release(self, failure: str) -> None:
-        failure_commands.release(self._hub.desk, CAMPAIGN, failure)
+        failure_commands.release(self._hub, CAMPAIGN, failure)
 
     def alarms(self) -> list[str]:
         with self._database.reading() as connection:

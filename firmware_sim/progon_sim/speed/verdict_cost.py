@@ -11,15 +11,14 @@ from typing import NamedTuple
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.core.timing import Timing
-from progon_hub.campaigns.commands import failure_commands
+from progon_hub.campaigns.commands import failure_commands, run_commands
 from progon_hub.campaigns.definition.method import Method
-from progon_hub.campaigns.entries import Report
+from progon_hub.campaigns.records import Report, Seat
 from progon_hub.campaigns.replay import Ledger
-from progon_hub.campaigns.state import Seat
+from progon_hub.campaigns.service import Hub
 from progon_hub.documents.json_objects import verdict_object
 from progon_hub.messages import Wording
 from progon_hub.reliability.settings import parse_settings
-from progon_hub.server.context import Hub
 from progon_hub.server.process import tune_interpreter
 from progon_hub.server.serving import make_intake
 from progon_hub.store.database import Database
@@ -71,7 +70,7 @@ class _Case:
         for n in range(failures):
             at_ms = START_MS + HOURS * HOUR_MS * (n + 1) // (failures + 1)
             report = Report(unit_name(stand_name(n % len(recordings)), 1), at_ms, "reported", False)
-            failure_commands.report(self._hub.desk, self._campaign, report)
+            failure_commands.report(self._hub, self._campaign, report)
         _ms_to_judge(self._hub, self._campaign)
 
     def runs(self) -> int:
@@ -105,10 +104,10 @@ class _Case:
 
 def _started(hub: Hub, recordings: list[Recording]) -> str:
     settings = parse_settings({"name": "Verdict", "plan": "1.1", "mtbf_hours": 7500, "run_hours": 750})
-    campaign = hub.desk.create(campaign_name(0), settings, Method())
+    campaign = run_commands.create(hub, campaign_name(0), settings, Method())
     seats = [Seat(stand_name(n), c + 1) for n, item in enumerate(recordings) for c in range(item.channels)]
-    hub.desk.assign(campaign, [(unit_name(*seat), seat) for seat in seats])
-    hub.desk.start(campaign)
+    run_commands.assign(hub, campaign, [(unit_name(*seat), seat) for seat in seats])
+    run_commands.start(hub, campaign)
     return campaign
 
 

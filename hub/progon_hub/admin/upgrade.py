@@ -52,7 +52,9 @@ def _derive_anew(connection: Connection, journal_id: int) -> None:
 
 
 def _judge_anew(connection: Connection, ledger: Ledger, campaign_id: str, from_rules: int, now_ms: int) -> None:
-    campaign = ledger.snapshot(connection).campaign(campaign_id)
+    if (campaign := ledger.snapshot(connection).campaigns.get(campaign_id)) is None:
+        # It is set aside, and is judged at the first start that can replay it.
+        return
     old = Sample(StandRecords(connection, campaign, rules=from_rules), campaign)
     change = change_of_sample(old, ledger.sample(connection, campaign))
     finding = change.model_dump_json() if change else ""

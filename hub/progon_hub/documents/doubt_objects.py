@@ -5,10 +5,11 @@ from functools import partial
 
 from pydantic import BaseModel, Field
 
-from progon_hub.campaigns.entries import Choice
+from progon_hub.campaigns.actions import RuleOnDoubt
 from progon_hub.campaigns.evidence.doubts import CHOICES, Doubt, DoubtKind
 from progon_hub.campaigns.evidence.rulings import takes_a_time
 from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.records import Choice
 from progon_hub.campaigns.views.rule_changes import Figures
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import in_hours, to_iso
@@ -68,11 +69,11 @@ def _doubt_object(sample: Sample, doubt: Doubt, say: Wording, with_effects: bool
         text=say.note(doubt.note(campaign.settings.zone)),
         holds_verdict=doubt in sample.holding_doubts,
         ruling=None,
-        version=len(campaign.editors.get((doubt.id, "rule-on-doubt"), ())),
+        version=campaign.version(doubt.id, RuleOnDoubt.kind),
         options=list(_options(sample, doubt, say, with_effects)),
     )
     if doubt.is_ruled:
-        ruling, entry = campaign.doubt_rulings[doubt.id], campaign.ruled_in[doubt.id]
+        ruling, entry = campaign.doubt_rulings[doubt.id], campaign.edits[doubt.id, RuleOnDoubt.kind][-1]
         found.ruling, found.ruling_text = ruling.choice, say(f"ruling.{doubt.kind}-{ruling.choice}")
         found.ruled_by, found.ruled_at, found.reason = entry.actor, shown(entry.at_ms * 1000), entry.details["reason"]
         found.failures = list(dict.fromkeys([*doubt.failures, *ruling.failures]))

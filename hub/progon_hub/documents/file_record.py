@@ -8,7 +8,7 @@ from progon_hub.calc.complaints import complaint
 from progon_hub.campaigns.definition import lab, particulars
 from progon_hub.campaigns.definition.product import Kind, Stage, Text
 from progon_hub.campaigns.definition.typed_values import Amount, Day, Entry, Label
-from progon_hub.campaigns.entries import Attributes, Registration, Repair
+from progon_hub.campaigns.records import Attributes, Registration, Repair
 from progon_hub.documents.record import CampaignRecord, FailureDetails
 from progon_hub.formats.tables.campaign_reader import ReadCampaign
 from progon_hub.formats.tables.toml_file import read_toml

@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection
 
-from progon_hub.campaigns.commands.signing_commands import kept_files
 from progon_hub.campaigns.definition.lab import Letterhead, load_lab
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.replay import Ledger
@@ -59,14 +58,14 @@ def live_document(
     """`revision` asks for a signed protocol that may no longer be in force."""
     if kind == "protocol" and (revision := revision or signed_revision(connection, sample)):
         name = f"protocol.{say.language}.{form}"
-        return Issued(signed.signed_file(connection, sample.campaign.id, revision, name), revision)
+        return Issued(signed.signed_file(connection, sample.campaign, revision, name), revision)
     return draft_of(kind, live_record(connection, sample, now_ms), say, form)
 
 
 def signed_revision(connection: Connection, sample: Sample) -> int | None:
     """The one in force, if its signature kept a protocol."""
     revision = signed.revision_in_force(connection, sample)
-    names = kept_files(connection, sample.campaign.id)[revision - 1] if revision else {}
+    names = sample.campaign.signatures[revision - 1].files if revision else {}
     return revision if any(name.startswith("protocol.") for name in names) else None
 
 

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from progon_hub.campaigns.commands.paperwork_commands import load_paperwork, number_of
 from progon_hub.campaigns.commands.sample_commands import sampling_remarks
 from progon_hub.campaigns.definition.lab import Letterhead, load_lab
 from progon_hub.campaigns.definition.method import Method
 from progon_hub.campaigns.definition.particulars import Particulars
 from progon_hub.campaigns.definition.product import Kind, Stage
-from progon_hub.campaigns.entries import Attributes, Measurement, MechanicalStage, Registration, Repair
 from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.records import Attributes, Measurement, MechanicalStage, Registration, Repair
 from progon_hub.campaigns.views.readings import Excursion, excursions, load_readings
 from progon_hub.campaigns.views.standing import standing
 from progon_hub.campaigns.views.workload import Workload
@@ -78,6 +77,7 @@ class CampaignRecord:
 
 def live_record(connection: Connection, sample: Sample, now_ms: int) -> CampaignRecord:
     campaign, now = sample.campaign, standing(connection, sample, now_ms)
+    particulars, number = campaign.paperwork()
     out_of_limits, unmeasured = excursions(connection, campaign)
     return CampaignRecord(
         evidence=sample.evidence,
@@ -85,8 +85,8 @@ def live_record(connection: Connection, sample: Sample, now_ms: int) -> Campaign
         zone=campaign.settings.zone,
         units=campaign.units,
         lab=load_lab(connection),
-        particulars=load_paperwork(connection, campaign.id).particulars,
-        number=number_of(connection, campaign.id),
+        particulars=particulars,
+        number=number,
         product=campaign.method.product,
         stage=campaign.method.stage,
         details={

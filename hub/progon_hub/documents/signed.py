@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from progon_hub.campaigns.commands.signing_commands import Prepared, kept_files
+from progon_hub.campaigns.commands.signing_commands import Prepared
 from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.state import Campaign
 from progon_hub.campaigns.views import standing
 from progon_hub.documents.bundle.checking import check_bundle
 from progon_hub.documents.bundle.making import live_bundle
@@ -48,22 +49,24 @@ def _protocols(record: CampaignRecord, seal: Seal) -> dict[str, bytes]:
 
 def revision_in_force(connection: Connection, sample: Sample) -> int | None:
     """None if the verdict is unsigned or revised, or was signed before signatures kept a bundle."""
-    kept = kept_files(connection, sample.campaign.id)
-    return len(kept) if kept and kept[-1] and standing.standing(connection, sample, 0).status == "signed" else None
+    kept = sample.campaign.signatures
+    return (
+        len(kept) if kept and kept[-1].files and standing.standing(connection, sample, 0).status == "signed" else None
+    )
 
 
 def bundle_of(connection: Connection, sample: Sample) -> bytes:
     if revision := revision_in_force(connection, sample):
-        return signed_file(connection, sample.campaign.id, revision, BUNDLE)
+        return signed_file(connection, sample.campaign, revision, BUNDLE)
     return live_bundle(connection, sample)
 
 
-def signed_file(connection: Connection, campaign_id: str, revision: int, name: str) -> bytes:
+def signed_file(connection: Connection, campaign: Campaign, revision: int, name: str) -> bytes:
     """The very bytes that were signed. Names are bundle.zip and protocol.LANGUAGE.FORMAT."""
-    kept = kept_files(connection, campaign_id)
+    kept = campaign.signatures
     if not 1 <= revision <= len(kept):
         raise NotFoundError.at("revision", refusal("no-such", name=revision))
-    if (digest := kept[revision - 1].get(name)) is None:
+    if (digest := kept[revision - 1].files.get(name)) is None:
         raise NotFoundError.at("file", refusal("no-such", name=quoted(name)))
     content = blobs.fetch(connection, digest)
     if not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != digest:

@@ -14,6 +14,7 @@ from starlette.routing import BaseRoute
 from progon_hub.admin.access.callers import FILE_TOKEN, Author
 from progon_hub.admin.access.sign_in import Gate, real_clock_ms
 from progon_hub.admin.backups.reported_state import Aftermath
+from progon_hub.campaigns.service import Hub
 from progon_hub.problems import InputError
 from progon_hub.server.api import (
     access_routes,
@@ -36,7 +37,6 @@ from progon_hub.server.api import (
 )
 from progon_hub.server.api.errors import Refusal, refuse
 from progon_hub.server.console import calc_pages, campaign_pages, changes, document_pages, hub_pages
-from progon_hub.server.context import Hub
 from progon_hub.server.live_views import Assessments
 
 

@@ -10,7 +10,7 @@ from progon_hub.admin.alerts.delivery import Courier
 from progon_hub.admin.alerts.settings import Channel
 from progon_hub.admin.alerts.watcher import Watcher
 from progon_hub.admin.verification.witness import WitnessKeeper
-from progon_hub.server.context import Hub
+from progon_hub.campaigns.service import Hub
 
 STEP_S = 1
 _STOP_GRACE_S = 1

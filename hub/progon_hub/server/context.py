@@ -1,49 +1,16 @@
 """What the routes work with."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from typing import Annotated
 
 from fastapi import Depends, Request
-from sqlalchemy import Connection
 
-from progon_hub.campaigns.evidence.sample import Sample
-from progon_hub.campaigns.replay import Ledger
-from progon_hub.campaigns.service import Desk
+from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Language, Wording, refusal
 from progon_hub.problems import BadValueError, InputError, clean_text
 from progon_hub.reliability.records import to_iso, to_us
-from progon_hub.store.database import Database
-
-
-@dataclass(frozen=True)
-class Hub:
-    database: Database
-    ledger: Ledger
-    now_ms: Callable[[], int]
-    # Who is asking, and why, for the audit log.
-    actor: str = "api-token"
-    reason: str = ""
-
-    @property
-    def desk(self) -> Desk:
-        return Desk(self.database, self.ledger, self.now_ms, self.actor, self.reason)
-
-    @contextmanager
-    def reading(self, campaign_id: str) -> Iterator[tuple[Connection, Campaign]]:
-        with self.database.reading() as connection:
-            yield connection, self.ledger.snapshot(connection).campaign(campaign_id)
-
-    def campaign(self, campaign_id: str) -> Campaign:
-        with self.reading(campaign_id) as (_, campaign):
-            return campaign
-
-    def sample(self, campaign_id: str) -> Sample:
-        with self.reading(campaign_id) as (connection, campaign):
-            return self.ledger.sample(connection, campaign)
 
 
 async def _hub(request: Request) -> Hub:

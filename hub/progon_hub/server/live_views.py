@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.replay import Snapshot
+from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.wall import Contact, WallStand, contacts, wall_stands
 from progon_hub.reliability.inference.assessment import Assessment, assess
 from progon_hub.reliability.verdict import Verdict
-from progon_hub.server.context import Hub
 
 FRESH_S = 0.05
 MAX_KEPT, MAX_SECONDS = 50, 60

@@ -11,10 +11,10 @@ from progon_hub.admin.access.callers import COMMAND_LINE, Author
 from progon_hub.admin.access.joining import end_credentials, standings
 from progon_hub.admin.alerts import alert_log
 from progon_hub.admin.alerts.alert_log import Alert, key_of
+from progon_hub.campaigns.service import Hub
 from progon_hub.ingest.trust.authority import TLS_FOLDER, open_authority
 from progon_hub.ingest.trust.certificates import Certificates, Source
 from progon_hub.problems import InputError
-from progon_hub.server.context import Hub
 from progon_hub.store.postgres_locks import running_hubs
 
 CHECK_EVERY_S = 60

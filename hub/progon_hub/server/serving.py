@@ -13,6 +13,7 @@ import uvicorn
 from progon_hub.admin.backups.reported_state import Aftermath
 from progon_hub.admin.upgrade import finish_upgrade
 from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.programme import Programmes
 from progon_hub.ingest.admission import Admission
 from progon_hub.ingest.front.listener import Porch
@@ -23,7 +24,6 @@ from progon_hub.ingest.trust.credentials import Roster
 from progon_hub.server import data_folder, logs, ports
 from progon_hub.server.app import make_app
 from progon_hub.server.background import watching
-from progon_hub.server.context import Hub
 from progon_hub.server.data_folder import RunNote, noted
 from progon_hub.server.https import serve_https
 from progon_hub.server.hub_database import hub_database

@@ -16,7 +16,7 @@ from progon_hub.messages import Wording
 from progon_hub.reliability.records import to_iso
 from progon_hub.store.admin_tables import alerts, deliveries
 
-Kind = Literal["failure", "silent-stand", "verdict", "doubt", "rules", "certificate", "test"]
+Kind = Literal["failure", "silent-stand", "verdict", "doubt", "rules", "set-aside", "certificate", "test"]
 _NOT_TRIED = {"state": "pending", "attempts": 0, "due_ms": 0, "trouble": "", "code": 0}
 
 

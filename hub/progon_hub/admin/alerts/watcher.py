@@ -12,7 +12,7 @@ from progon_hub.admin.alerts.alert_log import Alert, key_of
 from progon_hub.admin.alerts.silence import Silences
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_journals import load_journals, progress
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import Ledger, Snapshot
 from progon_hub.campaigns.state import Campaign
 from progon_hub.store.admin_tables import alerts
 from progon_hub.store.bulk import BulkQuery
@@ -55,7 +55,8 @@ class Watcher:
         with self._database.reading() as connection:
             snapshot = self._ledger.snapshot(connection)
             silent = self._silences.confirmed(connection, snapshot, self._now_ms(), self._monotonic_s())
-            self._raise(connection, [alert for alert in silent if not alert_log.is_raised(connection, alert.key)])
+            news = [*silent, *_set_aside(snapshot, self._now_ms())]
+            self._raise(connection, [alert for alert in news if not alert_log.is_raised(connection, alert.key)])
             cursors, counts = _POSITIONS.rows(connection), {row[0]: row[1] for row in _FAULT_COUNTS.rows(connection)}
 
             def turn(campaign: Campaign) -> tuple[bool, float]:
@@ -100,6 +101,12 @@ class Watcher:
                 return False
             alert_log.add(connection, [alert for alert in news if not alert_log.is_raised(connection, alert.key)])
         return True
+
+
+def _set_aside(snapshot: Snapshot, now_ms: int) -> Iterator[Alert]:
+    for name, (entry, why, _) in snapshot.set_aside.items():
+        details = {"event": "set-aside", "name": name, "entry": entry.id, "why": why}
+        yield Alert(key_of("set-aside", name, entry.id), now_ms, "set-aside", name, details)
 
 
 def campaign_news(connection: Connection, sample: Sample, now_ms: int) -> Iterator[Alert]:

@@ -7,6 +7,22 @@ from sqlalchemy import Connection, select
 
 from progon.v1 import stand_pb2 as wire
 from progon_hub.campaigns import audit
+from progon_hub.campaigns.actions import (
+    KINDS,
+    Assign,
+    ChangeMethod,
+    Finish,
+    Measure,
+    Pause,
+    ReleaseUnit,
+    ReportFailure,
+    RuleOnDoubt,
+    Start,
+    TakeOff,
+    Unregister,
+    Withdraw,
+    action_in,
+)
 from progon_hub.campaigns.replay import Snapshot
 from progon_hub.store.schema import actions, faults
 
@@ -46,26 +62,29 @@ class Orders:
 
 def orders_since(connection: Connection, snapshot: Snapshot, entry: int) -> Orders:
     orders = Orders()
-    for action in audit.read(connection, (actions.c.id > entry) & (actions.c.campaign != audit.NO_CAMPAIGN)):
-        campaign, details, units = action.campaign, action.details, []
-        match action.kind:
-            case "start" | "pause" | "finish" | "method":
+    is_since = (actions.c.id > entry) & actions.c.campaign.in_(snapshot.campaigns)
+    for stored in audit.read(connection, is_since):
+        campaign, units = stored.campaign, list[str]()
+        match None if KINDS[stored.kind].IS_PAPERWORK else action_in(stored):
+            case Start():
                 orders.steered.add(campaign)
-                orders.started |= {campaign} if action.kind == "start" else set()
-            case "assign":
-                orders.seated |= {(campaign, seat["stand"]) for seat in details["assignments"]}
-                units = [seat["unit"] for seat in details["assignments"]]
-            case "withdraw":
-                orders.withdrawn.add((campaign, details["stand"]))
-            case "take-off" | "unregister" | "report":
-                units = [details["unit"]]
-            case "measure":
-                units = [report["unit"] for report in details["reports"].values()]
-            case "rule-on-doubt" if "report" in details["ruling"]:
-                units = details["units"]
-            case "release":
-                report = snapshot.campaigns[campaign].reports.get(details["failure"])
-                seen = select(faults.c.unit).where(faults.c.campaign == campaign, faults.c.id == details["failure"])
+                orders.started.add(campaign)
+            case Pause() | Finish() | ChangeMethod():
+                orders.steered.add(campaign)
+            case Assign(assignments):
+                orders.seated |= {(campaign, seat.stand) for seat in assignments}
+                units = [seat.unit for seat in assignments]
+            case Withdraw(stand):
+                orders.withdrawn.add((campaign, stand))
+            case TakeOff(unit=unit) | Unregister(unit=unit) | ReportFailure(unit=unit):
+                units = [unit]
+            case Measure(reports=reports):
+                units = [report.unit for report in reports.values()]
+            case RuleOnDoubt(ruling=ruling) if ruling.report:
+                units = [ruling.report.unit]
+            case ReleaseUnit(failure):
+                report = snapshot.campaigns[campaign].reports.get(failure)
+                seen = select(faults.c.unit).where(faults.c.campaign == campaign, faults.c.id == failure)
                 units = [report.unit] if report else list(connection.scalars(seen))
         orders.units |= {(campaign, unit) for unit in units}
     return orders

@@ -1,1 +1,4 @@
-"""What people may do to a campaign. Each command checks a request, then records an action."""
+"""What people may do to a campaign. Each command checks a request, then records an action.
+
+Repeating one whose answer was lost does no harm.
+"""

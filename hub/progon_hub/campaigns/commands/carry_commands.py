@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from progon_hub.campaigns import actions
+from progon_hub.campaigns.commands.run_commands import as_recorded
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.replay import Ledger
-from progon_hub.campaigns.service import Desk, as_recorded
+from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.carried_hours import earlier_samples
 from progon_hub.campaigns.views.standing import standing
 from progon_hub.messages import refusal
@@ -66,20 +68,20 @@ def _settled(
     return plan, samples
 
 
-def carry_anew(desk: Desk, ledger: Ledger, campaign_id: str) -> None:
+def carry_anew(hub: Hub, campaign_id: str) -> None:
     """Takes over the earlier campaigns' corrections. Those need no new signature: one may have lost its verdict."""
-    with desk.changing(campaign_id) as draft:
-        settings, source = draft.campaign.settings, draft.campaign.carried_from
+    with hub.changing(campaign_id) as change:
+        settings, source = change.campaign.settings, change.campaign.carried_from
         if source is None or (plan := settings.unit_plan) is None:
             raise ConflictError.at("campaign", refusal("nothing-carried"))
-        samples = earlier_samples(draft.connection, ledger, source)
+        samples = earlier_samples(change.connection, hub.ledger, source)
         for sample in samples:
             if not _is_complete(sample):
                 raise ConflictError.at(_PLACE, refusal("carry-incomplete", name=quoted(sample.campaign.id)))
         if (corrected := _bringing(settings, plan, source, samples)) != settings:
             if not corrected.terms or not corrected.terms.carried:
                 raise ConflictError.at(_PLACE, refusal("carry-empty", name=quoted(source)))
-            draft.record("carry", {"settings": as_recorded(corrected)})
+            change.record(actions.Carry(as_recorded(corrected)))
 
 
 def _bringing(settings: Settings, plan: UnitPlan, source: str, samples: Sequence[Sample]) -> Settings:

@@ -1,10 +1,11 @@
 """What people do about a failure: report it, classify it, repair the unit and release it."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
-from progon_hub.campaigns.entries import Attributes, Repair, Report
+from progon_hub.campaigns import actions
 from progon_hub.campaigns.evidence.sample import Sample
-from progon_hub.campaigns.service import Desk, dated
+from progon_hub.campaigns.records import Attributes, Repair, Report
+from progon_hub.campaigns.service import Hub
 from progon_hub.messages import Note, Worded, refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, Problem, quoted
 from progon_hub.reliability.counting import before_their_primaries, broken_dependencies
@@ -20,13 +21,13 @@ _PICTURE_MARKS = {
 }
 
 
-def report(desk: Desk, campaign_id: str, seen: Report) -> str:
+def report(hub: Hub, campaign_id: str, seen: Report) -> str:
     name = failure_id(campaign_id, seen.unit, seen.time_ms, seen.symptom)
-    with desk.changing(campaign_id) as draft:
-        draft.require_within_run(seen.unit, seen.time_ms)
-        if name not in draft.campaign.reports:
-            draft.record("report", {"failure": name, **seen._asdict()})
-        elif draft.campaign.reports[name] != seen:
+    with hub.changing(campaign_id) as change:
+        change.require_within_run(seen.unit, seen.time_ms)
+        if name not in change.campaign.reports:
+            change.record(actions.ReportFailure(name, *seen))
+        elif change.campaign.reports[name] != seen:
             raise ConflictError.at("holds_unit", refusal("already-reported", failure=name))
     return name
 
@@ -40,7 +41,7 @@ def reclassified(sample: Sample, failure: str, given: Classification) -> Sample:
         raise InputError.at("primary", refusal("stray-primary"))
     if (given.fix_document or given.fix_test) and not given.group:
         raise InputError.at("group", refusal("stray-fix"))
-    after = sample.under(replace(sample.campaign, classifications=sample.campaign.classifications | {failure: given}))
+    after = sample.under(replace(sample.campaign, classifications={**sample.campaign.classifications, failure: given}))
     broken_before = {f.id for f, _ in broken_dependencies(sample.evidence.failures)} - {failure}
     if problems := [
         Problem("primary" if f.id == failure else f"dependent {f.id}", Worded.of(why.note))
@@ -54,53 +55,52 @@ def reclassified(sample: Sample, failure: str, given: Classification) -> Sample:
 
 
 def classify(
-    desk: Desk, campaign_id: str, failure: str, given: Classification, attributes: Attributes, version: int | None
+    hub: Hub, campaign_id: str, failure: str, given: Classification, attributes: Attributes, version: int | None
 ) -> None:
-    with desk.changing(campaign_id) as draft:
-        campaign = draft.campaign
-        reclassified(draft.sample(), failure, given)
+    with hub.changing(campaign_id) as change:
+        campaign = change.campaign
+        reclassified(change.sample(), failure, given)
         was = (campaign.classifications.get(failure, Classification()), campaign.attributes.get(failure, Attributes()))
         if (given, attributes) != was:
-            draft.require_version(failure, "classify", version)
-            details = asdict(given)
-            details["class"], details["attributes"] = details.pop("kind"), attributes.model_dump(exclude_defaults=True)
-            draft.record("classify", {"failure": failure, **details})
+            change.require_version(failure, "classify", version)
+            texts = (given.primary, given.group, given.fix_document, given.fix_test)
+            change.record(actions.Classify(failure, given.kind, *texts, attributes))
 
 
-def log_repair(desk: Desk, campaign_id: str, failure: str, repair: Repair, version: int | None) -> None:
-    with desk.changing(campaign_id) as draft:
-        require_failure(draft.sample(), failure)
-        if repair != draft.campaign.repairs.get(failure):
-            draft.require_version(failure, "repair", version)
-            draft.record("repair", {"failure": failure, "repair": repair.model_dump()})
+def log_repair(hub: Hub, campaign_id: str, failure: str, repair: Repair, version: int | None) -> None:
+    with hub.changing(campaign_id) as change:
+        require_failure(change.sample(), failure)
+        if repair != change.campaign.repairs.get(failure):
+            change.require_version(failure, "repair", version)
+            change.record(actions.LogRepair(failure, repair))
 
 
-def attach_photo(desk: Desk, campaign_id: str, failure: str, content: bytes) -> None:
+def attach_photo(hub: Hub, campaign_id: str, failure: str, content: bytes) -> None:
     media_type = next((name for name, (at, mark) in _PICTURE_MARKS.items() if content.startswith(mark, at)), None)
     if media_type is None:
         raise InputError.at("photo", refusal("not-a-photo"))
-    with desk.changing(campaign_id) as draft:
-        require_failure(draft.sample(), failure)
-        photos, digest = draft.campaign.photos.get(failure, {}), blobs.keep(draft.connection, content)
+    with hub.changing(campaign_id) as change:
+        require_failure(change.sample(), failure)
+        photos, digest = change.campaign.photos.get(failure, {}), blobs.keep(change.connection, content)
         if digest not in photos:
             if len(photos) >= MAX_PHOTOS:
                 raise ConflictError.at("photo", refusal("too-many-photos", limit=MAX_PHOTOS))
-            draft.record("photo", {"failure": failure, "sha256": digest, "media_type": media_type})
+            change.record(actions.AttachPhoto(failure, digest, media_type))
 
 
-def release(desk: Desk, campaign_id: str, failure: str, time_ms: int | None = None) -> None:
+def release(hub: Hub, campaign_id: str, failure: str, time_ms: int | None = None) -> None:
     """GOST 21317 §2.12.14: a unit returns only after the cause is found. `time_ms` says or corrects when it did."""
-    with desk.changing(campaign_id) as draft:
-        sample = require_failure(draft.sample(), failure)
-        if draft.campaign.classifications.get(failure, Classification()).kind is None:
+    with hub.changing(campaign_id) as change:
+        sample = require_failure(change.sample(), failure)
+        if change.campaign.classifications.get(failure, Classification()).kind is None:
             raise ConflictError.at("failure", refusal("classify-first"))
         if time_ms is not None:
-            draft.require_past(time_ms)
+            change.require_past(time_ms)
             if any(f.id == failure and time_ms // 60_000 < f.time_us // 60_000_000 for f in sample.evidence.failures):
                 raise InputError.at("time", refusal("before-failure"))
-        known = draft.campaign.released.get(failure)
+        known = change.campaign.released.get(failure)
         if sample.sightings[failure].holds_unit and (known is None or time_ms not in (None, known.time_ms)):
-            draft.record("release", {"failure": failure, **dated(time_ms)})
+            change.record(actions.ReleaseUnit(failure, time_ms))
 
 
 def require_failure(sample: Sample, failure: str) -> Sample:

@@ -1,10 +1,11 @@
 """An engineer's ruling on a doubt."""
 
-from progon_hub.campaigns.entries import Choice
+from progon_hub.campaigns import actions
 from progon_hub.campaigns.evidence.doubts import Doubt
 from progon_hub.campaigns.evidence.rulings import ruling_on, takes_a_time
 from progon_hub.campaigns.evidence.sample import Sample
-from progon_hub.campaigns.service import Desk, dated
+from progon_hub.campaigns.records import Choice
+from progon_hub.campaigns.service import Hub
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, quoted
 
@@ -20,11 +21,11 @@ def require_doubt(sample: Sample, name: str) -> Doubt:
 
 
 def rule(
-    desk: Desk, campaign_id: str, name: str, choice: Choice, time_ms: int | None = None, version: int | None = None
+    hub: Hub, campaign_id: str, name: str, choice: Choice, time_ms: int | None = None, version: int | None = None
 ) -> None:
     """It replaces an earlier ruling. Units that a fault of the stand had switched off are released."""
-    with desk.changing(campaign_id) as draft:
-        campaign, sample = draft.campaign, draft.sample()
+    with hub.changing(campaign_id) as change:
+        campaign, sample = change.campaign, change.sample()
         doubt = require_doubt(sample, name)
         if choice not in doubt.choices:
             raise InputError.at("ruling", refusal("not-a-ruling", choices=", ".join(doubt.choices)))
@@ -37,13 +38,12 @@ def rule(
         ruling, earlier = ruling_on(doubt, choice, time_ms), campaign.doubt_rulings.get(name)
         if ruling == earlier:
             return
-        draft.require_version(name, "rule-on-doubt", version)
+        change.require_version(name, "rule-on-doubt", version)
         if earlier and choice != "failed":
             for failure in (name for name in earlier.failures if name in campaign.classifications):
                 raise ConflictError.at("ruling", refusal("ruled-failure-classified", failure=failure))
-        about = {"doubt": name, "about": doubt.kind, "units": list(doubt.units), "stand": doubt.stand}
-        span = {"start_ms": doubt.start_us // 1000, "end_ms": doubt.end_us // 1000}
-        draft.record("rule-on-doubt", {**about, **span, **dated(time_ms), "ruling": ruling.as_stored()})
+        about = (doubt.kind, doubt.units, doubt.stand, doubt.start_us // 1000, doubt.end_us // 1000)
+        change.record(actions.RuleOnDoubt(name, *about, ruling, time_ms))
         held = {fault.id for fault in sample.records.faults if fault.holds_unit} - campaign.released.keys()
         for failure in (name for name in ruling.failures if name in held and choice == "no-failure"):
-            draft.record("release", {"failure": failure})
+            change.record(actions.ReleaseUnit(failure))

@@ -3,20 +3,21 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+from progon_hub.campaigns import actions
 from progon_hub.campaigns.definition import product
-from progon_hub.campaigns.entries import Registration
-from progon_hub.campaigns.service import MAX_UNITS, Desk
-from progon_hub.campaigns.state import Campaign
+from progon_hub.campaigns.records import Registration
+from progon_hub.campaigns.service import Hub
+from progon_hub.campaigns.state import MAX_UNITS, Campaign
 from progon_hub.messages import Note, refusal
 from progon_hub.problems import ConflictError, InputError, Problem, quoted
 
 
-def register(desk: Desk, campaign_id: str, units: Sequence[tuple[str, Registration]]) -> None:
+def register(hub: Hub, campaign_id: str, units: Sequence[tuple[str, Registration]]) -> None:
     """All or none. A unit that is known gets the new details."""
-    with desk.changing(campaign_id) as draft:
-        draft.require_unfinished()
-        campaign = draft.campaign
-        sample = campaign.units | dict(units)
+    with hub.changing(campaign_id) as change:
+        change.require_unfinished()
+        campaign = change.campaign
+        sample = {**campaign.units, **dict(units)}
         twice = [unit for unit, count in Counter(unit for unit, _ in units).items() if count > 1]
         problems = [Problem("units", refusal("listed-twice", unit=quoted(unit))) for unit in twice]
         if len(sample) > MAX_UNITS:
@@ -27,24 +28,24 @@ def register(desk: Desk, campaign_id: str, units: Sequence[tuple[str, Registrati
             ]
         if problems:
             raise InputError(problems)
-        if new := {unit: given._asdict() for unit, given in units if campaign.units.get(unit) != given}:
-            draft.record("register", {"units": new})
+        if new := {unit: given for unit, given in units if campaign.units.get(unit) != given}:
+            change.record(actions.Register(new))
 
 
-def unregister(desk: Desk, campaign_id: str, unit: str) -> None:
+def unregister(hub: Hub, campaign_id: str, unit: str) -> None:
     """For a mistyped serial. Once the run has begun, a unit that has had a seat stays in the sample."""
-    with desk.changing(campaign_id) as draft:
-        campaign = draft.campaign
+    with hub.changing(campaign_id) as change:
+        campaign = change.campaign
         if unit in campaign.seats and campaign.state != "planned":
             raise ConflictError.at("unit", refusal("unit-has-run", unit=quoted(unit)))
         if unit in campaign.units:
-            draft.record("unregister", {"unit": unit})
+            change.record(actions.Unregister(unit))
 
 
-def record_mechanical_stage(desk: Desk, campaign_id: str, failed: Mapping[str, str], size: int | None) -> None:
+def record_mechanical_stage(hub: Hub, campaign_id: str, failed: Mapping[str, str], size: int | None) -> None:
     """Of the whole sample. A repeat after a failed one is a new entry."""
-    with desk.changing(campaign_id) as draft:
-        campaign = draft.campaign
+    with hub.changing(campaign_id) as change:
+        campaign = change.campaign
         if campaign.settings.unit_plan:
             raise ConflictError.at("campaign", refusal("only-21317", plan=campaign.settings.plan))
         if campaign.state != "planned":
@@ -56,9 +57,9 @@ def record_mechanical_stage(desk: Desk, campaign_id: str, failed: Mapping[str, s
         if unknown := sorted(failed.keys() - campaign.units.keys()):
             raise InputError(Problem("failed", refusal("unknown-unit", unit=quoted(unit))) for unit in unknown)
         limit = product.mechanical_limit_percent(campaign.method.product)
-        entry = {"units": sorted(campaign.units), "failed": dict(failed), "limit_percent": limit}
-        if not campaign.mechanical or campaign.mechanical[-1][1:] != tuple(entry.values()):
-            draft.record("mechanical", entry)
+        stage = (sorted(campaign.units), dict(failed), limit)
+        if not campaign.mechanical or campaign.mechanical[-1][1:] != stage:
+            change.record(actions.RecordMechanicalStage(*stage))
 
 
 def sampling_remarks(campaign: Campaign) -> Iterator[Note]:

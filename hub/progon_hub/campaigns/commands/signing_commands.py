@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from progon_hub.campaigns import audit
+from progon_hub.campaigns.actions import Sign
 from progon_hub.campaigns.evidence.sample import Sample
-from progon_hub.campaigns.service import Desk
+from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.standing import standing
 from progon_hub.messages import Worded, refusal
 from progon_hub.problems import ConflictError, Problem
@@ -43,25 +43,14 @@ def ready_to_sign(connection: Connection, sample: Sample, digest: str, now_ms: i
     return None if now.status == "signed" else ready
 
 
-def sign(desk: Desk, ready: Ready, prepared: Prepared) -> None:
+def sign(hub: Hub, ready: Ready, prepared: Prepared) -> None:
     """Events that came meanwhile stop it only if they move the verdict; any entry of a person's does."""
-    with desk.changing(ready.campaign) as draft:
-        still = ready_to_sign(draft.connection, draft.sample(), ready.digest, ready.at_ms)
+    with hub.changing(ready.campaign) as change:
+        still = ready_to_sign(change.connection, change.sample(), ready.digest, ready.at_ms)
         if still is None:
             return
         if still != ready:
             raise ConflictError.at("campaign", refusal("changed-while-signing"))
-        details = {
-            "digest": ready.digest,
-            "sha256": blobs.keep(draft.connection, prepared.frozen),
-            "summary": prepared.summary,
-            "rules": RULES,
-            "files": {name: blobs.keep(draft.connection, content) for name, content in prepared.files.items()},
-        }
-        draft.record("sign", details)
-
-
-def kept_files(connection: Connection, campaign_id: str) -> list[dict[str, str]]:
-    """For each revision, the SHA-256 of its bundle and protocols by name. Early signatures have none."""
-    entries = audit.read(connection, (actions.c.campaign == campaign_id) & (actions.c.kind == "sign"))
-    return [entry.details.get("files", {}) for entry in entries]
+        frozen = blobs.keep(change.connection, prepared.frozen)
+        files = {name: blobs.keep(change.connection, content) for name, content in prepared.files.items()}
+        change.record(Sign(ready.digest, frozen, prepared.summary, files, RULES))

@@ -1,16 +1,15 @@
 """The lab's name, signatories and numbering. They are entries of the audit log, and the last one holds."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 from sqlalchemy import Connection
 
-from progon_hub.campaigns import audit
+from progon_hub.campaigns import audit, stored_form
 from progon_hub.campaigns.definition.product import Text
 from progon_hub.campaigns.definition.typed_values import Entry
-from progon_hub.messages import refusal
-from progon_hub.problems import BadValueError, ConflictError, quoted
+from progon_hub.problems import BadValueError, quoted
 from progon_hub.store.schema import actions
 
 FORMAT = 1
@@ -48,10 +47,4 @@ class Lab(Letterhead):
 
 def load_lab(connection: Connection) -> Lab:
     entries = audit.read(connection, (actions.c.campaign == audit.NO_CAMPAIGN) & (actions.c.kind == LAB_SETTINGS))
-    return Lab.model_validate(readable(entries[-1], FORMAT)["lab"]) if entries else Lab()
-
-
-def readable(entry: audit.Action, latest_format: int) -> dict[str, Any]:
-    if entry.details["format"] > latest_format:
-        raise ConflictError.at(entry.kind, refusal("later-entry", format=entry.details["format"]))
-    return entry.details
+    return stored_form.read(Lab, entries[-1].readable(FORMAT)["lab"]) if entries else Lab()

@@ -8,10 +8,11 @@ from pydantic import Field, field_validator, model_validator
 
 from progon_hub.campaigns.definition.product import Text
 from progon_hub.campaigns.definition.typed_values import Amount, Day, Entry, Label, Number, Numbers, Positive, Prose
-from progon_hub.campaigns.entries import Cause
+from progon_hub.campaigns.records import Cause
 from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability.gost21317.measurement_error import FACTORS
 
+# Of particulars.toml.
 FORMAT = 1
 ComponentKind = Literal["component", "unified-assembly", "other-assembly"]
 EarlyStage = Literal["transport", "vibration", "inspection"]

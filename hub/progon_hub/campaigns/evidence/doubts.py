@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Literal, NamedTuple
 
-from progon_hub.campaigns.entries import Choice
+from progon_hub.campaigns.records import Choice
 from progon_hub.messages import Note
 from progon_hub.reliability.records import in_hours, to_datetime
 from progon_hub.reliability.rules.tally import some

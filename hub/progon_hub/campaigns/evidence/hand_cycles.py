@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from progon_hub.campaigns.entries import HandCycle, Report
 from progon_hub.campaigns.evidence.doubts import Doubt, doubt_id
 from progon_hub.campaigns.evidence.history import History
 from progon_hub.campaigns.evidence.unit_cycles import FOR_EVER, Cycle, Span, length_us, within, without
+from progon_hub.campaigns.records import HandCycle, Report
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Note
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
-from progon_hub.campaigns.entries import Choice
 from progon_hub.campaigns.evidence.doubts import Doubt
 from progon_hub.campaigns.evidence.stand_records import Observation, StandRecords
 from progon_hub.campaigns.evidence.unit_cycles import Cycle, EventPlace, Span, runs_of, without
+from progon_hub.campaigns.records import Choice
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Note
 from progon_hub.reliability.records import Classification, Failure, Run, in_hours

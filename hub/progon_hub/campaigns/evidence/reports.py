@@ -1,9 +1,9 @@
 """Failures that people reported: the cycle that each belongs to, and the hours that a failed unit does not earn."""
 
-from progon_hub.campaigns.entries import Report
 from progon_hub.campaigns.evidence.doubts import Doubt, doubt_id
 from progon_hub.campaigns.evidence.history import Case, History, Sighting
 from progon_hub.campaigns.evidence.unit_cycles import FOR_EVER, Cycle, length_us, within
+from progon_hub.campaigns.records import Report
 from progon_hub.campaigns.state import CLOCK_SLACK_MS
 from progon_hub.messages import Note
 from progon_hub.reliability.records import NOT_FAILURES, US_PER_HOUR, FailureClass, in_hours

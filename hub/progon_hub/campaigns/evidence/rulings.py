@@ -1,7 +1,7 @@
 """What each ruling on a doubt puts on record."""
 
-from progon_hub.campaigns.entries import Choice, DoubtRuling, Report
 from progon_hub.campaigns.evidence.doubts import Doubt
+from progon_hub.campaigns.records import Choice, DoubtRuling, Report
 from progon_hub.store.names import failure_id
 
 _SYMPTOMS = {"stuck-sensor": "not-working", "unexplained-stop": "stopped", "never-started": "no-start"}

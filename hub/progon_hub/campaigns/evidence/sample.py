@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from progon_hub.campaigns.entries import Choice
 from progon_hub.campaigns.evidence.doubts import OF_DATES, Doubt
 from progon_hub.campaigns.evidence.judging import judged
 from progon_hub.campaigns.evidence.rulings import ruling_on
@@ -11,6 +10,7 @@ from progon_hub.campaigns.evidence.stand_journals import progress
 from progon_hub.campaigns.evidence.stand_records import StandRecords
 from progon_hub.campaigns.evidence.two_campaigns import Claim
 from progon_hub.campaigns.evidence.unit_cycles import EventPlace
+from progon_hub.campaigns.records import Choice
 from progon_hub.campaigns.state import CLOCK_SLACK_MS, Campaign
 from progon_hub.messages import Note
 from progon_hub.reliability.records import END_US, Evidence

@@ -1,4 +1,4 @@
-"""Operating time that is carried over goes on to one campaign only (GOST 17446 §2.7)."""
+"""Operating time that units carry from one campaign into the next, and into one only (GOST 17446 §2.7)."""
 
 from collections.abc import Iterable, Iterator
 from itertools import dropwhile
@@ -17,7 +17,7 @@ from progon_hub.reliability.rules.terms import Terms
 _PLANS = set(SOURCES).union(*SOURCES.values())
 
 
-def heir_of(snapshot: Snapshot, campaign_id: str) -> str | None:
+def successor_of(snapshot: Snapshot, campaign_id: str) -> str | None:
     """The campaign that its units went on to. An older one that gives its name meant a test off the hub."""
     later = dropwhile(lambda campaign: campaign.id != campaign_id, snapshot.campaigns.values())
     sources = ((c.id, c.settings.terms.carried_from) for c in _holding(later) if c.settings.terms)
@@ -28,8 +28,8 @@ def require_unclaimed(snapshot: Snapshot, campaign_id: str, terms: Terms | None,
     """A list written by hand may call its test anything, so only a serial tells whose operating time it brings."""
     if terms is None or terms.carried_from is None:
         return
-    if (heir := heir_of(snapshot, terms.carried_from)) not in (None, campaign_id):
-        raise ConflictError.at(place, refusal("carried-already", name=quoted(heir)))
+    if (successor := successor_of(snapshot, terms.carried_from)) not in (None, campaign_id):
+        raise ConflictError.at(place, refusal("carried-already", name=quoted(successor)))
     for other in reversed(list(_holding(snapshot.campaigns.values()))) if is_listed else ():
         if other.id not in (campaign_id, terms.carried_from) and other.settings.plan in _PLANS:
             known = {unit.casefold() for unit in _with_time(other)}
@@ -65,5 +65,9 @@ def corrected_units(connection: Connection, ledger: Ledger, campaign: Campaign) 
     """Those that would now bring something other than what was fixed for them."""
     if (plan := campaign.settings.unit_plan) is None or campaign.carried_from is None:
         return []
-    earlier = [sample.evidence for sample in earlier_samples(connection, ledger, campaign.carried_from)]
+    try:
+        earlier = [sample.evidence for sample in earlier_samples(connection, ledger, campaign.carried_from)]
+    except ConflictError:
+        # An earlier campaign is set aside. What it gave was fixed in this one's own settings.
+        return []
     return sorted({item.unit for item in set(carried_from(earlier, plan)) ^ set(plan.terms.carried)})

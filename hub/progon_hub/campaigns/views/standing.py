@@ -1,22 +1,22 @@
 """Where a verdict stands: provisional, final, signed or revised, and what it waits for."""
 
 import hashlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
 from sqlalchemy import Connection
 
-from progon_hub.campaigns.commands.measurement_commands import Due, due_measurements
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.replay import Ledger
 from progon_hub.campaigns.state import Campaign
 from progon_hub.campaigns.views import restores
 from progon_hub.campaigns.views.carried_hours import corrected_units
-from progon_hub.campaigns.views.seating import left_to_run, waiting_for_seats
+from progon_hub.campaigns.views.due_measurements import Due, due_measurements
 from progon_hub.campaigns.views.workload import Workload, workloads
 from progon_hub.messages import Note
-from progon_hub.reliability.rules.tally import some
+from progon_hub.reliability.rules.tally import Tally, some
 from progon_hub.reliability.verdict import Verdict
 
 Status = Literal["open", "provisional", "final", "signed", "revised"]
@@ -78,3 +78,28 @@ def digest_of(verdict: Verdict) -> str:
     rulings = [(f.ruling.failure.id, f.ruling.rule.value) for f in verdict.findings if not f.after_decision]
     essence = (verdict.outcome, str(verdict.decided_us), str(verdict.total_hours), verdict.counted_failures, rulings)
     return hashlib.sha256(repr(essence).encode()).hexdigest()
+
+
+def left_to_run(campaign: Campaign, tally: Tally) -> list[Fraction]:
+    """For each seated unit whose test has not ended, the least first."""
+    amounts = {unit.unit: unit.amount for unit in tally.units}
+    return sorted(tally.plan.run - amounts.get(unit, 0) for unit in campaign.active_seats().keys() - _ended(tally))
+
+
+def waiting_for_seats(campaign: Campaign, tally: Tally) -> Iterator[Note]:
+    if campaign.state == "finished" or (count := len(tally.remaining) - len(left_to_run(campaign, tally))) <= 0:
+        return
+    seated = campaign.active_seats()
+    if off := [unit.unit for unit in tally.units if unit.state == "running" and unit.unit not in seated]:
+        yield Note("waiting.units-off", {"count": count, "units": some(off)})
+    else:
+        yield Note("waiting.seats", {"count": count})
+
+
+def lot_with(campaign: Campaign, tally: Tally, units: Iterable[str]) -> int:
+    """A unit that was taken off unfinished has left the lot."""
+    return len({*campaign.active_seats(), *_ended(tally), *units})
+
+
+def _ended(tally: Tally) -> set[str]:
+    return {unit.unit for unit in tally.units if unit.state != "running"}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import get_args
 
-from progon_hub.campaigns.entries import Cause
+from progon_hub.campaigns.records import Cause
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.accounts import counted
 from progon_hub.documents.forms.cases import Case, Stage, cases, hours_run, knows_early_stages, run_cases

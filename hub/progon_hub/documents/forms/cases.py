@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from progon_hub.campaigns.definition.particulars import Component
-from progon_hub.campaigns.entries import Attributes, Measurement
+from progon_hub.campaigns.records import Attributes, Measurement
 from progon_hub.documents.forms import stand_words
 from progon_hub.documents.forms.common import joined, label, sentences
 from progon_hub.documents.record import CampaignRecord, FailureDetails

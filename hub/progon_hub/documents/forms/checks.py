@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from progon_hub.campaigns.commands.measurement_commands import EARLY_HOURS
 from progon_hub.campaigns.definition.product import Parameter
-from progon_hub.campaigns.entries import Measurement
+from progon_hub.campaigns.records import Measurement
+from progon_hub.campaigns.views.due_measurements import EARLY_HOURS
 from progon_hub.campaigns.views.workload import Quota
 from progon_hub.documents.forms import common, stand_words
 from progon_hub.documents.forms.common import facts, heading, shown, table

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from progon_hub.campaigns.definition.particulars import InducedFault
-from progon_hub.campaigns.entries import Repair
+from progon_hub.campaigns.records import Repair
 from progon_hub.documents.forms import common, opening
 from progon_hub.documents.forms.cases import run_cases
 from progon_hub.documents.forms.common import facts, heading, table

@@ -10,10 +10,11 @@ from pydantic import AfterValidator, BaseModel, Field, StrictBool
 from progon_hub.admin.access import accounts, passwords, tokens
 from progon_hub.admin.access.callers import Author, Caller, Role
 from progon_hub.admin.access.sign_in import LIFE_MS, Gate, SecretKind, Session
+from progon_hub.campaigns.service import Hub
 from progon_hub.problems import clean_text
 from progon_hub.reliability.cyclograms.model import Strict
 from progon_hub.reliability.records import to_iso
-from progon_hub.server.context import Hub, TheHub
+from progon_hub.server.context import TheHub
 
 router = APIRouter(tags=["access"])
 

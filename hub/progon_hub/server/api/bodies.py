@@ -8,7 +8,7 @@ from fastapi import Depends, Request
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from progon_hub.campaigns.definition.method import Method
-from progon_hub.campaigns.entries import Attributes, CheckStage, Choice, Repair
+from progon_hub.campaigns.records import Attributes, CheckStage, Choice, Repair
 from progon_hub.messages import refusal
 from progon_hub.problems import BadValueError, InputError, clean_text, optional_text, without_ditto
 from progon_hub.reliability.cyclograms.model import Cyclogram, Name, Step, Strict

@@ -9,13 +9,16 @@ from fastapi.encoders import jsonable_encoder
 from pydantic import BaseModel, Field
 
 from progon_hub.campaigns import audit
+from progon_hub.campaigns.commands import run_commands
 from progon_hub.campaigns.commands.carry_commands import carry_anew, check_listed, with_carried
-from progon_hub.campaigns.state import Campaign, Seat, State
+from progon_hub.campaigns.records import Seat
+from progon_hub.campaigns.service import Hub
+from progon_hub.campaigns.state import Campaign, State
 from progon_hub.reliability.records import to_iso
 from progon_hub.reliability.rules.term_values import written_terms
 from progon_hub.reliability.settings import parse_settings
 from progon_hub.server.api import bodies
-from progon_hub.server.context import Hub, Say, TheHub, given_ms
+from progon_hub.server.context import Say, TheHub, given_ms
 from progon_hub.store import schema
 
 router = APIRouter(tags=["campaigns"])
@@ -81,7 +84,7 @@ def create_campaign(body: bodies.NewCampaign, hub: TheHub, say: Say) -> Campaign
             settings = with_carried(connection, hub.ledger, settings, source, hub.now_ms())
         elif body.carried_from and body.carried_from in hub.ledger.snapshot(connection).campaigns:
             check_listed(connection, hub.ledger, settings, body.carried_from, hub.now_ms())
-    return _view(hub.campaign(hub.desk.create(body.id, settings, body.method(settings), source)))
+    return _view(hub.campaign(run_commands.create(hub, body.id, settings, body.method(settings), source)))
 
 
 @router.get("/campaigns/{campaign}")
@@ -92,7 +95,7 @@ def read_campaign(campaign: str, hub: TheHub) -> CampaignView:
 @router.post("/campaigns/{campaign}/carried")
 def correct_carried(campaign: str, hub: TheHub) -> CampaignView:
     """Works out anew what the units bring, after the earlier campaign was corrected. The verdict may change."""
-    carry_anew(hub.desk, hub.ledger, campaign)
+    carry_anew(hub, campaign)
     return _view(hub.campaign(campaign))
 
 
@@ -100,49 +103,49 @@ def correct_carried(campaign: str, hub: TheHub) -> CampaignView:
 def assign_units(campaign: str, body: bodies.Assignments, hub: TheHub) -> CampaignView:
     """All or none. A unit that has a seat moves, and keeps its hours. Units join at their stand's next cycle."""
     seats = [(item.unit, Seat(item.stand, item.channel)) for item in body.assignments]
-    hub.desk.assign(campaign, seats, body.by_hand, given_ms(hub.campaign(campaign), body.time))
+    run_commands.assign(hub, campaign, seats, body.by_hand, given_ms(hub.campaign(campaign), body.time))
     return _view(hub.campaign(campaign))
 
 
 @router.post("/campaigns/{campaign}/removals")
 def take_unit_off(campaign: str, body: bodies.TakingOff, hub: TheHub) -> CampaignView:
     """Its hours and failures stay in the sample."""
-    hub.desk.take_off(campaign, body.unit, given_ms(hub.campaign(campaign), body.time))
+    run_commands.take_off(hub, campaign, body.unit, given_ms(hub.campaign(campaign), body.time))
     return _view(hub.campaign(campaign))
 
 
 @router.post("/campaigns/{campaign}/stands/{stand}/withdraw")
 def withdraw_stand(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheHub) -> CampaignView:
     """For a stand that will never return: the verdict stops waiting for it, and its open cycles are dropped."""
-    hub.desk.withdraw(campaign, stand, body.reason)
+    run_commands.withdraw(hub.because(body.reason), campaign, stand)
     return _view(hub.campaign(campaign))
 
 
 @router.post("/campaigns/{campaign}/stands/{stand}/close-cycle")
 def close_cycle(campaign: str, stand: str, body: bodies.Withdrawal, hub: TheHub) -> CampaignView:
     """For a stand that fell silent in a cycle: the cycle ends at its last event, and its hours count."""
-    hub.desk.because(body.reason).close_cycle(campaign, stand)
+    run_commands.close_cycle(hub.because(body.reason), campaign, stand)
     return _view(hub.campaign(campaign))
 
 
 @router.post("/campaigns/{campaign}/start")
 def start_campaign(campaign: str, hub: TheHub) -> CampaignView:
     """Also resumes after a pause or a power cut, and reopens a finished run on those of its stands that are free."""
-    hub.desk.start(campaign)
+    run_commands.start(hub, campaign)
     return _view(hub.campaign(campaign))
 
 
 @router.post("/campaigns/{campaign}/pause")
 def pause_campaign(campaign: str, hub: TheHub) -> CampaignView:
     """Each stand closes its cycle and switches off as soon as it hears."""
-    hub.desk.pause(campaign)
+    run_commands.pause(hub, campaign)
     return _view(hub.campaign(campaign))
 
 
 @router.post("/campaigns/{campaign}/finish")
 def finish_campaign(campaign: str, hub: TheHub) -> CampaignView:
     """Stops the run and frees the stands. Failures can still be classified."""
-    hub.desk.finish(campaign)
+    run_commands.finish(hub, campaign)
     return _view(hub.campaign(campaign))
 
 

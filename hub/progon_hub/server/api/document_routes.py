@@ -6,11 +6,14 @@ from contextlib import contextmanager
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
+from fastapi.responses import JSONResponse
 from pydantic import Field
 
+from progon_hub.campaigns.actions import EnterParticulars
 from progon_hub.campaigns.commands import paperwork_commands
 from progon_hub.campaigns.definition.lab import Lab, load_lab
 from progon_hub.campaigns.definition.particulars import Particulars
+from progon_hub.campaigns.state import Campaign
 from progon_hub.documents import issuing
 from progon_hub.documents.forms.journal import blank_journal
 from progon_hub.formats.rendering.output import MEDIA_TYPES, Format, rendered
@@ -83,18 +86,22 @@ class LabSettings(Lab):
     )
 
 
-@router.get("/campaigns/{campaign}/particulars")
-def read_particulars(campaign: str, hub: TheHub) -> VersionedParticulars:
-    with hub.reading(campaign) as (connection, _):
-        particulars, editors = paperwork_commands.load_paperwork(connection, campaign)
-    return VersionedParticulars(**dict(particulars), version=len(editors))
+def particulars_of(campaign: Campaign) -> VersionedParticulars:
+    version = campaign.version("", EnterParticulars.kind)
+    return VersionedParticulars.model_construct(**dict(campaign.paperwork()[0]), version=version)
+
+
+@router.get("/campaigns/{campaign}/particulars", response_model=VersionedParticulars)
+def read_particulars(campaign: str, hub: TheHub) -> Response:
+    # Past FastAPI's check of the answer, which would put stored values through today's validators.
+    return JSONResponse(particulars_of(hub.campaign(campaign)).model_dump(mode="json"))
 
 
 @router.put("/campaigns/{campaign}/particulars")
 def enter_particulars(campaign: str, body: VersionedParticulars, hub: TheHub) -> VersionedParticulars:
     """Replaces them whole. They bear on no verdict, and change no protocol that is already signed."""
-    paperwork_commands.enter_particulars(hub.desk, campaign, body, body.version)
-    return read_particulars(campaign, hub)
+    paperwork_commands.enter_particulars(hub, campaign, body, body.version)
+    return particulars_of(hub.campaign(campaign))
 
 
 @router.get("/lab")

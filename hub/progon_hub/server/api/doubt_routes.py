@@ -20,5 +20,5 @@ def list_doubts(campaign: str, hub: TheHub, say: Say) -> list[DoubtObject]:
 def rule_on_doubt(campaign: str, doubt: str, body: bodies.NewRuling, hub: TheHub, say: Say) -> list[DoubtObject]:
     """One of the doubt's `options`. It replaces an earlier ruling, which stays in the audit log."""
     time_ms = given_ms(hub.campaign(campaign), body.time)
-    ruling_commands.rule(hub.desk.because(body.reason), campaign, doubt, body.ruling, time_ms, body.version)
+    ruling_commands.rule(hub.because(body.reason), campaign, doubt, body.ruling, time_ms, body.version)
     return list_doubts(campaign, hub, say)

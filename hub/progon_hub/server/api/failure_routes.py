@@ -4,9 +4,9 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from progon_hub.campaigns.commands import failure_commands
-from progon_hub.campaigns.entries import Attributes, Repair, Report
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.unit_cycles import EventPlace
+from progon_hub.campaigns.records import Attributes, Repair, Report
 from progon_hub.documents.json_objects import FindingObject, VerdictObject, finding_object, verdict_object
 from progon_hub.messages import Wording, refusal
 from progon_hub.problems import NotFoundError, quoted
@@ -61,9 +61,9 @@ def _views(sample: Sample, say: Wording) -> dict[str, FailureView]:
             "fix_document": given.fix_document,
             "fix_test": given.fix_test,
             "attributes": campaign.attributes.get(name, Attributes()),
-            "version": len(campaign.editors.get((name, "classify"), ())),
+            "version": campaign.version(name, "classify"),
             "repair": campaign.repairs.get(name),
-            "repair_version": len(campaign.editors.get((name, "repair"), ())),
+            "repair_version": campaign.version(name, "repair"),
             "photos": list(campaign.photos.get(name, ())),
         }
     return views
@@ -84,7 +84,7 @@ def read_failure(campaign: str, failure: str, hub: TheHub, say: Say) -> FailureV
 def report_failure(campaign: str, body: bodies.NewFailure, hub: TheHub, say: Say) -> FailureView:
     """A failure or damage that a person saw. The same unit, time and symptom are the same failure."""
     seen = Report(body.unit, instant_ms(hub.campaign(campaign), body.time), body.symptom, body.holds_unit)
-    return read_failure(campaign, failure_commands.report(hub.desk, campaign, seen), hub, say)
+    return read_failure(campaign, failure_commands.report(hub, campaign, seen), hub, say)
 
 
 @router.post("/{failure}/preview")
@@ -100,30 +100,29 @@ def preview_classification(
 @router.put("/{failure}/classification")
 def classify_failure(campaign: str, failure: str, body: bodies.NewClassification, hub: TheHub, say: Say) -> FailureView:
     """Replaces the whole classification; the earlier one stays in the audit log."""
-    desk = hub.desk.because(body.reason)
-    failure_commands.classify(desk, campaign, failure, body.classification(), body.attributes, body.version)
+    failure_commands.classify(
+        hub.because(body.reason), campaign, failure, body.classification(), body.attributes, body.version
+    )
     return read_failure(campaign, failure, hub, say)
 
 
 @router.put("/{failure}/repair")
 def log_repair(campaign: str, failure: str, body: bodies.NewRepair, hub: TheHub, say: Say) -> FailureView:
-    failure_commands.log_repair(
-        hub.desk, campaign, failure, Repair(**body.model_dump(exclude={"version"})), body.version
-    )
+    failure_commands.log_repair(hub, campaign, failure, Repair(**body.model_dump(exclude={"version"})), body.version)
     return read_failure(campaign, failure, hub, say)
 
 
 @router.post("/{failure}/release")
 def release_unit(campaign: str, failure: str, hub: TheHub, say: Say, body: bodies.Dated | None = None) -> FailureView:
     """The unit is repaired. It rejoins at the next cycle, once none of its failures holds it."""
-    failure_commands.release(hub.desk, campaign, failure, given_ms(hub.campaign(campaign), body.time if body else None))
+    failure_commands.release(hub, campaign, failure, given_ms(hub.campaign(campaign), body.time if body else None))
     return read_failure(campaign, failure, hub, say)
 
 
 @router.post("/{failure}/photos", openapi_extra=bodies.RAW_BODY)
 def attach_photo(campaign: str, failure: str, content: bodies.RawBody, hub: TheHub, say: Say) -> FailureView:
     """The body is a JPEG, PNG or WebP file."""
-    failure_commands.attach_photo(hub.desk, campaign, failure, content)
+    failure_commands.attach_photo(hub, campaign, failure, content)
     return read_failure(campaign, failure, hub, say)
 
 

@@ -10,10 +10,11 @@ from pydantic import BaseModel, Field, StrictInt
 from progon_hub.admin.access import joining
 from progon_hub.admin.access.callers import AccessError, Author
 from progon_hub.admin.access.sign_in import Gate
+from progon_hub.campaigns.service import Hub
 from progon_hub.ingest.trust.certificates import Certificates
 from progon_hub.reliability.cyclograms.model import Strict
 from progon_hub.reliability.records import to_iso
-from progon_hub.server.context import Hub, TheHub
+from progon_hub.server.context import TheHub
 
 router = APIRouter(tags=["joining"])
 

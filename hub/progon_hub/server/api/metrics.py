@@ -27,13 +27,13 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from progon_hub.admin.alerts.silence import awaited_stands
 from progon_hub.admin.backups.backup import last_backup_ms
+from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.state import State
 from progon_hub.campaigns.views.wall import SILENT_AFTER_MS
 from progon_hub.ingest import meters
 from progon_hub.ingest.meters import BUCKETS_S
 from progon_hub.problems import Problem
 from progon_hub.server.api.errors import problem_response
-from progon_hub.server.context import Hub
 from progon_hub.server.rendering import Page
 from progon_hub.store.admin_tables import deliveries
 from progon_hub.store.schema import actions, alarms, faults, journals

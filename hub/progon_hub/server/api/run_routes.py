@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel
 
+from progon_hub.campaigns.commands import hours_commands, run_commands
 from progon_hub.campaigns.definition.method import Method
 from progon_hub.campaigns.views.readings import load_readings
 from progon_hub.campaigns.views.workload import Workload, workloads
@@ -45,7 +46,7 @@ def read_method(campaign: str, hub: TheHub) -> Method:
 @router.patch("/campaigns/{campaign}/method")
 def change_method(campaign: str, body: bodies.MethodFields, hub: TheHub) -> Method:
     """Replaces the keys that it is given. Stands take up new steps at their next cycle."""
-    hub.desk.change_method(campaign, body.given())
+    run_commands.change_method(hub, campaign, body.given())
     return hub.campaign(campaign).method
 
 
@@ -53,7 +54,9 @@ def change_method(campaign: str, body: bodies.MethodFields, hub: TheHub) -> Meth
 def upload_cyclogram(campaign: str, content: bodies.RawBody, hub: TheHub, say: Say) -> Method:
     """The body is a cyclogram's TOML file. `why` is the reason for a departure from the standard, if it has one."""
     own = read_cyclogram(UserFile(say("place.file"), content))
-    hub.desk.change_method(campaign, {"cyclogram": own, "departure_reason": hub.reason if departures(own) else ""})
+    run_commands.change_method(
+        hub, campaign, {"cyclogram": own, "departure_reason": hub.reason if departures(own) else ""}
+    )
     return hub.campaign(campaign).method
 
 
@@ -66,7 +69,9 @@ def list_units(campaign: str, hub: TheHub) -> list[Workload]:
 @router.post("/campaigns/{campaign}/actuations")
 def enter_actuations(campaign: str, body: bodies.HandActuations, hub: TheHub) -> Workload:
     """Made by hand. A second entry with the same unit, control and time corrects the first."""
-    hub.desk.enter_presses(campaign, body.unit, body.control, instant_ms(hub.campaign(campaign), body.time), body.count)
+    hours_commands.enter_actuations(
+        hub, campaign, body.unit, body.control, instant_ms(hub.campaign(campaign), body.time), body.count
+    )
     return next(unit for unit in list_units(campaign, hub) if unit.unit == body.unit)
 
 

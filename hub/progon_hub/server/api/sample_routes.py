@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from progon_hub.campaigns.commands import measurement_commands, sample_commands
 from progon_hub.campaigns.definition.planning import PlanOptions, compare_plans
 from progon_hub.campaigns.definition.product import Kind, Stage
-from progon_hub.campaigns.entries import CheckStage, Registration
+from progon_hub.campaigns.records import CheckStage, Registration
+from progon_hub.campaigns.views.due_measurements import Due
 from progon_hub.campaigns.views.standing import standing
 from progon_hub.documents.json_objects import NoteObject, note_objects
 from progon_hub.formats.tables.unit_list import read_unit_list
@@ -58,7 +59,7 @@ class MeasurementView(BaseModel):
 
 class Measurements(BaseModel):
     made: list[MeasurementView]
-    due: list[measurement_commands.Due]
+    due: list[Due]
 
 
 @router.get("/plans")
@@ -98,7 +99,7 @@ def read_sample(campaign: str, hub: TheHub, say: Say) -> SampleView:
 def register_units(campaign: str, body: bodies.NewUnits, hub: TheHub, say: Say) -> SampleView:
     """All or none. In serial production at most five may be drawn on one day (§1.10)."""
     given = Registration(str(body.drawn_on or ""), body.model)
-    sample_commands.register(hub.desk, campaign, [(unit, given) for unit in body.units])
+    sample_commands.register(hub, campaign, [(unit, given) for unit in body.units])
     return read_sample(campaign, hub, say)
 
 
@@ -111,23 +112,21 @@ def upload_units(
     rows = read_unit_list(
         UserFile(say("place.file"), content), ReadOptions(say, date_order=date_order), MAX_SERIAL_LENGTH
     )
-    sample_commands.register(hub.desk, campaign, [(unit, Registration(*rest)) for unit, *rest in rows])
+    sample_commands.register(hub, campaign, [(unit, Registration(*rest)) for unit, *rest in rows])
     return read_sample(campaign, hub, say)
 
 
 @router.post("/campaigns/{campaign}/sample/removals")
 def unregister_unit(campaign: str, body: bodies.Removal, hub: TheHub, say: Say) -> SampleView:
     """For a mistyped serial, before the unit has run."""
-    sample_commands.unregister(hub.desk, campaign, body.unit)
+    sample_commands.unregister(hub, campaign, body.unit)
     return read_sample(campaign, hub, say)
 
 
 @router.post("/campaigns/{campaign}/mechanical")
 def record_mechanical_stage(campaign: str, body: bodies.Mechanical, hub: TheHub, say: Say) -> SampleView:
     """The whole sample has had its shocks (§2.10). A campaign that names its product cannot start until one passes."""
-    sample_commands.record_mechanical_stage(
-        hub.desk, campaign, {item.unit: item.symptom for item in body.failed}, body.size
-    )
+    sample_commands.record_mechanical_stage(hub, campaign, {item.unit: item.symptom for item in body.failed}, body.size)
     return read_sample(campaign, hub, say)
 
 
@@ -143,5 +142,5 @@ def list_measurements(campaign: str, hub: TheHub) -> Measurements:
 @router.post("/campaigns/{campaign}/measurements")
 def enter_measurements(campaign: str, body: bodies.NewMeasurements, hub: TheHub) -> Measurements:
     """A value out of limits during or after the run is a failure, dated at the start of the unit's last cycle."""
-    measurement_commands.measure(hub.desk, campaign, body.stage, [(v.unit, v.parameter, v.value) for v in body.values])
+    measurement_commands.measure(hub, campaign, body.stage, [(v.unit, v.parameter, v.value) for v in body.values])
     return list_measurements(campaign, hub)

@@ -58,7 +58,6 @@ def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
     with hub.reading(campaign) as (connection, found):
         now = standing.standing(connection, sample := hub.ledger.sample(connection, found), hub.now_ms(), hub.ledger)
         change = None if any(s.rules == RULES for s in found.signatures) else stored_change(connection, found.id)
-        kept = signing_commands.kept_files(connection, found.id)
     return StandingView(
         status=now.status,
         verdict=verdict_object(now.verdict, found.settings.zone, say),
@@ -73,9 +72,9 @@ def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
                 sha256=s.sha256,
                 summary=s.summary,
                 rules=s.rules,
-                files=files,
+                files=s.files,
             )
-            for s, files in zip(found.signatures, kept, strict=True)
+            for s in found.signatures
         ],
         doubts=doubt_objects(sample, say),
         rule_change=change.worded(say) if change else None,
@@ -93,14 +92,14 @@ def sign_verdict(campaign: str, body: bodies.Signing, hub: TheHub, say: Say) -> 
         )
     if is_due:
         # Only now, so that a refused signature spends no number; and first, since the protocol prints it.
-        give_number(hub.desk, campaign)
+        give_number(hub, campaign)
     with hub.reading(campaign) as (connection, found):
         now_ms, sample = hub.now_ms(), Ledger().sample(connection, found)
         ready = signing_commands.ready_to_sign(connection, sample, body.digest, now_ms)
         prepared = signed.prepare(connection, sample, hub.actor, now_ms) if ready else None
     if ready and prepared:
         # The entry bears the time that the protocol prints.
-        signing_commands.sign(replace(hub, now_ms=lambda: now_ms).desk, ready, prepared)
+        signing_commands.sign(replace(hub, now_ms=lambda: now_ms), ready, prepared)
     return read_standing(campaign, hub, say)
 
 
@@ -123,7 +122,7 @@ def read_signed_files(campaign: str, revision: int, hub: TheHub) -> Response:
 def read_signed_file(campaign: str, revision: int, file: str, hub: TheHub) -> Response:
     """`bundle.zip`, or a protocol such as `protocol.ru.pdf`, byte for byte as it was signed."""
     with hub.reading(campaign) as (connection, found):
-        content = signed.signed_file(connection, found.id, revision, file)
+        content = signed.signed_file(connection, found, revision, file)
     return _download(content, f"{found.id}-signed-{revision}-{file}")
 
 

@@ -56,12 +56,14 @@ def list_stands(hub: TheHub) -> list[StandView]:
 
 @router.get("/alarms")
 def list_alarms(hub: TheHub, limit: Annotated[int, Query(ge=1, le=10_000)] = 1000) -> list[AlarmView]:
-    """Newest first."""
+    """Newest first, after any campaign that is set aside. That has no stand, and `seq` is its audit entry."""
     alarm = alarms.c
     query = select(journals.c.stand, journals.c.uid, alarm.seq, alarm.kind, alarm.received_ms, alarm.detail)
     query = query.join_from(alarms, journals).order_by(alarm.received_ms.desc(), alarm.seq.desc()).limit(limit)
     with hub.database.reading() as connection:
+        set_aside = hub.ledger.snapshot(connection).set_aside.values()
+        of_campaigns = [("", "", it.entry.id, "set-aside", it.entry.at_ms, str(it.problem)) for it in set_aside]
         return [
             AlarmView(stand=stand, journal=uid, seq=seq, kind=kind, time=to_iso(at_ms * 1000, UTC), detail=detail)
-            for stand, uid, seq, kind, at_ms, detail in connection.execute(query)
+            for stand, uid, seq, kind, at_ms, detail in [*of_campaigns, *connection.execute(query)]
         ]

@@ -106,12 +106,12 @@ def enter_hand_cycle(campaign: str, body: bodies.NewHandCycle, hub: TheHub) -> l
     """One closed cycle on a stand with no agent."""
     found = hub.campaign(campaign)
     stretches = [[instant_ms(found, end, "stretches") for end in (s.start, s.end)] for s in body.stretches]
-    hours_commands.enter_cycle(hub.desk, campaign, body.stand, body.units, stretches)
+    hours_commands.enter_cycle(hub, campaign, body.stand, body.units, stretches)
     return list_hand_cycles(campaign, hub)
 
 
 @router.post("/campaigns/{campaign}/hand-cycles/{entry}/void")
 def void_hand_cycle(campaign: str, entry: str, body: bodies.Withdrawal, hub: TheHub) -> list[HandCycleView]:
     """Takes a wrong entry back. It stays in the audit log."""
-    hours_commands.void_cycle(hub.desk.because(body.reason), campaign, entry)
+    hours_commands.void_cycle(hub.because(body.reason), campaign, entry)
     return list_hand_cycles(campaign, hub)

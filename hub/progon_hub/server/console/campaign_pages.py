@@ -8,8 +8,8 @@ from fastapi import APIRouter, Depends, Query
 from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
-from progon_hub.campaigns.entries import Attributes, Cause, CheckStage
 from progon_hub.campaigns.evidence.sample import Sample
+from progon_hub.campaigns.records import Attributes, Cause, CheckStage
 from progon_hub.documents import statistics_report, unit_results
 from progon_hub.documents.chart import campaign_chart_svg
 from progon_hub.documents.statistics_object import Statistics
@@ -81,7 +81,7 @@ def overview(page: Of) -> HTMLResponse:
 
 def _left_blank(page: CampaignPage, sample: Sample) -> list[str]:
     """What a protocol should not be signed without, since it cannot be added afterwards."""
-    given, lab = document_routes.read_particulars(page.id, page.hub), document_routes.read_lab(page.hub)
+    given, lab = document_routes.particulars_of(page.campaign), document_routes.read_lab(page.hub)
     entered = {
         "particulars.model": given.model or any(unit.model for unit in sample.campaign.units.values()),
         "particulars.manufacturer": given.manufacturer,

@@ -8,7 +8,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, StreamingResponse
 from sqlalchemy import func, select
 
-from progon_hub.server.context import Hub, TheHub
+from progon_hub.campaigns.service import Hub
+from progon_hub.server.context import TheHub
 from progon_hub.server.live_views import WallFeed
 from progon_hub.server.rendering import Render
 from progon_hub.store.schema import actions, journals

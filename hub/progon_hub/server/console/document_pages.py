@@ -7,9 +7,8 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
 from progon_hub.campaigns.commands import paperwork_commands
-from progon_hub.campaigns.commands.signing_commands import kept_files
 from progon_hub.campaigns.definition.particulars import ComponentKind, EarlyStage
-from progon_hub.campaigns.entries import Cause
+from progon_hub.campaigns.records import Cause
 from progon_hub.documents import issuing
 from progon_hub.documents.forms.half_year_models import HalfYear
 from progon_hub.reliability.records import to_datetime
@@ -26,8 +25,8 @@ MOST_YEARS_LISTED = 10
 def campaign_documents(page: Of) -> HTMLResponse:
     with page.hub.reading(page.id) as (connection, found):
         revision = issuing.signed_revision(connection, page.hub.ledger.sample(connection, found))
-        number, kept = paperwork_commands.number_of(connection, page.id), kept_files(connection, page.id)
-    given = document_routes.read_particulars(page.id, page.hub)
+        number, kept = found.paperwork()[1], [signature.files for signature in found.signatures]
+    given = document_routes.particulars_of(page.campaign)
     origins = {unit: {"unit": unit} for unit in sorted(found.units)} | {item.unit: dict(item) for item in given.units}
     return page(
         "documents",

@@ -43,7 +43,8 @@ def home(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
     # Only the newest get a verdict here, those at work first, so that the page stays quick as they pile up.
     judged = {c.id for c in sorted(campaigns, key=lambda c: c.state == "finished")[:VERDICTS_ON_THE_HOME_PAGE]}
     rows = [(c, read_standing(c.id, hub, page.say) if c.id in judged else None) for c in campaigns]
-    return page("home", rows=rows)
+    with hub.database.reading() as connection:
+        return page("home", rows=rows, set_aside=hub.ledger.snapshot(connection).set_aside)
 
 
 @router.get("/new")

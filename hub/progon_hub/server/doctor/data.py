@@ -101,5 +101,7 @@ def check_work(connection: Connection, now_ms: int) -> Iterator[Check]:
     is_stuck = (deliveries.c.state == "pending") & (deliveries.c.trouble != "")
     if stuck := connection.scalar(select(func.count()).where(is_stuck)):
         yield warning("alerts", "alerts-stuck", count=stuck)
+    if set_aside := sorted(ledger.snapshot(connection).set_aside):
+        yield warning("campaigns", "set-aside", campaigns=few(set_aside))
     if is_any_open(connection):
         yield warning("restore", "restore-open")

@@ -1,4 +1,4 @@
-"""What people enter in a campaign's journal, as the audit log keeps it."""
+"""The parts of a campaign's state: one record for each kind of thing that people enter."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple
@@ -55,6 +55,11 @@ class Repair(Strict):
     check_minutes: Minutes = 0
     waiting_minutes: Minutes = 0
     work: Text = ""
+
+
+class Seat(NamedTuple):
+    stand: str
+    channel: int
 
 
 class Registration(NamedTuple):
@@ -144,14 +149,6 @@ class DoubtRuling(NamedTuple):
     # Where a boot lies.
     offset_ms: int | None = None
 
-    def as_stored(self) -> dict[str, Any]:
-        values = self._asdict() | {"report": self.report and self.report._asdict(), "failures": self.failures or None}
-        return {name: value for name, value in values.items() if value is not None}
-
-    @classmethod
-    def from_stored(cls, values: dict[str, Any]) -> "DoubtRuling":
-        return cls(**values)._replace(report=Report(**values["report"]) if "report" in values else None)
-
 
 class Signature(NamedTuple):
     revision: int
@@ -162,5 +159,7 @@ class Signature(NamedTuple):
     # Of the frozen files, which are kept as a blob.
     sha256: str
     summary: dict[str, Any]
+    # The SHA-256 of its bundle and protocols, by name. Early signatures have none.
+    files: dict[str, str]
     # The version of the rules that judged it.
     rules: int
