@@ -20,7 +20,10 @@ class Campaign(CampaignApi):
     """Times are milliseconds from the board's first contact."""
 
     def __init__(self, site, units=8, serial="U{}", **method):
-        super().__init__(site.client, f"board-{next(_numbers)}")
+        number = next(_numbers)
+        super().__init__(site.client, f"board-{number}")
+        # The campaigns share a hub and their serials, and a unit cannot earn the same hours in two.
+        self._start_ms = START_MS + number * 40 * 24 * HOUR
         self._site = site
         self.settings = boards.settings(self.id, site.mqtt_port)
         self.set_time(0)
@@ -32,18 +35,23 @@ class Campaign(CampaignApi):
         self.post("start")
 
     def set_time(self, now_ms):
-        self._site.set_time(START_MS + now_ms)
+        self._site.set_time(self._start_ms + now_ms)
 
     def runs(self):
-        return sorted((r["unit"], int(r["cycle"]), _ms(r["start"]), _ms(r["end"])) for r in self._table("runs.csv"))
+        return sorted(
+            (r["unit"], int(r["cycle"]), self._ms(r["start"]), self._ms(r["end"])) for r in self._table("runs.csv")
+        )
 
     def failures(self):
-        return [(row["unit"], int(row["cycle"]), _ms(row["time"])) for row in self._table("failures.csv")]
+        return [(row["unit"], int(row["cycle"]), self._ms(row["time"])) for row in self._table("failures.csv")]
 
     def alarms(self):
         return [
             alarm["detail"] for alarm in self._site.client.get("/api/v1/alarms").json() if alarm["stand"] == self.id
         ]
+
+    def _ms(self, text):
+        return round(datetime.fromisoformat(text).timestamp() * 1000) - self._start_ms
 
     def _table(self, name):
         return csv.DictReader(io.StringIO(self.export()[name]))
@@ -56,7 +64,3 @@ def tv_runs(unit, end_ms, from_ms=0, first_cycle=1):
             if (start_ms := cycle_ms + on * MINUTE + boards.START_UP_MS) < end_ms:
                 runs.append((unit, cycle, start_ms, min(cycle_ms + off * MINUTE, end_ms)))
     return runs
-
-
-def _ms(text):
-    return round(datetime.fromisoformat(text).timestamp() * 1000) - START_MS

@@ -20,8 +20,11 @@ def test_eight_units_run_three_cycles_across_the_ticks_wrap_and_the_packet_id_ro
     campaign, failed_ms, end_ms = Campaign(site), CYCLE_MS + HOUR + 123, 3 * CYCLE_MS - MINUTE
     # The ticks wrap after the failure's edge is stamped and before the loop reads it.
     board = boot(campaign.settings, ticks_at_zero=TICKS_PERIOD - failed_ms - 5, flash=True)
-    board.tell("packet_id", 65_500).tell("set", failed_ms, 31, 1).run(end_ms)
-    campaign.set_time(end_ms)
+    board.tell("packet_id", 65_500).tell("set", failed_ms, 31, 1)
+    # The hub's clock keeps up, or the board's later contacts would outvote its first.
+    while board.now_ms < end_ms:
+        campaign.set_time(board.now_ms + MINUTE)
+        board.run(MINUTE)
 
     ticks, board_year = board.figures["ready"]
     assert (ticks, board_year) == (end_ms - failed_ms - 5, 2000)
