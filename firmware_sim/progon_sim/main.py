@@ -19,8 +19,12 @@ _CHAOS_REPORT = """\
 Faults: {faults}.
 Verdicts: {verdicts}.
 Of {events} recorded events and what follows from them, {lost} were lost and {duplicated} duplicated.
-The most that a unit lost to one power cut: {longest_loss_s:g} s. The bound: {loss_bound_s:g} s."""
-_CHAOS_PASSED = "The hub's runs, failures, presses and verdict are those that the stands' cards give."
+The most that a unit lost to one power cut: {longest_loss_s:g} s. The bound: {loss_bound_s:g} s.
+The units failed {real_failures} times. A final verdict was held against theirs {final_verdicts_checked} times.
+Seeds where it differed: {borderline_seeds} within the tolerance, {misled_seeds} under a clock that stayed wrong.
+Doubts: {doubts}.
+Sound runs: {sound_runs}; {sound_runs_with_a_doubt} raised a doubt, {sound_runs_ending_with_a_doubt} ended with one."""
+_CHAOS_PASSED = "The hub's account is what the stands' cards give, and its verdict what the units earned."
 _BENCH_REPORT = """\
 Live traffic, one event to a request:
   The hub, with all stands sending at once             {live_events_per_s:>9,} events/s
@@ -51,38 +55,47 @@ def progon_sim() -> None:
 def chaos(
     seed: Annotated[int, typer.Option(help="It decides the faults and their order.")] = 1,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the three files to DIR/hub and DIR/truth.")
+        Path | None, typer.Option(metavar="DIR", help="Write the three files to DIR/hub, DIR/truth and DIR/units.")
     ] = None,
     in_memory: Annotated[bool, typer.Option("--in-memory", help="No processes; a seed replays exactly.")] = False,
     seeds: Annotated[int, typer.Option(min=1, max=10**6, help="With --in-memory: so many seeds, from --seed on.")] = 1,
+    sabotage: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --in-memory: break one defence, to see the check fail.")
+    ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Run a campaign under every kind of fault, and check the hub against the stands' cards. Exits 1 if they differ."""
+    """Run a campaign under every kind of fault, and check the hub against cards and units. Exits 1 if they differ."""
     from rich.console import Console
     from rich.progress import track
 
     from progon_sim.chaos import runs
+    from progon_sim.chaos.sabotage import SABOTAGES
 
     with common.bad_input_exits(), _failure_exits():
         if seeds > 1 and (out or not in_memory):
             raise InputError.at("--seeds", "it needs --in-memory, and no --out")
         if not in_memory and sys.platform != "linux":
             raise InputError.at("--in-memory", "only this mode runs outside Linux")
-        for folder in (out / "hub", out / "truth") if out else ():
+        if sabotage is not None and (sabotage not in SABOTAGES or not in_memory):
+            raise InputError.at("--sabotage", f"it needs --in-memory, and one of these names: {', '.join(SABOTAGES)}")
+        for folder in (out / "hub", out / "truth", out / "units") if out else ():
             require_replaceable(folder, "Chaos, seed ")
         if seeds > 1:
-            many = runs.many_in_memory(range(seed, seed + seeds))
+            many = runs.many_in_memory(range(seed, seed + seeds), sabotage)
             outcomes = list(track(many, "Seeds", seeds, console=Console(stderr=True)))
         else:
-            outcomes = [runs.in_memory(seed) if in_memory else runs.with_processes(seed, _say)]
+            outcomes = [runs.in_memory(seed, sabotage) if in_memory else runs.with_processes(seed, _say)]
         if out:
             common.write_files(out / "hub", outcomes[0].hub_files)
             common.write_files(out / "truth", outcomes[0].true_files)
+            common.write_files(out / "units", outcomes[0].unit_files)
     report = runs.summary(outcomes)
     if as_json:
         common.print_json(report)
     else:
-        counts = {key: ", ".join(f"{name} {n}" for name, n in report[key].items()) for key in ("faults", "verdicts")}
+        tallies = {key: [f"{name} {n}" for name, n in report[key].items()] for key in ("faults", "verdicts", "doubts")}
+        counts = {key: ", ".join(tally) or "none" for key, tally in tallies.items()}
+        counts |= {key: str(len(report[key])) for key in ("borderline_seeds", "misled_seeds")}
         print(_CHAOS_REPORT.format(**report | counts), *report["problems"] or [_CHAOS_PASSED], sep="\n")
     if report["problems"]:
         raise typer.Exit(1)

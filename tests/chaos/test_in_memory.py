@@ -4,30 +4,33 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-import pytest
-
 from progon_agent.core.timing import Timing
 from progon_hub.ingest.event_log import EventLog
 from progon_hub.ingest.intake import Intake
 from progon_sim.chaos import runs
 from progon_sim.chaos.memory_database import Crash
-from progon_sim.chaos.script import FAULTS
+from progon_sim.chaos.script import FAULTS, MISHAPS
 
-SEEDS, AT_ONCE = 200, 50
+SEEDS = 80
+OF_A_WHOLE_RUN = ("restore", "clock-drift", "short-step", "wrong-clock-before-campaign", "two-campaigns")
+BY_HAND = ("hand-cycle", "hand-failure", "hand-release", "hand-move", "hand-removal", "hand-misnamed")
 
 
 def first_failed(count=200):
     return next((outcome for outcome in map(runs.in_memory, range(count)) if outcome.problems), None)
 
 
-@pytest.mark.parametrize("first", range(0, SEEDS, AT_ONCE))
-def test_nothing_is_lost_or_doubled(first):
-    outcomes = [runs.in_memory(seed) for seed in range(first, first + AT_ONCE)]
+def test_nothing_is_lost_or_doubled_and_every_verdict_is_earned():
+    outcomes = [runs.in_memory(seed) for seed in range(SEEDS)]
     report = runs.summary(outcomes)
     assert report["problems"] == []
-    assert report["faults"].keys() >= {*FAULTS, "restore", "clock-drift"}
+    assert report["faults"].keys() >= {*FAULTS, *MISHAPS, *OF_A_WHOLE_RUN, *BY_HAND}
     assert all(outcome.hub_files == outcome.true_files for outcome in outcomes)
     assert {outcome.verdict for outcome in outcomes} >= {"accept", "reject"}
+    assert report["doubts"].keys() >= {"stuck-sensor", "unexplained-stop", "stopped-together", "two-campaigns"}
+    assert report["final_verdicts_checked"] > SEEDS
+    assert len(report["borderline_seeds"]) + len(report["misled_seeds"]) < SEEDS / 8
+    assert report["sound_runs_with_a_doubt"] < report["sound_runs"] / 5
 
 
 def test_a_seed_replays_exactly_in_another_process(tmp_path):
@@ -80,4 +83,4 @@ def test_the_check_fails_if_the_hub_acknowledges_before_it_commits(monkeypatch):
 def test_the_check_fails_if_a_power_cut_loses_more_than_the_bound(monkeypatch):
     init = Timing.__init__
     monkeypatch.setattr(Timing, "__init__", lambda timing, **given: init(timing, **given | {"heartbeat_ms": 3_600_000}))
-    assert "more in one boot than its card holds" in first_failed().problems[0]
+    assert any("more in one boot than its card holds" in problem for problem in first_failed().problems)

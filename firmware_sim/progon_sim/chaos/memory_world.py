@@ -4,31 +4,17 @@ import random
 import sqlite3
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import UTC
 from typing import Any, NoReturn
 
-from sqlalchemy import select
-
-from progon_hub.campaigns import failure_desk
-from progon_hub.campaigns.campaign import Seat
-from progon_hub.campaigns.entries import Attributes
 from progon_hub.campaigns.ledger import Ledger
-from progon_hub.campaigns.method import Method
-from progon_hub.campaigns.workload import workloads
-from progon_hub.documents.json_objects import verdict_object
-from progon_hub.messages import Wording
-from progon_hub.reliability.records import Classification, FailureClass
-from progon_hub.reliability.settings import parse_settings
 from progon_hub.server.serving import make_intake
-from progon_hub.store.schema import alarms
-from progon_hub.tables.campaign_files import campaign_texts
 from progon_hub.upkeep.restore_log import record_restore
 from progon_hub.web.context import Hub
 from progon_sim.card import Card
+from progon_sim.chaos.memory_console import MemoryConsole
 from progon_sim.chaos.memory_database import Crash, MemoryDatabase
-from progon_sim.chaos.script import CAMPAIGN, CONTROL, Script
 from progon_sim.chaos.stand import Boot, Stand
-from progon_sim.chaos.world import Account, DiedError, Host, Notes, SeenFailure, Slot
+from progon_sim.chaos.world import DiedError, Host, Notes, Slot
 
 
 class MemoryWorld:
@@ -41,6 +27,7 @@ class MemoryWorld:
         # How many more requests the hub and the broker live to see.
         self._lives: dict[str, int] = {}
         self._struck: list[str] = []
+        self.console = MemoryConsole(lambda: self._hub)
         database.become()
         self._start_hub()
 
@@ -82,40 +69,6 @@ class MemoryWorld:
 
     def ask(self, request: bytes) -> bytes:
         return self._intake.exchange(request, "memory")
-
-    def create(self, script: Script) -> None:
-        self._hub.desk.create(CAMPAIGN, parse_settings(script.settings), Method.model_validate(script.method))
-        self._hub.desk.assign(CAMPAIGN, [(unit, Seat(stand, channel)) for unit, stand, channel in script.seats])
-
-    def start(self) -> None:
-        self._hub.desk.start(CAMPAIGN)
-
-    def finish(self) -> None:
-        self._hub.desk.finish(CAMPAIGN)
-
-    def failures(self) -> list[SeenFailure]:
-        sample = self._hub.sample(CAMPAIGN)
-        classified, released = sample.campaign.classifications, sample.campaign.released
-        return [
-            SeenFailure(name, seen.symptom, name in classified, seen.holds_unit and name not in released)
-            for name, seen in sorted(sample.sightings.items())
-        ]
-
-    def classify(self, failure: str, kind: str) -> None:
-        failure_desk.classify(self._hub.desk, CAMPAIGN, failure, Classification(FailureClass(kind)), Attributes(), None)
-
-    def release(self, failure: str) -> None:
-        failure_desk.release(self._hub.desk, CAMPAIGN, failure)
-
-    def alarms(self) -> list[str]:
-        with self._database.reading() as connection:
-            return list(connection.scalars(select(alarms.c.kind)))
-
-    def account(self) -> Account:
-        sample = self._hub.sample(CAMPAIGN)
-        with self._database.reading() as connection:
-            presses = {load.unit: load.actuations.get(CONTROL, 0) for load in workloads(connection, sample)}
-        return Account(campaign_texts(sample.evidence), verdict_object(sample.verdict(), UTC, Wording()), presses)
 
     def _start_hub(self) -> None:
         self._hub = Hub(self._database, Ledger(), lambda: self._now_ms)

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
@@ -17,11 +18,11 @@ import grpc
 
 from progon_agent.linux.grpc_link import METHOD, OPTIONS
 from progon_agent.linux.storage import FolderStorage
-from progon_sim.api import GIVE_UP_S, CampaignApi
+from progon_sim.api import GIVE_UP_S
 from progon_sim.chaos import stand_process
-from progon_sim.chaos.script import CAMPAIGN, CONTROL, Script
+from progon_sim.chaos.api_console import ApiConsole
 from progon_sim.chaos.stand import Boot
-from progon_sim.chaos.world import Account, DiedError, Host, Notes, SeenFailure, Slot
+from progon_sim.chaos.world import DiedError, Host, Notes, Slot
 from progon_sim.proxy import Proxy
 from progon_sim.real_site import HOST, RealSite
 
@@ -34,10 +35,10 @@ class RealWorld:
     def __init__(self, folder: Path, seed: int, parts: ExitStack) -> None:
         self._folder, self._parts, self._draw = folder, parts, random.Random(f"real/{seed}")
         self._site = parts.enter_context(closing(RealSite(folder / "site", "mixed", log=subprocess.DEVNULL)))
-        self._api = CampaignApi(self._site.client, CAMPAIGN)
+        self.console = ApiConsole(self._site.client, self._site.data)
         self._proxies: dict[str, dict[str, Proxy]] = {}
         self._slots = 0
-        self._released: set[str] = set()
+        self._notes: dict[int, Notes] = defaultdict(list)
 
     def new_slot(self) -> Slot:
         self._slots += 1
@@ -48,7 +49,9 @@ class RealWorld:
 
     def notes(self, slot: Slot) -> Notes:
         lines = (self._folder / f"card-{slot.number}" / stand_process.NOTES_FILE).read_text().splitlines()
-        return [json.loads(line) for line in lines]
+        known = self._notes[slot.number]
+        known += map(json.loads, lines[len(known) :])
+        return known
 
     def boot(self, boot: Boot, slot: Slot) -> Host:
         addresses = [f"{transport}:{proxy.port}" for transport, proxy in self._ways(boot.stand).items()]
@@ -92,44 +95,12 @@ class RealWorld:
     def restore(self) -> None:
         self._site.kill_hub()
         self._progon("restore", self._folder / "backup", "--replace")
-        self._released.clear()
         self._site.start_hub()
 
     def ask(self, request: bytes) -> bytes:
         with grpc.insecure_channel(f"{HOST}:{self._site.grpc_port}", OPTIONS) as channel:
             exchange: grpc.StreamStreamMultiCallable[bytes, bytes] = channel.stream_stream(METHOD)
             return next(exchange(iter([request]), timeout=GIVE_UP_S))
-
-    def create(self, script: Script) -> None:
-        self._api.create(**script.settings, **script.method)
-        seats = [{"unit": unit, "stand": stand, "channel": channel} for unit, stand, channel in script.seats]
-        self._api.post("assignments", {"assignments": seats})
-
-    def start(self) -> None:
-        self._api.post("start")
-
-    def finish(self) -> None:
-        self._api.post("finish")
-
-    def failures(self) -> list[SeenFailure]:
-        return [
-            SeenFailure(f["id"], f["symptom"], bool(f["class"]), f["holds_unit"] and f["id"] not in self._released)
-            for f in self._api.get("failures")
-        ]
-
-    def classify(self, failure: str, kind: str) -> None:
-        self._api.put(f"failures/{failure}/classification", {"class": kind})
-
-    def release(self, failure: str) -> None:
-        self._api.post(f"failures/{failure}/release")
-        self._released.add(failure)
-
-    def alarms(self) -> list[str]:
-        return [alarm["kind"] for alarm in self._site.client.get("/api/v1/alarms").raise_for_status().json()]
-
-    def account(self) -> Account:
-        presses = {unit["unit"]: unit["actuations"].get(CONTROL, 0) for unit in self._api.get("units")}
-        return Account(self._api.export(), self._api.get("verdict"), presses)
 
     def _ways(self, stand: str) -> dict[str, Proxy]:
         if stand not in self._proxies:

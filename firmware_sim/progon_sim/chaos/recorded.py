@@ -18,7 +18,6 @@ Numbered = tuple[int, wire.Event]
 class RecordedFault(NamedTuple):
     id: str
     at_ms: int
-    symptom: str
 
 
 @dataclass
@@ -36,33 +35,29 @@ class Stint:
 
 @dataclass
 class RecordedBoot:
+    number: int
     first_seq: int
     first_ms: int
-    last_ms: int
-    # What turns the stand's clock into the hub's. None if the journal never had contact.
-    offset_ms: int | None
     stints: list[Stint]
 
 
 class Recorded:
     def __init__(self, stand: str, journal: str, events: Sequence[bytes]) -> None:
-        self._identity = f"{stand}/{journal}"
+        self.id, self._identity = journal, f"{stand}/{journal}"
         readable = list(_readable(events))
         self.unreadable = len(events) - len(readable)
         self.presses = Counter[str]()
         by_boot = [list(of_boot) for _, of_boot in groupby(readable, lambda item: item[1].boot)]
         self.boots = [self._boot(of_boot, of_boot is by_boot[-1]) for of_boot in by_boot]
-        self._place()
 
     def _boot(self, events: list[Numbered], is_last: bool) -> RecordedBoot:
-        offsets = (e.hub_contact.hub_time_ms - e.mono_ms for _, e in events if e.HasField("hub_contact"))
         starts = [index for index, (_, event) in enumerate(events) if event.HasField("cycle_started")]
         stints = [
             self._stint(seat, events[start:end], is_last)
             for start, end in zip(starts, [*starts[1:], len(events)], strict=False)
             for seat in events[start][1].cycle_started.seats
         ]
-        return RecordedBoot(events[0][0], events[0][1].mono_ms, events[-1][1].mono_ms, next(offsets, None), stints)
+        return RecordedBoot(events[0][1].boot, events[0][0], events[0][1].mono_ms, stints)
 
     def _stint(self, seat: wire.Seat, events: list[Numbered], in_last_boot: bool) -> Stint:
         """A cycle with no end lasts to the boot's last event, and no further."""
@@ -76,22 +71,10 @@ class Recorded:
                 self.presses[seat.unit] += event.actuated.count
             elif event.fault.channel == seat.channel:
                 name = base64.b32encode(hashlib.sha256(f"{self._identity}/{seq}".encode()).digest()[:5]).decode()
-                symptom = wire.Symptom.Name(event.fault.symptom).removeprefix("SYMPTOM_").lower().replace("_", "-")
-                stint.faults.append(RecordedFault(f"F-{name}", event.mono_ms - event.fault.ago_ms, symptom))
+                stint.faults.append(RecordedFault(f"F-{name}", event.mono_ms - event.fault.ago_ms))
         ends = [*switchings[1::2], events[-1][1].mono_ms]
         stint.stretches = [(on, off) for on, off in zip(switchings[::2], ends, strict=False) if off > on]
         return stint
-
-    def _place(self) -> None:
-        """A boot goes where its first contact puts it, but not before the one before has ended."""
-        first = next((index for index, boot in enumerate(self.boots) if boot.offset_ms is not None), None)
-        if first is None:
-            return
-        for boot, following in zip(reversed(self.boots[:first]), reversed(self.boots[1 : first + 1]), strict=True):
-            boot.offset_ms = following.first_ms + (following.offset_ms or 0) - boot.last_ms
-        for before, boot in zip(self.boots[first:], self.boots[first + 1 :], strict=False):
-            earliest = before.last_ms + (before.offset_ms or 0) - boot.first_ms
-            boot.offset_ms = earliest if boot.offset_ms is None else max(earliest, boot.offset_ms)
 
 
 def _readable(events: Sequence[bytes]) -> Iterator[Numbered]:

@@ -11,8 +11,9 @@ from progon_agent.core.timing import Timing
 from progon_agent.ports import Storage
 from progon_sim.chaos.faulty_card import FaultyCard
 from progon_sim.chaos.mischief import Mischief
-from progon_sim.chaos.rack import Rack
-from progon_sim.chaos.script import Outage
+from progon_sim.chaos.rack import Rack, Wear
+from progon_sim.chaos.script import MOST_DRIFT_PER_MILLION, Trouble
+from progon_sim.chaos.units import Clock
 
 SEGMENT_BYTES = 1024
 # How often a stand tries a full card again. The real 10 s would only make the run longer.
@@ -27,7 +28,9 @@ class Boot(NamedTuple):
     true_ms: int
     channels: int
     heartbeat_ms: int
-    outages: Sequence[Outage]
+    supply_input: str
+    troubles: Sequence[Trouble]
+    wear: Wear
 
 
 class Line(Protocol):
@@ -44,12 +47,18 @@ class _Journal(Journal):
     note: Callable[..., None]
 
     def append(self, events: list[bytes], memo: bytes | None = None) -> None:
+        read = [wire.Event.FromString(event) for event in events]
+        for seq, event in enumerate(read, self.next_seq):
+            if (kind := event.WhichOneof("kind")) in ("cycle_started", "fault"):
+                self.note("written", seq, kind, event.fault.unit, event.mono_ms)
         # Before a lone heartbeat, since the agent knows the numbers of its other events.
-        if self.stray is None or len(events) > 1 or not wire.Event.FromString(events[0]).HasField("heartbeat"):
-            return super().append(events, memo)
-        super().append([self.stray, *events], memo)
-        self.stray = None
-        return self.note("fault", "unreadable-event")
+        if self.stray is None or len(events) > 1 or not read[0].HasField("heartbeat"):
+            super().append(events, memo)
+        else:
+            super().append([self.stray, *events], memo)
+            self.stray = None
+            self.note("fault", "unreadable-event")
+        self.note("stored", read[-1].mono_ms)
 
 
 class Stand:
@@ -66,17 +75,18 @@ class Stand:
     ) -> None:
         self._line, self._note, self._die, self._draw = line, note, die, random.Random(boot.seed)
         draw = self._draw
-        # Up to twenty times a crystal's drift.
-        self._clock = boot.true_ms, draw.randrange(10**8), 10**6 + draw.randint(-1000, 1000)
+        drift = draw.randint(-MOST_DRIFT_PER_MILLION, MOST_DRIFT_PER_MILLION)
+        self._clock = clock = Clock(boot.true_ms, draw.randrange(10**8), 10**6 + drift)
         note("fault", "clock-drift")
-        outages = [Outage(n, self._mono(a), self._mono(b), fuse) for n, a, b, fuse in boot.outages if b > boot.true_ms]
-        self._rack = Rack(boot.channels, outages, self._mono(boot.true_ms), note)
+        troubles = [Trouble(clock.mono_ms(at_ms), n, how) for at_ms, n, how in boot.troubles if at_ms > boot.true_ms]
+        units = random.Random(f"units/{boot.seed}")
+        self._rack = Rack(boot.channels, boot.supply_input, troubles, Wear(*boot.wear), clock.origin_ms, units, note)
         self._card = FaultyCard(files, deleted, draw, note)
-        self._journal = _Journal(self._card, f"{draw.getrandbits(64):016x}", SEGMENT_BYTES)
-        self._journal.note = note
-        note("boot", self._journal.id, self._journal.next_seq, self._rack.now_ms)
+        self._journal = journal = _Journal(self._card, f"{draw.getrandbits(64):016x}", SEGMENT_BYTES)
+        journal.note = note
+        note("boot", journal.id, journal.next_seq, wire.Event.FromString(journal.last_event).boot + 1, *clock)
         timing = Timing(heartbeat_ms=boot.heartbeat_ms, idle_heartbeat_ms=boot.heartbeat_ms, retry_ms=RETRY_MS)
-        self._agent = Agent(boot.stand, self._rack, self._journal, timing, self._rack.now_ms, draw.randint(200, 3000))
+        self._agent = Agent(boot.stand, self._rack, journal, timing, self._rack.now_ms, draw.randint(200, 3000))
         self._up, self._down = Mischief(draw, note), Mischief(draw, note)
         self._deadline_ms = self._rack.now_ms
 
@@ -86,11 +96,15 @@ class Stand:
             self._card.lose_power(self._draw.randrange(4), self._die)
         if "unreadable-event" in faults:
             self._journal.stray = self._draw.choice(_UNREADABLE)
-        rack, end_ms = self._rack, self._mono(until_true_ms)
+        rack, end_ms = self._rack, self._clock.mono_ms(until_true_ms)
+        rack.expect(faults, end_ms)
         while rack.now_ms < end_ms:
-            rack.advance(min(self._deadline_ms, rack.next_change_ms, end_ms))
-            self._note("now", rack.now_ms)
-            self._deadline_ms = self._agent.tick(rack.now_ms)
+            now_ms = min(self._deadline_ms, rack.next_change_ms, end_ms)
+            self._note("now", now_ms)
+            rack.advance(now_ms)
+            if now_ms >= rack.trips_ms:
+                self._die()
+            self._deadline_ms = self._agent.tick(now_ms)
 
     def talk(self, tries: int, patience: int, faults: Sequence[str]) -> str:
         """Time stands still. It gives up after `patience` tries with no answer, and says how things stand."""
@@ -115,6 +129,6 @@ class Stand:
     def awaits_operator(self) -> bool:
         return self._agent.stand.orders.awaiting_operator
 
-    def _mono(self, true_ms: int) -> int:
-        booted_ms, origin_ms, per_million = self._clock
-        return origin_ms + (true_ms - booted_ms) * per_million // 10**6
+    def mend(self, channel: int, what: str) -> None:
+        (self._rack.repair if what == "unit" else self._rack.mend_sensor)(channel)
+        self._deadline_ms = self._rack.now_ms

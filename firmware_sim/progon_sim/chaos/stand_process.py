@@ -16,7 +16,6 @@ from typing import NoReturn
 from progon_agent.linux.links import HubLink
 from progon_agent.linux.routes import Routes
 from progon_agent.linux.storage import FolderStorage
-from progon_sim.chaos.script import Outage
 from progon_sim.chaos.stand import Boot, Stand
 
 NOTES_FILE = "notes"
@@ -56,7 +55,6 @@ def main(folder: Path, addresses: list[str]) -> None:
         os.write(notes, f"{json.dumps(words)}\n".encode())
 
     boot = Boot(*json.loads(sys.stdin.readline()))
-    boot = boot._replace(outages=[Outage(*outage) for outage in boot.outages])
     files, deleted = FolderStorage(folder / "journal"), FolderStorage(folder / "deleted")
     stand = Stand(boot, files, deleted, _Line(boot.stand, addresses), note, _die)
     for line in sys.stdin:

@@ -1,4 +1,4 @@
-"""Plays one seed, and holds the hub's account against the stands' cards."""
+"""Plays one seed, and holds the hub's account against the stands' cards and the units' own truth."""
 
 import csv
 import zlib
@@ -12,9 +12,9 @@ from progon_sim.chaos.cards import journal_on
 from progon_sim.chaos.cut_losses import shortfalls_ms
 from progon_sim.chaos.recorded import Recorded
 from progon_sim.chaos.script import Script
-from progon_sim.chaos.story import Story, StuckError
+from progon_sim.chaos.story import Story
 from progon_sim.chaos.true_files import files_of, truth_of
-from progon_sim.chaos.world import Account, Slot, World
+from progon_sim.chaos.world import Account, RefusedError, Slot, StuckError, World
 from progon_sim.engineer import to_ms
 from progon_sim.oracle import true_verdict
 from progon_sim.truth import Truth
@@ -31,9 +31,18 @@ class Outcome:
     verdict: str = ""
     longest_loss_ms: int = 0
     loss_bound_ms: int = 0
+    real_failures: int = 0
+    final_verdicts_checked: int = 0
+    is_borderline: bool = False
+    is_misled: bool = False
+    is_sound: bool = False
+    # The kind of each that was ever shown.
+    doubts: list[str] = field(default_factory=list)
+    ends_with_a_doubt: bool = False
     problems: list[str] = field(default_factory=list)
     hub_files: Mapping[str, str] = field(default_factory=dict)
     true_files: Mapping[str, str] = field(default_factory=dict)
+    unit_files: Mapping[str, str] = field(default_factory=dict)
 
     def count(self, surplus: int, what: str) -> None:
         if surplus:
@@ -45,16 +54,36 @@ def run_trial(script: Script, world: World, say: Callable[[str], None] = lambda 
     story, outcome = Story(script, world, say), Outcome(script.seed, loss_bound_ms=script.size.heartbeat_ms)
     try:
         story.play()
-    except StuckError as error:
+    except (StuckError, RefusedError) as error:
         outcome.problems.append(str(error))
     outcome.faults = dict(sorted(story.struck().items()))
-    account = world.account()
-    journals = [
-        (_recorded(world, outcome, place.name, slot, slot is not place.slots[-1]), slot is not place.slots[-1])
-        for place in story.places
-        for slot in place.slots
-    ]
-    truth, ids = truth_of(journals)
+    _take_the_units_side(script, story, outcome)
+    _check_against_the_cards(script, world, story, outcome)
+    return outcome
+
+
+def _take_the_units_side(script: Script, story: Story, outcome: Outcome) -> None:
+    judge, truth = story.judge, story.units.truth()
+    outcome.problems += judge.problems
+    outcome.real_failures, outcome.final_verdicts_checked = len(truth.failures), judge.final_verdicts_checked
+    outcome.is_borderline, outcome.is_misled, outcome.is_sound = judge.is_borderline, judge.is_misled, script.is_sound
+    outcome.doubts, outcome.ends_with_a_doubt = list(judge.doubts.values()), bool(judge.doubts_at_the_end)
+    outcome.unit_files = files_of(script, truth, [f"U{number}" for number in range(1, len(truth.failures) + 1)])
+
+
+def _check_against_the_cards(script: Script, world: World, story: Story, outcome: Outcome) -> None:
+    account = world.console.account()
+    line, journals = world.console.time_line(), []
+    for place in story.places:
+        # Which of two cards came later is a matter of dates.
+        is_in_order = not any(boot.read_wrong_ms for boot in story.units.boots[place.name])
+        for slot in place.slots:
+            journal = _recorded(world, outcome, place.name, slot, is_destroyed := slot is not place.slots[-1])
+            journals.append((journal, is_destroyed if is_in_order else journal.id in line.given_up))
+    standing = world.console.standing()
+    causes = story.judge.causes(standing)
+    kinds = {seen.id: causes[seen.id].kind if seen.id in causes else "false-alarm" for seen in standing.failures}
+    truth, ids = truth_of(journals, line, kinds)
     outcome.hub_files, outcome.true_files = account.files, files_of(script, truth, ids)
     for name in ("runs.csv", "failures.csv"):
         surplus = Counter(map(tuple, csv.reader(account.files[name].splitlines())))
@@ -64,14 +93,13 @@ def run_trial(script: Script, world: World, say: Callable[[str], None] = lambda 
     for unit, _, _ in script.seats:
         outcome.count(account.presses.get(unit, 0) - truth.presses[unit, ""], f"presses of {unit}")
     _compare_verdicts(script, truth, account, outcome)
-    alarms = world.alarms()
+    alarms = world.console.alarms()
     due = {"unreadable-event": sum(journal.unreadable for journal, _ in journals), "gap": 0}
     outcome.problems += [
         f"there are {alarms.count(kind)} alarms of the kind {kind}, not {count}"
         for kind, count in due.items()
         if alarms.count(kind) != count
     ]
-    return outcome
 
 
 def _recorded(world: World, outcome: Outcome, stand: str, slot: Slot, is_destroyed: bool) -> Recorded:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from progon_agent.ports import Storage
+from progon_sim.chaos.account import Standing, TimeLine
 from progon_sim.chaos.script import Script
 from progon_sim.chaos.stand import Boot
 
@@ -13,6 +14,14 @@ Notes = list[list[Any]]
 
 class DiedError(Exception):
     pass
+
+
+class RefusedError(Exception):
+    """The hub would not take what a person entered."""
+
+
+class StuckError(Exception):
+    """The story cannot go on."""
 
 
 @dataclass
@@ -35,13 +44,6 @@ class Host(Protocol):
     def kill(self) -> None: ...
 
 
-class SeenFailure(NamedTuple):
-    id: str
-    symptom: str
-    is_classified: bool
-    holds_unit: bool
-
-
 class Account(NamedTuple):
     """What the hub says in the end."""
 
@@ -50,7 +52,47 @@ class Account(NamedTuple):
     presses: Mapping[str, int]
 
 
+class Console(Protocol):
+    """What people see and do. An action may raise RefusedError. With no time given, it is the hub's."""
+
+    def create(self, campaign: str, script: Script) -> None: ...
+
+    def assign(
+        self, campaign: str, seats: Sequence[tuple[str, str, int]], by_hand: bool, time_ms: int | None = None
+    ) -> None: ...
+
+    def take_off(self, unit: str, time_ms: int) -> None: ...
+
+    def start(self, campaign: str) -> None: ...
+
+    def finish(self) -> None: ...
+
+    def enter_cycle(
+        self, campaign: str, stand: str, units: Sequence[str], stretches: Sequence[tuple[int, int]]
+    ) -> None: ...
+
+    def report(self, unit: str, time_ms: int, symptom: str, holds_unit: bool) -> str: ...
+
+    def classify(self, failure: str, kind: str, primary: str = "") -> None: ...
+
+    def release(self, failure: str, time_ms: int | None = None) -> None: ...
+
+    def rule(self, doubt: str, ruling: str, time_ms: int | None) -> None: ...
+
+    def standing(self) -> Standing: ...
+
+    def time_line(self) -> TimeLine: ...
+
+    def alarms(self) -> list[str]:
+        """Their kinds."""
+
+    def account(self) -> Account: ...
+
+
 class World(Protocol):
+    @property
+    def console(self) -> Console: ...
+
     def new_slot(self) -> Slot: ...
 
     def notes(self, slot: Slot) -> Notes: ...
@@ -71,20 +113,3 @@ class World(Protocol):
 
     def ask(self, request: bytes) -> bytes:
         """An exchange over a sound link."""
-
-    def create(self, script: Script) -> None: ...
-
-    def start(self) -> None: ...
-
-    def finish(self) -> None: ...
-
-    def failures(self) -> list[SeenFailure]: ...
-
-    def classify(self, failure: str, kind: str) -> None: ...
-
-    def release(self, failure: str) -> None: ...
-
-    def alarms(self) -> list[str]:
-        """Their kinds."""
-
-    def account(self) -> Account: ...
