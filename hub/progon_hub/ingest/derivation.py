@@ -154,7 +154,9 @@ class Derivation:
         state, campaign, unit = self._state, plain_name(fault.campaign), plain_name(fault.unit)
         seat = state.seats.get(fault.channel)
         in_cycle = seat is not None and (state.campaign, seat.unit) == (campaign, unit)
-        at_ms = max(state.last_ms - fault.ago_ms, state.cycle_start_ms if in_cycle else 0)
+        # On short steps, the first switch-on that a unit missed may lie in an earlier cycle.
+        since_ms = state.first_ms if fault.symptom == wire.SYMPTOM_NO_START else state.cycle_start_ms
+        at_ms = max(state.last_ms - fault.ago_ms, since_ms if in_cycle else 0)
         known = fault.symptom in wire.Symptom.values()
         symptom = wire.Symptom.Name(fault.symptom if known else 0).removeprefix("SYMPTOM_").lower().replace("_", "-")
         symptom += f": {clean_text(fault.control)}" if fault.control else ""

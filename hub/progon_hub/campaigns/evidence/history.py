@@ -83,6 +83,8 @@ class History:
             if boot := self.boots[fault.journal_id].get(fault.boot):
                 at_us = (fault.at_ms + boot.offset_ms) * 1000
                 cycle = self._cycle(fault.journal_id, fault.cycle_seq, fault.channel)
+                if cycle and at_us < cycle.start_us:
+                    cycle = self.last_begun(cycle.unit, at_us)
                 cycle = cycle or self.empty_cycle(fault.unit, (at_us, journal.stand, fault.seq))
                 seen = Sighting(
                     EventPlace(journal.stand, journal.position[0], fault.seq), fault.symptom, fault.holds_unit

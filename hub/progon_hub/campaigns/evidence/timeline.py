@@ -147,15 +147,23 @@ def _candidates(boots: Sequence[Boot], errors: Sequence[ClockError], ruled: Mapp
             continue
         series = _credible(boot)
         latest = max(reversed(series), key=lambda s: s.to_ms) if series and index == len(boots) - 1 else None
+        against = {s: [error for error in errors if _was_read_during(s, error)] for s in series}
         for position, s in enumerate(series):
-            corrected = [s.offset_ms - error.error_ms for error in errors if _was_read_during(s, error)]
-            slack_ms = tolerance_ms(boot.last_ms - boot.first_ms)
-            if any(abs(offset_ms - other.offset_ms) <= slack_ms for offset_ms in corrected for other in series):
-                # Another boot saw the clock step by just as much, and for longer.
+            if any(
+                _witness_ms(boot, s, other, against[s]) > _witness_ms(boot, other, s, against[other])
+                for other in series
+            ):
                 continue
+            corrected = [s.offset_ms - error.error_ms for error in against[s]]
             weight = _SUSPECT if corrected else s.span_ms * (LATEST_WEIGHT if s is latest else 1)
             yield _Candidate(weight, index, s.to_ms, position, s.offset_ms, s.span_ms)
             yield from (_Candidate(_CORRECTED, index, s.to_ms, position, offset_ms, 0) for offset_ms in corrected)
+
+
+def _witness_ms(boot: Boot, series: Series, other: Series, errors: Iterable[ClockError]) -> int:
+    """How well it is attested that the clock stepped from the other series to this one. Boots may attest both ways."""
+    step_ms, slack_ms = series.offset_ms - other.offset_ms, tolerance_ms(boot.last_ms - boot.first_ms)
+    return max((error.support_ms for error in errors if abs(error.error_ms - step_ms) <= slack_ms), default=0)
 
 
 def _was_read_during(series: Series, error: ClockError) -> bool:
