@@ -3,7 +3,7 @@
 from progon_hub.campaigns.evidence.timeline import Boot, clock_errors, place
 from progon_hub.store.clock_readings import with_reading
 from support.stands import HOUR, MINUTE, SECOND, HandStand
-from support.stories import Lab
+from support.stories import Lab, at, doubts, failure_hours, hours, rule
 
 SHORT_STEPS = [("nominal", 1 / 3), ("off", 1 / 6), ("maximum", 1 / 3), ("off", 30)]
 
@@ -35,3 +35,18 @@ def test_a_boot_that_mostly_read_a_wrong_clock_is_placed_by_another_stands_witne
     misled, witness = boot_that_read({1: 0, **wrong}), boot_that_read({1: 0, **wrong, 980: 0})
     placed = place([misled], clock_errors([misled, witness]))
     assert [(boot.offset_ms, boot.uncertain) for boot in placed.values()] == [(0, False)]
+
+
+def test_a_failure_dated_by_a_ruling_is_asked_about_again_once_its_boot_has_moved(hub, tmp_path):
+    lab = Lab(hub, HandStand, tmp_path)
+    lab.clock_error_ms = 5 * HOUR
+    api = lab.campaign({"A": ("s1", 1), "B": ("s1", 2)})
+    lab.until(1)
+    lab.stands["s1"].pins.freeze("2.state", True)
+    lab.until(8)
+    rule(api, "failed", time=at(6))
+    lab.clock_error_ms = 0
+    lab.until(24)
+    assert (hours(api)["B"], [kind for kind, _, _ in doubts(api)]) == (0, ["stuck-sensor"])
+    rule(api, "failed", time=at(1))
+    assert (hours(api)["B"], failure_hours(api), doubts(api)) == (1, [("B", 1)], [])

@@ -115,10 +115,11 @@ class Campaign:
 
     def with_rulings(self, rulings: Mapping[str, DoubtRuling]) -> "Campaign":
         """As it would be. Nothing is recorded."""
-        names = ("doubt_rulings", "reports", "reported_ms")
+        names = ("doubt_rulings", "reports", "reported_ms", "ruled_in")
         after = replace(self, **{name: getattr(self, name).copy() for name in names})
         for doubt, ruling in rulings.items():
             after._rule(doubt, ruling, 0)
+            after.ruled_in.pop(doubt, None)
         return after
 
     def is_under_test(self, unit: str, decided_us: Fraction | None) -> bool:

@@ -35,7 +35,7 @@ def rule(
                 raise InputError.at("time", refusal("outside-the-doubt"))
             time_ms = min(max(time_ms, doubt.start_us // 1000), doubt.end_us // 1000)
         ruling, earlier = ruling_on(doubt, choice, time_ms), campaign.doubt_rulings.get(name)
-        if ruling == earlier:
+        if ruling == earlier and doubt.is_ruled:
             return
         draft.require_version(name, "rule-on-doubt", version)
         if earlier and choice != "failed":

@@ -13,6 +13,7 @@ from progon_hub.campaigns.evidence.stand_records import Observation, StandRecord
 from progon_hub.campaigns.evidence.unit_cycles import Cycle, EventPlace, Span, runs_of, without
 from progon_hub.messages import Note
 from progon_hub.reliability.records import Classification, Failure, Run, in_hours
+from progon_hub.store.clock_readings import AGREE_MS
 
 IN_ORDER = attrgetter("order")
 
@@ -115,6 +116,13 @@ class History:
 
     def ruled(self, doubt: str) -> Choice | None:
         return ruling.choice if (ruling := self.campaign.doubt_rulings.get(doubt)) else None
+
+    def has_moved(self, doubt: str, start_us: int) -> bool:
+        """Its boot has got another place since a ruling dated a failure in it, so that date must be given again."""
+        action = self.campaign.ruled_in.get(doubt)
+        if action is None or self.ruled(doubt) != "failed":
+            return False
+        return bool(abs(action.details["start_ms"] - start_us // 1000) > AGREE_MS)
 
     def earning(self, cycle: Cycle) -> list[Span]:
         return list(without(cycle.stretches, self.withheld.get(cycle, ())))

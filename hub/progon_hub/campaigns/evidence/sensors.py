@@ -28,6 +28,7 @@ def _doubt(history: History, row: Observation, unit: str, parts: list[tuple[Cycl
     journal = history.records.journals[row.journal_id]
     identity = doubt_id("stuck-sensor", journal.stand, journal.position[0], row.seq, row.channel, unit)
     ruling, spans = history.campaign.doubt_rulings.get(identity), [span for _, span in parts]
+    ruling = None if history.has_moved(identity, min(spans)[0]) else ruling
     vouched_us = ruling.ran_until_ms * 1000 if ruling and ruling.ran_until_ms is not None else -FOR_EVER
     unproven = [(cycle, rest) for cycle, span in parts for rest in within([span], vouched_us, FOR_EVER)]
     history.withhold(unproven)

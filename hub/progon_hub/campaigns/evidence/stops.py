@@ -150,7 +150,8 @@ def _explain(history: History, stops: list[Stop], next_run_us: int) -> None:
     is_settled = next_run_us < FOR_EVER and sum(each.kind == "never-started" for each in stops) < MISSED_STARTS
     if ruled or not (is_known or found or is_settled):
         where = ((cycle.unit,), cycle.order[1], stop.at_us, stops[-1].at_us)
-        history.doubts.append(Doubt(identity, kind, *where, is_ruled=ruled is not None))
+        is_ruled = ruled is not None and not history.has_moved(identity, stop.at_us)
+        history.doubts.append(Doubt(identity, kind, *where, is_ruled=is_ruled))
     elif found:
         found.at_us, found.cycle = stop.at_us, cycle
         history.notes.append(Note("remark.dated-back", {"failure": found.id, "unit": cycle.unit}))
