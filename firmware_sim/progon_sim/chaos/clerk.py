@@ -11,6 +11,8 @@ from progon_sim.chaos.world import Console, RefusedError, StuckError
 
 SYMPTOM = "seen by the clerk"
 _CHANNELS = {unit: channel for unit, _, channel in hand_stands.SEATS}
+_STANDS = {unit: stand for unit, stand, _ in hand_stands.SEATS}
+_MOVES = ("move", "removal")
 
 
 class Clerk:
@@ -40,10 +42,8 @@ class Clerk:
 
     def _refusal(self, entry: Entry, due: list[Entry]) -> str:
         """Takes it off the list if there is none."""
-        # The hub takes one unit's moves only in their order.
-        moves = [other for other in due if other.unit == entry.unit and other.kind in ("move", "removal")]
-        if entry in moves[1:]:
-            return "an earlier move is not entered"
+        if entry.kind in _MOVES and self._leads_to_where_it_is(entry, due):
+            return "the hub would take it for a correction of the unit's last move"
         try:
             self._enter(entry)
         except RefusedError as error:
@@ -51,6 +51,11 @@ class Clerk:
         due.remove(entry)
         self._faults["two-campaigns" if entry.kind == "elsewhere" else f"hand-{entry.kind}"] += 1
         return ""
+
+    def _leads_to_where_it_is(self, entry: Entry, due: list[Entry]) -> bool:
+        moves = [it for it in self._entries[: self.entered] if it.unit == entry.unit and it.kind in _MOVES]
+        last = max((move for move in moves if move not in due), default=Entry(0, "move", stand=_STANDS[entry.unit]))
+        return last.stand == entry.stand and last.time_ms < entry.time_ms
 
     def _enter(self, entry: Entry) -> None:
         console, (time_ms, kind, unit, stand, stretches, failure) = self._console, entry

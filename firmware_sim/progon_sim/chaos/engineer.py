@@ -22,6 +22,8 @@ class Engineer:
     ) -> None:
         self._console, self._units, self._judge, self._mend, self._faults = console, units, judge, mend, faults
         self.errs_on_a_dependent = False
+        # The failure that each ruling has put on record.
+        self._ruled: dict[str, str] = {}
 
     def work(self, now_ms: int, reports: bool, rules: bool) -> int:
         """The verdict is judged after each stage. Returns the number of rulings."""
@@ -42,15 +44,24 @@ class Engineer:
         return standing
 
     def _report(self, standing: Standing) -> bool:
-        known = self._judge.causes(standing)
-        unseen = [real for real in self._units.failures if real.how == "unseen" and real not in known.values()]
-        for real in unseen:
-            self._judge.entered[self._console.report(real.unit, real.time_ms, UNSEEN, True)] = real
+        known = self._judge.causes(standing).values()
+        in_doubt = {unit for doubt in standing.doubts if doubt.is_open for unit in doubt.units}
+        # A restore may have lost a ruling, whose doubt is gone now that the repaired unit has run.
+        due = [
+            real
+            for real in self._units.failures
+            if real not in known and (real.how == "unseen" or (real.was_entered and real.unit not in in_doubt))
+        ]
+        for real in due:
+            self._enter(self._console.report(real.unit, real.time_ms, UNSEEN, True), real)
         if self.errs_on_a_dependent:
             for seen in standing.failures:
                 if seen.kind == "independent" and self._blames_a_later_failure(seen.id, seen.unit, seen.time_ms):
                     return True
-        return bool(unseen)
+        return bool(due)
+
+    def _enter(self, failure: str, real: RealFailure) -> None:
+        self._judge.entered[failure], real.was_entered = real, True
 
     def _blames_a_later_failure(self, primary: str, unit: str, time_ms: int) -> bool:
         """A report with a wrong time, which is then put down as a false alarm."""
@@ -92,11 +103,16 @@ class Engineer:
         return self._console.release(seen.id)
 
     def _rule(self, doubt: SeenDoubt, before: Standing) -> Standing:
-        ruling = ruling_on(doubt, self._units, self._judge.causes(before), self._console.time_line())
+        # A doubt that is asked again may have a failure of its own on record.
+        line = self._console.time_line()
+        causes = {name: real for name, real in self._judge.causes(before).items() if name != self._ruled.get(doubt.id)}
+        ruling = ruling_on(doubt, self._units, causes, line)
         self._console.rule(doubt.id, ruling.choice, ruling.time_ms)
         after, known = self._console.standing(), {seen.id for seen in before.failures}
-        if ruling.failure:
-            self._judge.entered |= {seen.id: ruling.failure for seen in after.failures if seen.id not in known}
+        for seen in after.failures:
+            if ruling.failure and seen.id not in known:
+                self._enter(seen.id, ruling.failure)
+                self._ruled[doubt.id] = seen.id
         for unit in sorted(self._units.stuck_sensors.intersection(doubt.units)) if doubt.kind == "stuck-sensor" else ():
             self._units.stuck_sensors.remove(unit)
             self._mend(unit, "sensor")

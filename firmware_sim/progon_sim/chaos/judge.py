@@ -6,12 +6,10 @@ from collections.abc import Iterator
 from progon_sim.bench import DEBOUNCE_MS, GLITCH_MS, NEVER
 from progon_sim.chaos.account import Credit, SeenDoubt, SeenFailure, Standing, TimeLine
 from progon_sim.chaos.script import Script
-from progon_sim.chaos.tolerance import DRIFT, START_MS, Tolerance, Unplaced, is_unrecorded
+from progon_sim.chaos.tolerance import DRIFT, DROPOUT_MS, START_MS, Tolerance, Unplaced, is_unrecorded, was_shown
 from progon_sim.chaos.units import RealFailure, Units
 from progon_sim.oracle import true_verdict
 
-# How long a stand waits for a stopped unit to come back.
-DROPOUT_MS = 5000
 # From a cycle's first event to its supply.
 SUPPLY_MS = 1000
 
@@ -149,30 +147,16 @@ class Judge:
         for real in self._units.failures:
             seen, what = records.get(real), f"the failure of {real.unit} at {real.time_ms} ({real.how})"
             kinds = {doubt.kind for doubt in doubts if real.unit in doubt.units}
-            if self._was_shown_to_its_stand(real) and not self._is_journaled(real):
+            if was_shown(self._units, real) and not self._is_journaled(real):
                 yield f"hidden failure: {what} is in no journal"
             if seen is None:
                 has_shown = real.how != "glitch" and self._units.shown_ms(real) >= START_MS
-                if not kinds and (has_shown or not (is_unrecorded(real) or real.how == "burn-out")):
+                if not kinds and (has_shown or not (is_unrecorded(self._units, real) or real.how == "burn-out")):
                     yield f"missed failure: {what} is neither on record nor in doubt"
             elif not kinds:
                 early_ms, late_ms = tolerance.window(real, max(real.time_ms, self._written_ms(seen)))
                 if not early_ms <= seen.time_ms <= late_ms:
                     yield f"misdated failure: {what} is dated {seen.time_ms - real.time_ms} ms later"
-
-    def _was_shown_to_its_stand(self, real: RealFailure) -> bool:
-        """For as long as a stand needs to be sure, and while its card could be written."""
-        spans_ms = [
-            run.end_ms - run.start_ms
-            for run in self._units.dead_spells
-            if (run.unit, run.boot) == (real.unit, real.boot)
-            and real.time_ms <= run.start_ms < real.repaired_ms
-            and real.boot
-            and run.end_ms <= real.boot.recorded_ms
-        ]
-        if real.how == "burn-out":
-            return max(spans_ms, default=0) >= START_MS * (1 - 2 * DRIFT) or sum(spans_ms) >= 2 * START_MS
-        return real.how == "dead" and sum(spans_ms[:1]) >= DROPOUT_MS * (1 - 2 * DRIFT)
 
     def _is_journaled(self, real: RealFailure) -> bool:
         return any(real.time_ms <= at_ms <= real.repaired_ms for at_ms in self._units.faults_written_ms[real.unit])

@@ -6,15 +6,15 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
-from progon_sim.bench import DEBOUNCE_MS, NEVER
+from progon_sim.bench import DEBOUNCE_MS, GLITCH_MS, NEVER
 from progon_sim.chaos.script import MINUTE_MS, MOST_DRIFT_PER_MILLION
 from progon_sim.chaos.units import RealFailure, TrueBoot, Units
 from progon_sim.oracle import counts
 from progon_sim.scenario import HOUR_MS
 
 DRIFT = MOST_DRIFT_PER_MILLION / 10**6
-# How long a stand waits for a unit to start.
-START_MS = 30_000
+# How long a stand waits for a unit to start, and for a stopped one to come back.
+START_MS, DROPOUT_MS = 30_000, 5000
 # The hub takes readings of its clock for one and the same if they agree so well.
 CLOCK_MS = MINUTE_MS
 # A wrong clock is outvoted for sure by a right one that was read this many times as long.
@@ -27,9 +27,29 @@ Span = tuple[int, int]
 Unplaced = Literal["none", "misled", "all"]
 
 
-def is_unrecorded(failure: RealFailure) -> bool:
-    """It came after the last write that survived."""
-    return bool(failure.boot and failure.boot.is_over and failure.time_ms > failure.boot.recorded_ms - SETTLING_MS)
+def was_shown(units: Units, failure: RealFailure) -> bool:
+    """To the boot in which it came: for as long as a stand needs to be sure, and while its card could be written."""
+    spans_ms = [
+        spell.end_ms - spell.start_ms
+        for spell in units.dead_spells
+        if failure.boot
+        and (spell.unit, spell.boot) == (failure.unit, failure.boot)
+        and failure.time_ms <= spell.start_ms < failure.repaired_ms
+        and spell.end_ms <= failure.boot.recorded_ms
+    ]
+    if failure.how == "burn-out":
+        return max(spans_ms, default=0) >= START_MS * (1 - 2 * DRIFT) or sum(spans_ms) >= 1.3 * START_MS
+    return failure.how == "dead" and sum(spans_ms[:1]) >= DROPOUT_MS * (1 - 2 * DRIFT)
+
+
+def is_unrecorded(units: Units, failure: RealFailure) -> bool:
+    """Its boot was cut off before any write that survived could show it."""
+    if not (failure.boot and failure.boot.is_over):
+        return False
+    if failure.how == "burn-out":
+        return not was_shown(units, failure)
+    # A stop that the unit gets over looks like the supply's, until the unit is seen to come back.
+    return failure.time_ms + SETTLING_MS + GLITCH_MS * (failure.how == "glitch") > failure.boot.recorded_ms
 
 
 class _Bounds(NamedTuple):
@@ -46,14 +66,15 @@ class Tolerance:
         true = units.truth().failures
         counted = [real for real, it in zip(units.failures, true, strict=True) if counts(it, true)]
         striking = units.failures if strike_cycles == "all" else counted
-        # One that a person has yet to report, or a burn-out that has not yet had the time that a start may take.
+        # Those that a person has yet to report, or to report again after a restore, and burn-outs yet to show.
         unreported = [
             f
             for f in units.failures
-            if f not in found_ms and (f.how == "unseen" or (f.how == "burn-out" and units.shown_ms(f) < START_MS))
+            if f not in found_ms
+            and (f.how == "unseen" or f.was_entered or (f.how == "burn-out" and not was_shown(units, f)))
         ]
         struck = {(f.unit, f.cycle_ms) for f in striking}
-        surely_struck = {(f.unit, f.cycle_ms) for f in striking if f not in unreported and not is_unrecorded(f)}
+        surely_struck = {(f.unit, f.cycle_ms) for f in striking if f not in unreported and not is_unrecorded(units, f)}
         for failure in (failure for failure in striking if failure.how == "unseen"):
             # A person's time falls in whichever of the stand's cycles is placed there.
             early_ms, late_ms = self.shift(failure.boot)
@@ -78,7 +99,7 @@ class Tolerance:
             if (run.unit, run.cycle_ms) not in struck
             for _, late_ms in [self.shift(run.boot)]
         ]
-        self._boots = units.boots
+        self._units = units
         self._windows = [self.window(f, found_ms.get(f, NEVER), f in unreported) for f in counted]
 
     def shift(self, boot: TrueBoot | None) -> Span:
@@ -88,10 +109,10 @@ class Tolerance:
     def window(self, failure: RealFailure, found_ms: int, is_unreported: bool = False) -> Span:
         """When a failure may be dated."""
         early_ms, late_ms = self.shift(failure.boot)
-        if is_unreported or (is_unrecorded(failure) and found_ms == NEVER):
+        if is_unreported or (is_unrecorded(self._units, failure) and found_ms == NEVER):
             return failure.time_ms + early_ms, NEVER
-        if failure.boot and is_unrecorded(failure):
-            finder = [boot for boot in self._boots[failure.boot.stand] if boot.clock.booted_ms <= found_ms][-1]
+        if failure.boot and is_unrecorded(self._units, failure):
+            finder = [boot for boot in self._units.boots[failure.boot.stand] if boot.clock.booted_ms <= found_ms][-1]
             since_ms = min(failure.time_ms, max(failure.boot.recorded_ms, failure.boot.clock.booted_ms))
             return since_ms + early_ms, found_ms + self.shift(finder)[1]
         return failure.time_ms + early_ms, failure.time_ms + late_ms + (START_MS if failure.boot else 0)

@@ -1,5 +1,6 @@
 """The campaign as the stands recorded it: its runs and failures, and its three files."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
@@ -71,7 +72,9 @@ def files_of(script: Script, truth: Truth, ids: list[str]) -> dict[str, str]:
     runs = [f"{unit},{cycle},{iso(start)},{iso(end)}\n" for unit, cycle, start, end in sorted(truth.runs)]
     failures = [
         f"{name},{failure.unit},{failure.cycle},{iso(failure.time_ms)},{failure.kind or ''},,,,\n"
-        for name, failure in sorted(zip(ids, truth.failures, strict=True), key=lambda item: (item[1].time_ms, item[0]))
+        for name, failure in sorted(
+            zip(ids, truth.failures, strict=True), key=lambda item: (item[1].time_ms, _padded(item[0]))
+        )
     ]
     return {
         "campaign.toml": f'format = 1\nname = "{script.name}"\nplan = "1.1"\nmtbf_hours = {script.mtbf_hours:g}\n'
@@ -84,6 +87,11 @@ def files_of(script: Script, truth: Truth, ids: list[str]) -> dict[str, str]:
 def iso(time_ms: int) -> str:
     moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=time_ms)
     return moment.isoformat(timespec="milliseconds" if time_ms % 1000 else "seconds")
+
+
+def _padded(name: str) -> str:
+    """F2 comes before F10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
 def _add_unit(

@@ -60,6 +60,8 @@ class RealFailure:
     how: str
     boot: TrueBoot | None = None
     repaired_ms: int = NEVER
+    # A person has put it on record, by a report or a ruling.
+    was_entered: bool = False
 
 
 class SupplyLoss(NamedTuple):
