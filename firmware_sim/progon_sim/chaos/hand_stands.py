@@ -1,6 +1,7 @@
 """What really happens on two stands with no agent, and the entries that a person should make of it."""
 
 import random
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import NamedTuple
@@ -36,8 +37,25 @@ def live(script: Script, start_ms: int, units: Units) -> list[Entry]:
     cycles = {stand: _cycles(draw, start_ms, script.hand_cycles) for stand in STANDS}
     # One ruling covers all that two campaigns both claim, so the same one is wrong each time.
     turns = cycle(draw.sample([*_TURNS, draw.choice(["lent", "claimed"])], len(_TURNS) + 1))
-    entries = {entry for unit, stand, _ in SEATS for entry in _life(unit, stand, cycles, turns, draw, units)}
+    entries: list[Entry] = []
+    turns_in: dict[Entry, dict[str, str]] = defaultdict(dict)
+    for unit, stand, _ in SEATS:
+        entries += _life(unit, stand, cycles, turns, draw, units, turns_in)
+    for entry, turn_of in turns_in.items():
+        entries += _named(entry, turn_of, units) or [entry]
     return sorted(entries, key=lambda entry: entry[:4])
+
+
+def _named(entry: Entry, turn_of: dict[str, str], units: Units) -> list[Entry]:
+    """A cycle that some units ran whole is entered for them by name, if the others failed in it."""
+    began_ms = entry.stretches[0][0]
+    failed = {f.unit for f in units.failures if (f.cycle_ms, f.kind) == (began_ms, "independent")} & turn_of.keys()
+    whole = [unit for unit, turn in turn_of.items() if not turn]
+    if not (failed and whole) or len(failed) + len(whole) < len(turn_of):
+        return []
+    for run in units.runs:
+        run.is_entered &= not (run.unit in failed and run.cycle_ms == began_ms)
+    return [entry._replace(unit=unit) for unit in whole]
 
 
 def _cycles(draw: random.Random, start_ms: int, count: int) -> list[Stretches]:
@@ -49,9 +67,15 @@ def _cycles(draw: random.Random, start_ms: int, count: int) -> list[Stretches]:
 
 
 def _life(
-    unit: str, stand: str, cycles: dict[str, list[Stretches]], turns: Iterator[str], draw: random.Random, units: Units
+    unit: str,
+    stand: str,
+    cycles: dict[str, list[Stretches]],
+    turns: Iterator[str],
+    draw: random.Random,
+    units: Units,
+    turns_in: dict[Entry, dict[str, str]],
 ) -> Iterator[Entry]:
-    """A unit joins at the next cycle and leaves at once."""
+    """A unit joins at the next cycle and leaves at once. Its cycles go to `turns_in`, since units share them."""
     free_ms = 0
     while stretches := next((found for found in cycles[stand] if found[0][0] >= free_ms), None):
         (began_ms, _), (_, ended_ms), turn = stretches[0], stretches[-1], next(turns)
@@ -60,7 +84,7 @@ def _life(
             yield Entry(ended_ms, "misnamed", unit, stand, stretches)
             yield Entry(free_ms := ended_ms + MINUTE_MS, "move", unit, stand)
             continue
-        yield Entry(ended_ms, "cycle", stand=stand, stretches=stretches)
+        turns_in[Entry(ended_ms, "cycle", stand=stand, stretches=stretches)][unit] = turn
         left_ms = free_ms = ended_ms
         if turn in ("lent", "claimed"):
             # Either it was really in the other campaign, or that one's entry is wrong.

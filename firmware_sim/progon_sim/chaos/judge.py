@@ -65,6 +65,7 @@ class Judge:
         self._complain(self._unearned_time(time_line, tolerance))
         self._complain(self._missed_failures(standing, open_doubts, tolerance))
         if not open_doubts:
+            self._complain(self._wrongly_struck(standing, time_line))
             self._complain(self._uncredited_time(time_line, tolerance))
 
     def _complain(self, problems: Iterator[str]) -> None:
@@ -119,20 +120,20 @@ class Judge:
     def _ran_ms(self, credit: Credit) -> int:
         if credit.event is None:
             return sum(self._units.ran_ms(credit.unit, *stretch) for stretch in credit.stretches)
-        began_ms = self._units.written_ms[credit.event]
+        began_ms = self._units.written_ms.get(credit.event, NEVER)
         own = (run for run in self._units.runs if run.unit == credit.unit)
         return sum(run.end_ms - run.start_ms for run in own if 0 <= run.cycle_ms - began_ms <= SUPPLY_MS)
 
     def _blur_ms(self, credit: Credit, tolerance: Tolerance) -> int:
         """A person's time meets the stand's only as well as the boot is placed."""
-        began_ms = self._units.written_ms[credit.event] if credit.event else NEVER
+        began_ms = self._units.written_ms.get(credit.event, NEVER) if credit.event else NEVER
         seeming = (run for run in self._units.seeming_runs if run.unit == credit.unit)
         boots = {run.boot for run in seeming if 0 <= run.cycle_ms - began_ms <= SUPPLY_MS}
         return sum(late_ms - early_ms for early_ms, late_ms in map(tolerance.shift, boots))
 
     def _uncredited_time(self, time_line: TimeLine, tolerance: Tolerance) -> Iterator[str]:
         short_ms, boots = Counter[str](), {(run.unit, run.boot) for run in self._units.runs}
-        for run in self._units.runs:
+        for run in (run for run in self._units.runs if run.is_entered):
             end_ms = min(run.end_ms, run.boot.recorded_ms) if run.boot else run.end_ms
             short_ms[run.unit] += max(0, int((end_ms - run.start_ms) * (1 - DRIFT * bool(run.boot))))
         for unit, boot in boots:
@@ -157,6 +158,14 @@ class Judge:
                 early_ms, late_ms = tolerance.window(real, max(real.time_ms, self._written_ms(seen)))
                 if not early_ms <= seen.time_ms <= late_ms:
                     yield f"misdated failure: {what} is dated {seen.time_ms - real.time_ms} ms later"
+
+    def _wrongly_struck(self, standing: Standing, time_line: TimeLine) -> Iterator[str]:
+        """On the stands with no agent, where times are exact."""
+        causes = self.causes(standing)
+        stretches = {(credit.unit, credit.cycle): credit.stretches for credit in time_line.credits}
+        for name, unit, cycle, *_ in time_line.dated_failures:
+            if (real := causes.get(name)) and not real.boot and min(stretches[unit, cycle])[0] < real.cycle_ms:
+                yield f"wrong cycle: the failure of {unit} at {real.time_ms} strikes one that had ended"
 
     def _is_journaled(self, real: RealFailure) -> bool:
         return any(real.time_ms <= at_ms <= real.repaired_ms for at_ms in self._units.faults_written_ms[real.unit])

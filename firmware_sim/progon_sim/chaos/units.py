@@ -48,6 +48,8 @@ class Stretch:
     end_ms: int
     # None on a stand with no agent.
     boot: TrueBoot | None = None
+    # A person may leave out a cycle that a failure strikes anyway.
+    is_entered: bool = True
 
 
 @dataclass(eq=False)
