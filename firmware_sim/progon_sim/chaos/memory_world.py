@@ -4,30 +4,17 @@ import random
 import sqlite3
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import UTC
 from typing import Any, NoReturn
 
-from sqlalchemy import select
-
 from progon_hub.admin.backups.restore_log import record_restore
-from progon_hub.campaigns.commands import failure_commands, run_commands
-from progon_hub.campaigns.definition.method import Method
-from progon_hub.campaigns.records import Attributes, Seat
 from progon_hub.campaigns.replay import Ledger
 from progon_hub.campaigns.service import Hub
-from progon_hub.campaigns.views.workload import workloads
-from progon_hub.documents.json_objects import verdict_object
-from progon_hub.formats.tables.campaign_files import campaign_texts
-from progon_hub.messages import Wording
-from progon_hub.reliability.records import Classification, FailureClass
-from progon_hub.reliability.settings import parse_settings
 from progon_hub.server.serving import make_intake
-from progon_hub.store.schema import alarms
 from progon_sim.card import Card
+from progon_sim.chaos.memory_console import MemoryConsole
 from progon_sim.chaos.memory_database import Crash, MemoryDatabase
-from progon_sim.chaos.script import CAMPAIGN, CONTROL, Script
 from progon_sim.chaos.stand import Boot, Stand
-from progon_sim.chaos.world import Account, DiedError, Host, Notes, SeenFailure, Slot
+from progon_sim.chaos.world import DiedError, Host, Notes, Slot
 
 
 class MemoryWorld:
@@ -40,6 +27,7 @@ class MemoryWorld:
         # How many more requests the hub and the broker live to see.
         self._lives: dict[str, int] = {}
         self._struck: list[str] = []
+        self.console = MemoryConsole(lambda: self._hub)
         database.become()
         self._start_hub()
 
@@ -81,42 +69,6 @@ class MemoryWorld:
 
     def ask(self, request: bytes) -> bytes:
         return self._intake.exchange(request, "memory")
-
-    def create(self, script: Script) -> None:
-        run_commands.create(self._hub, CAMPAIGN, parse_settings(script.settings), Method.model_validate(script.method))
-        run_commands.assign(
-            self._hub, CAMPAIGN, [(unit, Seat(stand, channel)) for unit, stand, channel in script.seats]
-        )
-
-    def start(self) -> None:
-        run_commands.start(self._hub, CAMPAIGN)
-
-    def finish(self) -> None:
-        run_commands.finish(self._hub, CAMPAIGN)
-
-    def failures(self) -> list[SeenFailure]:
-        sample = self._hub.sample(CAMPAIGN)
-        classified, released = sample.campaign.classifications, sample.campaign.released
-        return [
-            SeenFailure(name, seen.symptom, name in classified, seen.holds_unit and name not in released)
-            for name, seen in sorted(sample.sightings.items())
-        ]
-
-    def classify(self, failure: str, kind: str) -> None:
-        failure_commands.classify(self._hub, CAMPAIGN, failure, Classification(FailureClass(kind)), Attributes(), None)
-
-    def release(self, failure: str) -> None:
-        failure_commands.release(self._hub, CAMPAIGN, failure)
-
-    def alarms(self) -> list[str]:
-        with self._database.reading() as connection:
-            return list(connection.scalars(select(alarms.c.kind)))
-
-    def account(self) -> Account:
-        sample = self._hub.sample(CAMPAIGN)
-        with self._database.reading() as connection:
-            presses = {load.unit: load.actuations.get(CONTROL, 0) for load in workloads(connection, sample)}
-        return Account(campaign_texts(sample.evidence), verdict_object(sample.verdict(), UTC, Wording()), presses)
 
     def _start_hub(self) -> None:
         self._hub = Hub(self._database, Ledger(), lambda: self._now_ms)

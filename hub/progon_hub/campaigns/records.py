@@ -146,6 +146,8 @@ class DoubtRuling(NamedTuple):
     report: Report | None = None
     # Behind a stuck sensor, the unit worked until then.
     ran_until_ms: int | None = None
+    # Where the doubt began when `report` was dated.
+    start_ms: int | None = None
     # Where a boot lies.
     offset_ms: int | None = None
 

@@ -13,6 +13,7 @@ from progon_hub.campaigns.records import Choice
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Note
 from progon_hub.reliability.records import Classification, Failure, Run, in_hours
+from progon_hub.store.clock_readings import AGREE_MS
 
 IN_ORDER = attrgetter("order")
 
@@ -83,6 +84,8 @@ class History:
             if boot := self.boots[fault.journal_id].get(fault.boot):
                 at_us = (fault.at_ms + boot.offset_ms) * 1000
                 cycle = self._cycle(fault.journal_id, fault.cycle_seq, fault.channel)
+                if cycle and at_us < cycle.start_us:
+                    cycle = self.last_begun(cycle.unit, at_us)
                 cycle = cycle or self.empty_cycle(fault.unit, (at_us, journal.stand, fault.seq))
                 seen = Sighting(
                     EventPlace(journal.stand, journal.position[0], fault.seq), fault.symptom, fault.holds_unit
@@ -113,6 +116,11 @@ class History:
 
     def ruled(self, doubt: str) -> Choice | None:
         return ruling.choice if (ruling := self.campaign.doubt_rulings.get(doubt)) else None
+
+    def has_moved(self, doubt: str, start_us: int) -> bool:
+        """Its boot has got another place since a ruling dated a failure in it, so that date must be given again."""
+        ruling = self.campaign.doubt_rulings.get(doubt)
+        return bool(ruling and ruling.start_ms is not None and abs(ruling.start_ms - start_us // 1000) > AGREE_MS)
 
     def earning(self, cycle: Cycle) -> list[Span]:
         return list(without(cycle.stretches, self.withheld.get(cycle, ())))

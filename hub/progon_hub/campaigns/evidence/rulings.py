@@ -23,4 +23,4 @@ def ruling_on(doubt: Doubt, choice: Choice, time_ms: int | None = None) -> Doubt
     if choice != "failed":
         return DoubtRuling(choice, ran_until_ms=ran_until_ms)
     report = Report(doubt.units[0], at_ms, _SYMPTOMS[doubt.kind], True)
-    return DoubtRuling(choice, [failure_id(doubt.id)], report, ran_until_ms)
+    return DoubtRuling(choice, [failure_id(doubt.id)], report, ran_until_ms, doubt.start_us // 1000)
