@@ -2,8 +2,8 @@
 
 import pytest
 
-from progon_hub.formats.tables.finding import Source
 from progon_hub.formats.tables.header import Layout
+from progon_hub.formats.tables.table import Source
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.formats.tables.vocabulary import RUN_COLUMNS
 from progon_hub.problems import InputError

@@ -9,7 +9,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
-from progon_hub.calc.frame import CALCULATIONS, Result
+from progon_hub.calc.frame import Result
+from progon_hub.calc.registry import CALCULATIONS
 from progon_hub.calc.running import Run, run
 from progon_hub.calc.shapes import Shape, fields, parameters
 from progon_hub.calc.typed import text_of

@@ -1,10 +1,10 @@
 """The validator's complaints, in words that can be put in either language."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 from progon_hub.messages import Note, Worded, Wording
-from progon_hub.problems import BadValueError, Problem, quoted
+from progon_hub.problems import BadValueError, InputError, Problem, quoted
 
 _BOUNDS = {"greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le"}
 _LENGTHS = {"too_short": "min_length", "too_long": "max_length", "string_too_long": "max_length"}
@@ -61,3 +61,7 @@ def beyond_range(name: str) -> Problem:
 
 def in_language(problems: Iterable[Problem], say: Wording) -> list[Problem]:
     return [Problem(place, say.note(cause.note) if isinstance(cause, Worded) else cause) for place, cause in problems]
+
+
+def refuse(place: str, key: str, /, **values: object) -> NoReturn:
+    raise InputError([problem_at(place, BadValueError(key, **values))])

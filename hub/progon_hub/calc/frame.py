@@ -1,18 +1,15 @@
-"""What makes a function a calculation. Its command, route and page all follow from its signature and its result."""
+"""What a calculation's signature and result are made of. Its command, route and page all follow from these."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, wraps
-from typing import Annotated, Any, ParamSpec, TypeVar
+from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, validate_call
+from pydantic import BaseModel, ConfigDict, Field
 
-from progon_hub.calc.complaints import beyond_range
 from progon_hub.formats.rendering.content import Block, Document
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Note, Wording
-from progon_hub.problems import InputError
 
 Hours = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
@@ -65,41 +62,3 @@ class TableResult(Result):
 
     @abstractmethod
     def table_csv(self) -> str: ...
-
-
-@dataclass(frozen=True)
-class Calculation:
-    name: str
-    group: str
-    function: Callable[..., Result]
-    # Values for the parameters that are not files, with which the page opens. For a file, `...` is its sample.
-    example: dict[str, Any]
-
-
-GROUPS = ("21317", "17446", "22976", "27505", "prediction", "statistics", "story")
-CALCULATIONS: dict[str, Calculation] = {}
-_P = ParamSpec("_P")
-_R = TypeVar("_R", bound=Result)
-
-
-def calculation(name: str, group: str, **example: Any) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
-    """The function takes keywords only. Bad ones raise InputError, whose places are the parameters' names."""
-
-    def register(function: Callable[_P, _R]) -> Callable[_P, _R]:
-        @cache
-        def validated() -> Callable[..., _R]:
-            return validate_call(config=ConfigDict(allow_inf_nan=False))(function)
-
-        @wraps(function)
-        def checked(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-            from progon_hub.calc.files import with_files_read
-
-            try:
-                return with_files_read(CALCULATIONS[name], lambda values: validated()(*args, **values), kwargs)
-            except ArithmeticError:
-                raise InputError([beyond_range(name)]) from None
-
-        CALCULATIONS[name] = Calculation(name, group, checked, example)
-        return checked
-
-    return register

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from progon_hub.calc.complaints import in_language, problem_at
-from progon_hub.calc.files import read_files
-from progon_hub.calc.frame import Calculation, Result
+from progon_hub.calc.frame import Result
+from progon_hub.calc.registry import Calculation, read_files
 from progon_hub.calc.shapes import parameters
 from progon_hub.calc.typed import value_of
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile

@@ -3,15 +3,13 @@
 import calendar
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import Annotated, Literal, NoReturn
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from progon_hub.calc.complaints import problem_at
 from progon_hub.calc.frame import Unit
 from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording
-from progon_hub.problems import BadValueError, InputError
 
 # Hours, or cycles for an appliance that counts them.
 Amount = Annotated[float, Field(ge=0.001, le=1e9), Unit("hours-or-cycles")]
@@ -42,10 +40,6 @@ def source(standard: Literal["17446", "22976"], *clauses: str | int) -> list[Not
 
 def note(key: str, /, **values: object) -> Note:
     return Note(f"sampling-note.{key}", values)
-
-
-def refuse(place: str, key: str, /, **values: object) -> NoReturn:
-    raise InputError([problem_at(place, BadValueError(key, **values))])
 
 
 def years_later(day: date, years: int) -> date:

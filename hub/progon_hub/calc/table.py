@@ -17,14 +17,12 @@ from progon_hub.calc.complaints import complaint
 from progon_hub.calc.frame import FromFile, Record
 from progon_hub.calc.shapes import Shape, fields
 from progon_hub.calc.typed import single_value
-from progon_hub.formats.tables.captions import units_in
 from progon_hub.formats.tables.cell_parsers import hours_in, stamps_in
-from progon_hub.formats.tables.finding import Source
 from progon_hub.formats.tables.header import Header, Layout
 from progon_hub.formats.tables.sheet import BrokenSheetError, Exact, Sheet
-from progon_hub.formats.tables.table import Table, place_in
+from progon_hub.formats.tables.table import Source, Table, place_in
 from progon_hub.formats.tables.user_file import DecimalMark, ReadOptions, UserFile
-from progon_hub.formats.tables.vocabulary import Names
+from progon_hub.formats.tables.vocabulary import Names, units_in
 from progon_hub.messages import Note
 from progon_hub.problems import BadValueError, InputError, Problem, is_placeholder, quoted, without_ditto
 

@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from progon_hub.calc import answers
-from progon_hub.calc.frame import Calculation, TableResult
+from progon_hub.calc.frame import TableResult
+from progon_hub.calc.registry import Calculation
 from progon_hub.calc.running import Run, example_of, run
 from progon_hub.calc.shapes import Shape, parameters, result_type
 from progon_hub.calc.typed import text_of

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
-from progon_hub.calc.field.filing import filing_of
+from progon_hub.calc.field.due_dates import filing_of
 from progon_hub.campaigns.definition.lab import Letterhead
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms import half_year_tables as tables

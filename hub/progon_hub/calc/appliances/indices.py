@@ -4,7 +4,8 @@ from datetime import date
 from enum import StrEnum
 from typing import Annotated
 
-from progon_hub.calc.frame import Record, Result, Unit, calculation
+from progon_hub.calc.frame import Record, Result, Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.calc.sampling_terms import Day, YearlyHours, Years, note, source, years_later
 from progon_hub.formats.rendering.content import Block, Column, Strong, Table
 from progon_hub.formats.rendering.plot import Axis, Plot, Series

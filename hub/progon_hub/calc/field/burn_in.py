@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated
 
+from pydantic import InstanceOf
+
+from progon_hub.calc.complaints import refuse
 from progon_hub.calc.field.rows import (
     BurnInFailure,
     BurnInFailures,
@@ -11,18 +14,23 @@ from progon_hub.calc.field.rows import (
     FailureHours,
     Units,
     UseHours,
-    refuse,
     refuse_rows,
     row_problem,
 )
 from progon_hub.calc.field.showing import note, source
-from progon_hub.calc.frame import Result, Unit, calculation
+from progon_hub.calc.frame import FromFile, Result, Unit
+from progon_hub.calc.given_campaign import SETTINGS, Failures, Runs, Unread, evidence_of
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Paragraph
 from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note, Wording
 from progon_hub.problems import BadValueError
+from progon_hub.reliability.counting import Rule, rule_on
 from progon_hub.reliability.field import burn_in as lots
+from progon_hub.reliability.records import Evidence
+from progon_hub.reliability.rules.precise import as_typed
+from progon_hub.reliability.settings import Settings
 
 _MOST_STEPS_DRAWN = 500
 
@@ -69,9 +77,9 @@ def burn_in(
     notes: list[Note] = []
     if failures is not None:
         if failure_hours:
-            refuse("failure_hours", "one-source")
+            refuse("failure_hours", "field-one-source")
         if len({row.stage for row in failures}) > 1:
-            refuse("failures", "several-stages")
+            refuse("failures", "field-several-stages")
         refuse_rows(
             row_problem("failures", index, "failure_hours", BadValueError("field-too-late", hours=hours))
             for index, row in enumerate(failures)
@@ -82,9 +90,9 @@ def burn_in(
             notes.append(note("repeats", count=repeats))
         notes += lookalikes({row.unit for row in failures})
     if (listed := max(len(failure_hours), len({row.unit for row in failures or () if row.unit}))) > units:
-        refuse("units", "too-few-units", count=listed, limit=units)
+        refuse("units", "field-too-few-units", count=listed, limit=units)
     if max(failure_hours, default=0) > hours:
-        refuse("failure_hours", "too-late", hours=hours)
+        refuse("failure_hours", "field-too-late", hours=hours)
     share = lots.failure_free_share(units, Fraction(hours), [Fraction(hour) for hour in failure_hours])
     return share_result(units, hours, sorted(failure_hours), share, confidence, notes)
 
@@ -119,3 +127,62 @@ def share_result(
         sources=[source("§4.4")],
         notes=[*notes, note("hoeffding", percent=100 * confidence)],
     )
+
+
+class LiveBurnIn(BurnInShare):
+    """`share` is None until no unit is unfinished. It will then lie between the lowest and the highest."""
+
+    unfinished_units: Annotated[int, Unit("count")]
+    lowest_share: Annotated[float, Unit("fraction")]
+    highest_share: Annotated[float, Unit("fraction")]
+    reached_hours: Annotated[float, Unit("hours")]
+    share_so_far: Annotated[float | None, Unit("fraction")]
+    lower_share_so_far: Annotated[float | None, Unit("fraction")]
+
+
+@calculation("campaign-burn-in", "27505")
+def campaign_burn_in(
+    *,
+    campaign: Annotated[InstanceOf[Unread] | InstanceOf[Evidence], FromFile(Unread, SETTINGS)],
+    runs: Runs = None,
+    failures: Failures = None,
+    hours: UseHours | None = None,
+    confidence: Confidence = 0.9,
+) -> LiveBurnIn:
+    """The mean failure-free share from a campaign's runs and failures (GOST 27.505 §4.4).
+
+    `campaign` is campaign.toml, a workbook or an export's folder. Without `hours`, the burn-in is the campaign's run.
+    """
+    evidence, notes = evidence_of(campaign, runs, failures) if isinstance(campaign, Unread) else (campaign, [])
+    length = as_typed(hours) if hours else _run_hours(evidence.settings)
+    lot = lots.burn_in_of(evidence.runs, evidence.failures, length)
+    if not (units := len(lot.units)):
+        refuse("campaign", "field-no-units")
+    notes = [*notes, note("from-campaign")]
+    if waiting := sum(ruling.rule is Rule.UNCLASSIFIED for ruling in rule_on(evidence.failures)):
+        notes.append(note("unclassified", count=waiting))
+    if (plan := evidence.settings.unit_plan) and units < plan.units:
+        notes.append(note("part-of-lot", count=units, planned=plan.units))
+    if lot.unfinished:
+        names = ", ".join(lot.unfinished[:10]) + ", …" * (len(lot.unfinished) > 10)
+        notes.insert(0, note("unfinished", count=len(lot.unfinished), units=names))
+    so_far = lots.BurnIn(lot.reached_hours, lot.units).share if lot.reached_hours else None
+    if so_far is None:
+        notes.append(note("not-begun"))
+    return LiveBurnIn(
+        **dict(share_result(units, float(length), [float(h) for h in lot.failure_hours], lot.share, confidence, notes)),
+        unfinished_units=len(lot.unfinished),
+        lowest_share=float(lot.lowest_share),
+        highest_share=float(lot.highest_share),
+        reached_hours=float(lot.reached_hours),
+        share_so_far=None if so_far is None else float(so_far),
+        lower_share_so_far=None if so_far is None else lots.lower_bound(so_far, units, confidence),
+    )
+
+
+def _run_hours(settings: Settings) -> Fraction:
+    if settings.unit_plan is None:
+        return settings.scaled_plan.run_hours
+    if settings.unit_plan.exposure == "cycles":
+        refuse("hours", "field-in-cycles")
+    return settings.unit_plan.run / Fraction(settings.acceleration)

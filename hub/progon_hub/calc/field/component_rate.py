@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
+from progon_hub.calc.complaints import refuse
 from progon_hub.calc.field import rows, showing
-from progon_hub.calc.field.rows import Confidence, Text, Units, UseHours, refuse
+from progon_hub.calc.field.rows import Confidence, Text, Units, UseHours
 from progon_hub.calc.field.showing import Mark, note, per_million
-from progon_hub.calc.frame import Count, Record, Result, Unit, calculation
+from progon_hub.calc.frame import Count, Record, Result, Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Cell, Table
 from progon_hub.messages import Note, Wording
 from progon_hub.reliability.field.rates import Observed
@@ -79,17 +81,17 @@ def component_rate(
     """
     if components is None:
         if per_unit is None or failures is replacements is None:
-            refuse("per_unit" if per_unit is None else "failures", "one-source")
+            refuse("per_unit" if per_unit is None else "failures", "field-one-source")
         components = [ComponentCount(component="", per_unit=per_unit, failures=failures, replacements=replacements)]
         for event in _EVENTS:
             if (count := getattr(components[0], event) or 0) > units * per_unit:
-                refuse(event, "more-than", count=count, limit=units * per_unit)
+                refuse(event, "field-more-than", count=count, limit=units * per_unit)
     elif (per_unit, failures, replacements) != (None, None, None):
-        refuse("components", "one-source")
+        refuse("components", "field-one-source")
     rows.check_size("components", components, MAX_COMPONENTS)
     rows.check_unique("components", components, "component", lambda row: row.component)
     if (most := units * max(row.per_unit for row in components)) > rows.MAX_ITEMS:
-        refuse("units", "too-many-items", count=most, limit=rows.MAX_ITEMS)
+        refuse("units", "field-too-many-items", count=most, limit=rows.MAX_ITEMS)
     rates, notes = list[ComponentRate](), list[Note]()
     for event in _EVENTS:
         rows.check_counts("components", components, event, lambda row: units * row.per_unit)
@@ -99,7 +101,7 @@ def component_rate(
             if getattr(row, event) is not None
         ]
     if not rates:
-        refuse("components", "no-counts")
+        refuse("components", "field-no-counts")
     if any(rate.count == rate.items for rate in rates):
         notes.append(note("all-parts-failed"))
     if any(not rate.count for rate in rates):

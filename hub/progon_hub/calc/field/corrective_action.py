@@ -5,11 +5,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from progon_hub.calc.field import rows, samples, showing
-from progon_hub.calc.field.rows import Confidence, Text, Units, UseHours, refuse
-from progon_hub.calc.field.samples import Estimate
+from progon_hub.calc.complaints import refuse
+from progon_hub.calc.field import estimates, rows, showing
+from progon_hub.calc.field.estimates import Estimate
+from progon_hub.calc.field.rows import Confidence, Text, Units, UseHours
 from progon_hub.calc.field.showing import Mark, figure, note
-from progon_hub.calc.frame import Count, Record, Result, calculation
+from progon_hub.calc.frame import Count, Record, Result
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Cell, Table
 from progon_hub.formats.rendering.plot import Tone
 from progon_hub.messages import Note, Wording
@@ -70,14 +72,14 @@ class ActionEffects(Result):
         marks: list[Mark] = [
             (f"{n + 1}, {legend[tone]}", *e.rates, tone) for n, e, tone in sides[: showing.MOST_PLOTTED]
         ]
-        estimates = [[n + 1, legend[tone], *e.cells] for n, e, tone in sides]
+        figures = [[n + 1, legend[tone], *e.cells] for n, e, tone in sides]
         return [
             Table(say("corrective-action.findings"), showing.columns(say, *keys, wide=("action", "finding")), findings),
             showing.rates_plot(say, say("corrective-action.plot"), say("field-column.action"), marks, legend),
             Table(
                 say("corrective-action.plot"),
-                showing.columns(say, "action", "period", *samples.ESTIMATE_COLUMNS),
-                estimates,
+                showing.columns(say, "action", "period", *estimates.ESTIMATE_COLUMNS),
+                figures,
             ),
         ]
 
@@ -111,14 +113,14 @@ def corrective_action(
     figures = given | {"failures_after": failures_after, "hours": hours}
     for name, value in figures.items():
         if (value is None) == (actions is None):
-            refuse(name, "one-source")
+            refuse(name, "field-one-source")
     if actions is None:
         actions = [Action.model_validate(figures | {"hours_after": hours_after})]
         for side in ("before", "after"):
             if (count := getattr(actions[0], f"failures_{side}")) > (limit := getattr(actions[0], f"units_{side}")):
-                refuse(f"failures_{side}", "more-than", count=count, limit=limit)
+                refuse(f"failures_{side}", "field-more-than", count=count, limit=limit)
     elif hours_after is not None:
-        refuse("hours_after", "one-source")
+        refuse("hours_after", "field-one-source")
     rows.check_size("actions", actions, MAX_ACTIONS)
     rows.check_counts("actions", actions, "failures_before", lambda row: row.units_before)
     rows.check_counts("actions", actions, "failures_after", lambda row: row.units_after)
@@ -152,6 +154,6 @@ def _effect(action: Action, aim: float, confidence: float) -> Effect:
         upper_ratio=upper,
         p_value=p_value,
         units_needed=comparison.items_to_show(before, after.hours, aim, tail) if finding == "too-few-data" else None,
-        before=samples.estimate(before, confidence),
-        after=samples.estimate(after, confidence),
+        before=estimates.estimate(before, confidence),
+        after=estimates.estimate(after, confidence),
     )

@@ -1,4 +1,4 @@
-"""The calendar of reports."""
+"""The calendar of reports: when each is due, and who gets it."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -6,15 +6,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from progon_hub.calc.field import filing
 from progon_hub.calc.field.rows import Day
 from progon_hub.calc.field.showing import columns, note, source
-from progon_hub.calc.frame import Record, Result, calculation
+from progon_hub.calc.frame import Record, Result
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Cell, Table
 from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
 from progon_hub.reliability.field.control_sample import months_after
-from progon_hub.reliability.field.schedule import FLOWS, due_between, due_for
+from progon_hub.reliability.field.schedule import FLOWS, RETENTION_YEARS, Flow, due_between, due_for
 
 Sender = Literal[
     "maker", "institute", "part-maker", "class-lead", "reliability-lead", "application-lead", "part-reliability-lead"
@@ -45,7 +45,7 @@ class DueDates(Result):
             [
                 d.due,
                 d.days_left,
-                f"{d.item}. {filing.title_of(FLOWS[d.item - 1], say)}" + " *" * (not d.is_dated),
+                f"{d.item}. {title_of(FLOWS[d.item - 1], say)}" + " *" * (not d.is_dated),
                 d.period_from,
                 d.period_to,
                 d.keep_until,
@@ -54,8 +54,7 @@ class DueDates(Result):
         ]
         flows = [FLOWS[item - 1] for item in sorted({d.item for d in self.documents})]
         routes: list[list[Cell]] = [
-            [f"{f.item}. {filing.title_of(f, say)}", filing.recipients_of(f, say), filing.term_of(f, say)]
-            for f in flows
+            [f"{f.item}. {title_of(f, say)}", recipients_of(f, say), term_of(f, say)] for f in flows
         ]
         place = {flow.item: float(-index) for index, flow in enumerate(flows)}
         ticks = [(at, str(item)) for item, at in place.items()]
@@ -113,4 +112,26 @@ def due_dates(
         documents=documents,
         sources=[source("§1.4, §3.5")],
         notes=[note("due-reading" if documents else "nothing-due")],
+    )
+
+
+def recipients_of(flow: Flow, say: Wording) -> str:
+    return "; ".join(say(f"field-party.{party}") for party in flow.recipients)
+
+
+def title_of(flow: Flow, say: Wording) -> str:
+    title = say(f"field-document.{flow.item}")
+    return say("field-form.with-number", title=title, form=flow.form) if flow.form else title
+
+
+def term_of(flow: Flow, say: Wording) -> str:
+    return say(
+        f"field-term.{flow.every_months}" + f"-{flow.months_allowed}" * (flow.is_dated and flow.every_months > 0)
+    )
+
+
+def filing_of(flow: Flow, say: Wording) -> str:
+    sender, recipients = say(f"field-party.{flow.sender}"), recipients_of(flow, say)
+    return say(
+        "field-form.filing", sender=sender, recipients=recipients, term=term_of(flow, say), years=RETENTION_YEARS
     )

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-from progon_hub.calc.field import rows, samples, showing
+from progon_hub.calc.field import estimates, rows, showing
+from progon_hub.calc.field.estimates import Counted, Estimate
 from progon_hub.calc.field.rows import Confidence, Significance, Text, row_problem
-from progon_hub.calc.field.samples import Counted, Estimate
 from progon_hub.calc.field.showing import Mark, note
-from progon_hub.calc.frame import Record, Result, Unit, calculation
+from progon_hub.calc.frame import Record, Result, Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Cell, Table
 from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Wording
@@ -60,7 +61,7 @@ class FieldTrends(Result):
             title = f"{trend.name or say('field-trend.plot')}: {say(f'field-trend.{trend.direction}')}"
             blocks.append(showing.rates_plot(say, title, say("field-column.period"), marks, {"main": ""}))
         figures = [[t.name or None, period.period, *period.cells] for t in self.trends for period in t.periods]
-        head = showing.columns(say, "name", "period", *samples.ESTIMATE_COLUMNS)
+        head = showing.columns(say, "name", "period", *estimates.ESTIMATE_COLUMNS)
         return [*blocks, Table(say("field-trend.by-period"), head, figures)]
 
 
@@ -81,7 +82,7 @@ def field_trend(
 
     `significance` bounds the chance of any false finding among all the names.
     """
-    samples.check_counted("periods", periods, MAX_ROWS)
+    estimates.check_counted("periods", periods, MAX_ROWS)
     placed = _placed(periods)
     rows.check_unique("periods", periods, "period", lambda row: (row.name, period_of(row.period)))
     by_name: dict[str, dict[int, PeriodCount]] = defaultdict(dict)
@@ -98,7 +99,7 @@ def field_trend(
             adjusted_p_value=adjusted.get(name),
             is_exact=trend.is_exact if trend else None,
             periods=[
-                PeriodEstimate(period=row.period, **dict(samples.estimate(row.observed, confidence)))
+                PeriodEstimate(period=row.period, **dict(estimates.estimate(row.observed, confidence)))
                 for row in by_name[name].values()
             ],
         )
@@ -111,7 +112,7 @@ def field_trend(
         sources=[showing.source("§4.1")],
         notes=[
             *lookalikes(by_name),
-            *samples.why_none(row.observed for row in periods),
+            *estimates.why_none(row.observed for row in periods),
             note("trend-test", percent=100 * significance),
             note("exact-bounds", percent=100 * confidence),
         ],

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, ClassVar
 
-from progon_hub.calc.field.filing import filing_of
-from progon_hub.calc.field.rows import refuse
+from progon_hub.calc.complaints import refuse
+from progon_hub.calc.field.due_dates import filing_of
 from progon_hub.calc.field.showing import MOST_PLOTTED, figure, note, per_million, source
 from progon_hub.calc.frame import Result
 from progon_hub.formats.rendering.content import (
@@ -128,7 +128,7 @@ def filed(number: int, day: date | None, notes: Sequence[Note], is_blank: bool) 
 
 def day_of(year: int | None, quarter: int | None) -> date | None:
     if (year is None) != (quarter is None):
-        refuse("year" if year is None else "quarter", "year-and-quarter")
+        refuse("year" if year is None else "quarter", "field-year-and-quarter")
     return date(year, 3 * quarter, 1) if year and quarter else None
 
 

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated
 
-from progon_hub.calc.field import parts_list, rows
+from progon_hub.calc.complaints import refuse
+from progon_hub.calc.field import rows
 from progon_hub.calc.field.burn_in import burn_in, first_failure_hours
 from progon_hub.calc.field.form import Form, Row, filed
 from progon_hub.calc.field.rows import (
@@ -15,10 +16,10 @@ from progon_hub.calc.field.rows import (
     Text,
     Units,
     UseHours,
-    refuse,
     row_problem,
 )
-from progon_hub.calc.frame import Record, calculation
+from progon_hub.calc.frame import Record
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
@@ -60,7 +61,7 @@ def form_1(
         Sequence[Stage] | None, rows.file_of(Stage, "stage,units,hours,conclusion\nFinal,300,24,\n")
     ] = None,
     failures: BurnInFailures = None,
-    parts: parts_list.Parts = None,
+    parts: rows.Parts = None,
     model: Text = "",
     first_day: Day | None = None,
     last_day: Day | None = None,
@@ -69,14 +70,14 @@ def form_1(
 ) -> Form1:
     """The report on reliability in production, from burn-in (GOST 27.505 App. 2, form 1). Blank without files."""
     if (stages is None) != (failures is None) or (stages is None and parts is not None):
-        refuse("stages" if stages is None else "failures", "form-needs")
+        refuse("stages" if stages is None else "failures", "field-form-needs")
     if first_day and last_day and last_day < first_day:
-        refuse("last_day", "ends-first")
+        refuse("last_day", "field-ends-first")
     tables: dict[str, list[Row]] = {}
     notes: list[Note] = []
     if stages is not None and failures is not None:
-        listed, tables = parts_list.parts_of(parts, model), {"1": [], "2": []}
-        rows.refuse_rows(parts_list.unlisted("failures", failures, failures, listed))
+        listed, tables = rows.parts_of(parts, model), {"1": [], "2": []}
+        rows.refuse_rows(rows.unlisted("failures", failures, failures, listed))
         for stage, own in zip(stages, _by_stage(stages, failures), strict=True):
             lot = burn_in(
                 units=stage.units, hours=stage.hours, failure_hours=first_failure_hours(own), confidence=confidence
@@ -123,7 +124,7 @@ def _by_stage(stages: Sequence[Stage], failures: Sequence[BurnInFailure]) -> lis
     return list(own.values())
 
 
-def _failed_parts(stage: Stage, failures: Sequence[BurnInFailure], parts: dict[str, parts_list.Part]) -> list[Row]:
+def _failed_parts(stage: Stage, failures: Sequence[BurnInFailure], parts: dict[str, rows.Part]) -> list[Row]:
     return [
         {
             "stage": stage.stage,

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any
 
-from progon_hub.calc.field import parts_list, repairs, rows
+from progon_hub.calc.complaints import refuse
+from progon_hub.calc.field import repairs, rows
 from progon_hub.calc.field.form import Form, Row, day_of, fault_of, filed, prose, roman
-from progon_hub.calc.field.rows import Months, Quarter, Return, Returns, Text, Units, UseHours, Year, refuse
+from progon_hub.calc.field.rows import Months, Quarter, Return, Returns, Text, Units, UseHours, Year
 from progon_hub.calc.field.showing import figure, note
 from progon_hub.calc.field.warranty import warranty
-from progon_hub.calc.frame import Unit, calculation
+from progon_hub.calc.frame import Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Cell, Facts, Heading, Paragraph
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Wording
@@ -59,7 +61,7 @@ def form_2(
     units: Units | None = None,
     hours: UseHours | None = None,
     returns: Returns = None,
-    parts: parts_list.Parts = None,
+    parts: rows.Parts = None,
     model: Text = "",
     months: Months = 6,
     year: Year | None = None,
@@ -86,11 +88,11 @@ def form_2(
         empty: dict[str, Any] = dict.fromkeys(("units", "failures", "first_failures", "mtbf_hours"))
         return Form2(heading=heading, tables={}, **empty, **filed(2, day, (), True))
     if units is None or hours is None or returns is None:
-        refuse("units" if units is None else "hours" if hours is None else "returns", "form-needs")
+        refuse("units" if units is None else "hours" if hours is None else "returns", "field-form-needs")
     whole = warranty(units=units, hours=hours, returns=returns, model=model, months=months)
     found, _ = repairs.of_one_model(returns, model, months)
-    listed = parts_list.parts_of(parts, model or next((row.model for row in found), ""))
-    rows.refuse_rows(parts_list.unlisted("returns", returns, found, listed))
+    listed = rows.parts_of(parts, model or next((row.model for row in found), ""))
+    rows.refuse_rows(rows.unlisted("returns", returns, found, listed))
     notes = [
         remark for remark in whole.notes if remark.key not in ("field-note.exact-bounds", "field-note.no-formula-3")
     ]
@@ -128,7 +130,7 @@ def _blocks(found: Sequence[Return], units: int, hours: float) -> list[Row]:
     ]
 
 
-def _parts(found: Sequence[Return], parts: dict[str, parts_list.Part], units: int, hours: float) -> list[Row]:
+def _parts(found: Sequence[Return], parts: dict[str, rows.Part], units: int, hours: float) -> list[Row]:
     by_part = repairs.grouped(repairs.of_components(found), lambda row: row.component)
     table: list[Row] = []
     for part in sorted(parts.values(), key=lambda p: (p.component_group, p.component_subgroup, p.component)):

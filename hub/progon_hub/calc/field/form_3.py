@@ -8,7 +8,8 @@ from progon_hub.calc.field import rows
 from progon_hub.calc.field.form import Form, Row, day_of, filed, roman
 from progon_hub.calc.field.rows import Quarter, Text, Year
 from progon_hub.calc.field.showing import note
-from progon_hub.calc.frame import Count, Record, calculation
+from progon_hub.calc.frame import Count, Record
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Cell, Column, Table
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Wording

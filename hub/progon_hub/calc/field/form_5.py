@@ -1,13 +1,16 @@
 """Form 5: the head institute's quarterly report on use by consumers."""
 
-from collections.abc import Sequence
-from typing import Annotated
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Annotated, NamedTuple
 
-from progon_hub.calc.field import parts_list, repairs, rows
-from progon_hub.calc.field.fleet import Fleet, fleet_tables
+from progon_hub.calc.complaints import refuse
+from progon_hub.calc.field import repairs, rows
 from progon_hub.calc.field.form import Form, Row, day_of, fault_of, filed, prose, roman
 from progon_hub.calc.field.rows import (
     Months,
+    Part,
     Quarter,
     Return,
     Returns,
@@ -15,18 +18,91 @@ from progon_hub.calc.field.rows import (
     Units,
     UseHours,
     Year,
-    refuse,
     row_problem,
 )
 from progon_hub.calc.field.showing import note
-from progon_hub.calc.frame import Record, calculation
+from progon_hub.calc.frame import Record
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Heading
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
 from progon_hub.problems import BadValueError, quoted
+from progon_hub.reliability.field.rates import Observed, mtbf_of, pooled_rate
 
 MAX_MODELS = 100
 _PARTS = "group:units_group items failures:control_failures rate_per_hour:part_rate"
+
+
+class Fleet(NamedTuple):
+    """A model's control sample, with its counted returns and its parts."""
+
+    model: str
+    group: str
+    units: int
+    hours: float
+    returns: Sequence[Return]
+    parts: dict[str, Part]
+
+
+def _tables(fleets: Sequence[Fleet]) -> dict[str, list[Row]]:
+    """The fleets are in the order of their groups."""
+    tables: dict[str, list[Row]] = {str(number): [] for number in range(1, 8)}
+    for name, members in groupby(fleets, lambda fleet: fleet.group):
+        own = list(members)
+        group: Row = {"group": name or None}
+        tables["1"].append(group | _of_block(own, None))
+        tables["3"] += [group | _of_block(own, block) for block in _blocks(own)]
+        for fleet in own:
+            model = group | {"model": fleet.model}
+            tables["2"].append(model | _of_block([fleet], None))
+            tables["4"] += [model | _of_block([fleet], block) for block in _blocks([fleet])]
+        tables["5"] += [group | row for row in _of_parts(own, ("component_group", "component_subgroup"))]
+        tables["6"] += [group | row for row in _of_parts(own, ("component_subgroup", "component"))]
+        tables["7"] += [group | row for row in _of_defects(own)]
+    return tables
+
+
+def _blocks(fleets: Sequence[Fleet]) -> list[str]:
+    return sorted({row.block for fleet in fleets for row in fleet.returns} - {""})
+
+
+def _of_block(fleets: Sequence[Fleet], block: str | None) -> Row:
+    """With no block, of the whole unit."""
+    found = [[row for row in fleet.returns if block in (None, row.block)] for fleet in fleets]
+    seen = [Observed(f.units, repairs.failed_units(own), f.hours) for f, own in zip(fleets, found, strict=True)]
+    return {
+        **({"block": block} if block else {}),
+        "units": sum(fleet.units for fleet in fleets),
+        "failures": sum(map(repairs.failures_in, found)),
+        "mtbf_hours": mtbf_of(pooled_rate(seen)),
+    }
+
+
+def _of_parts(fleets: Sequence[Fleet], keys: tuple[str, str]) -> Iterator[Row]:
+    seen: dict[tuple[str, ...], list[Observed]] = defaultdict(list)
+    for fleet in fleets:
+        by_part = repairs.grouped(repairs.of_components(fleet.returns), lambda row: row.component)
+        for name, part in fleet.parts.items():
+            failed = repairs.failed_parts(by_part.get(name, ()), part.per_unit)
+            seen[tuple(getattr(part, key) for key in keys)].append(
+                Observed(fleet.units * part.per_unit, failed, fleet.hours)
+            )
+    for names, own in sorted(seen.items()):
+        yield {
+            **{key: name or None for key, name in zip(keys, names, strict=True)},
+            "items": sum(sample.items for sample in own),
+            "failures": sum(sample.failed for sample in own),
+            "rate_per_hour": pooled_rate(own),
+        }
+
+
+def _of_defects(fleets: Sequence[Fleet]) -> Iterator[Row]:
+    units, counts = sum(fleet.units for fleet in fleets), defaultdict[tuple[str, str], int](int)
+    for fleet in fleets:
+        for key, own in repairs.defects(fleet.returns).items():
+            counts[key] += repairs.failures_in(own)
+    for (cause, defect), count in sorted(counts.items()):
+        yield {"cause": cause, "defect": defect, "units": units, "failures": count, "per_100": 100 * count / units}
 
 
 class Model(Record):
@@ -66,7 +142,7 @@ def form_5(
         Sequence[Model] | None, rows.file_of(Model, "model,group,units,hours\nAlpha,Colour,200,750\n")
     ] = None,
     returns: Returns = None,
-    parts: parts_list.Parts = None,
+    parts: rows.Parts = None,
     equipment: Text = "",
     months: Months = 6,
     year: Year | None = None,
@@ -78,12 +154,12 @@ def form_5(
 ) -> Form5:
     """The quarterly report on several models in consumers' use (GOST 27.505 App. 2, form 5). Blank without files."""
     if (models is None) != (returns is None) or (models is None and parts is not None):
-        refuse("models" if models is None else "returns", "form-needs")
+        refuse("models" if models is None else "returns", "field-form-needs")
     tables: dict[str, list[Row]] = {}
     notes: list[Note] = []
     if models is not None and returns is not None:
         found, remarks = repairs.counted_returns(returns, months)
-        tables = fleet_tables(_fleets(models, returns, found, parts))
+        tables = _tables(_fleets(models, returns, found, parts))
         notes += [*remarks, note("form-counts"), note("form-5-pooling")]
     heading = {
         "issuer": issuer,
@@ -99,7 +175,7 @@ def form_5(
 
 
 def _fleets(
-    models: Sequence[Model], returns: Sequence[Return], found: Sequence[Return], parts: Sequence[parts_list.Part] | None
+    models: Sequence[Model], returns: Sequence[Return], found: Sequence[Return], parts: Sequence[rows.Part] | None
 ) -> list[Fleet]:
     rows.check_size("models", models, MAX_MODELS)
     rows.check_unique("models", models, "model", lambda row: row.model)
@@ -117,8 +193,8 @@ def _fleets(
     )
     by_model, fleets = repairs.grouped(found, lambda row: row.model or only), []
     for index, row in enumerate(models):
-        own, listed = by_model.get(row.model, []), parts_list.parts_of(parts, row.model)
-        rows.refuse_rows(parts_list.unlisted("returns", returns, own, listed))
+        own, listed = by_model.get(row.model, []), rows.parts_of(parts, row.model)
+        rows.refuse_rows(rows.unlisted("returns", returns, own, listed))
         if (count := repairs.failed_units(own)) > row.units:
             error = BadValueError("field-too-few-units", count=count, limit=row.units)
             rows.refuse_rows([row_problem("models", index, "units", error)])

@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
-from progon_hub.calc.field.rows import Return, refuse, refuse_rows, row_problem
+from progon_hub.calc.complaints import refuse
+from progon_hub.calc.field.rows import Return, refuse_rows, row_problem
 from progon_hub.calc.field.showing import note
 from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note
@@ -40,7 +41,7 @@ def of_one_model(returns: Sequence[Return], model: str, months: int) -> tuple[li
     """With no `model`, the file must have only one."""
     models = sorted({row.model for row in returns})
     if (len(models) > 1 and not model) or (model and any(models) and (model not in models or "" in models)):
-        refuse("model", "which-model", choices=", ".join(map(quoted, models[:20])))
+        refuse("model", "field-which-model", choices=", ".join(map(quoted, models[:20])))
     kept, notes = counted_returns(returns, months)
     return [row for row in kept if len(models) < 2 or row.model == model], notes
 

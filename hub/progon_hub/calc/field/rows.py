@@ -1,20 +1,22 @@
 """The records of field data, and how a file of each becomes a parameter."""
 
-from collections.abc import Callable, Iterable, Sequence
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
-from typing import Annotated, Any, Literal, NoReturn
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
-from progon_hub.calc.complaints import problem_at
+from progon_hub.calc.complaints import problem_at, refuse
 from progon_hub.calc.field.headers import CAUSES, COLUMNS
-from progon_hub.calc.field.spellings import with_one_spelling
+from progon_hub.calc.field.showing import note
 from progon_hub.calc.frame import FromFile, Record, Unit
-from progon_hub.calc.table import ParserMaker, read_records
+from progon_hub.calc.table import ParserMaker, Rows, read_records
 from progon_hub.formats.tables.cell_parsers import serial
 from progon_hub.problems import BadValueError, InputError, Problem, is_placeholder, quoted
 
-MAX_ITEMS = 10**10
+MAX_ITEMS, MAX_PARTS = 10**10, 10_000
 Units = Annotated[int, Field(ge=1, le=10**9)]
 UseHours = Annotated[float, Field(ge=0.001, le=10**6, allow_inf_nan=False), Unit("hours")]
 FailureHours = Annotated[float, Field(ge=0, le=10**6, allow_inf_nan=False), Unit("hours")]
@@ -26,6 +28,9 @@ Months = Literal[6, 12]
 Quarter = Annotated[int, Field(ge=1, le=4)]
 Year = Annotated[int, Field(ge=1950, le=2200)]
 Day = Annotated[date, Field(ge=date(1950, 1, 1), le=date(2200, 12, 31))]
+R = TypeVar("R", bound=Record)
+_MOST_NOTES = 10
+_NAMES = {"unit", "name", "model", "group", "stage", "block", "position", "defect"}
 
 
 class BurnInFailure(Record):
@@ -51,19 +56,25 @@ class Return(Record):
     defect: Text = ""
 
 
+class Part(Record):
+    """With no `model`, every model has it."""
+
+    component: Text
+    per_unit: Units
+    model: Text = ""
+    component_group: Text = ""
+    component_subgroup: Text = ""
+
+
 def file_of(record: type[Record], example: str) -> FromFile:
     parsers: dict[str, ParserMaker] = {"unit": lambda _: _serial, "cause": lambda _: _cause}
     return FromFile(
-        lambda file, options: with_one_spelling(read_records(file, options, record, COLUMNS, parsers)), example
+        lambda file, options: _with_one_spelling(read_records(file, options, record, COLUMNS, parsers)), example
     )
 
 
 def row_problem(parameter: str, index: int, column: str, error: BadValueError) -> Problem:
     return problem_at(f"{parameter}.{index}.{column}", error)
-
-
-def refuse(parameter: str, key: str, /, **values: object) -> NoReturn:
-    raise InputError([problem_at(parameter, BadValueError(f"field-{key}", **values))])
 
 
 def refuse_rows(problems: Iterable[Problem]) -> None:
@@ -73,7 +84,7 @@ def refuse_rows(problems: Iterable[Problem]) -> None:
 
 def check_size(parameter: str, rows: Sequence[object], limit: int) -> None:
     if not 1 <= len(rows) <= limit:
-        refuse(parameter, "row-count", count=len(rows), limit=limit)
+        refuse(parameter, "field-row-count", count=len(rows), limit=limit)
 
 
 def check_counts(parameter: str, rows: Sequence[Any], column: str, items: Callable[[Any], int]) -> None:
@@ -91,6 +102,28 @@ def check_unique(parameter: str, rows: Sequence[Any], column: str, key: Callable
         for index, row in enumerate(rows)
         if first.setdefault(key(row), index) != index
     )
+
+
+def _with_one_spelling(rows: Rows[R]) -> Rows[R]:
+    """Names that differ in letter case, width or a final point take their commonest spelling, with a note.
+
+    One name typed in several ways would split a group's failures, or count a unit twice.
+    """
+    merged: list[list[str]] = []
+    for field in type(rows[0]).model_fields if rows else ():
+        if field in _NAMES or field.startswith("component"):
+            counts, alike = Counter(getattr(row, field) for row in rows), defaultdict(list)
+            for name in sorted(counts, key=lambda name: (-counts[name], name)):
+                alike[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(name)
+            usual = {name: names[0] for names in alike.values() for name in names[1:]}
+            for index, row in enumerate(rows):
+                if name := usual.get(getattr(row, field)):
+                    rows[index] = row.model_copy(update={field: name})
+            merged += [names for names in alike.values() if len(names) > 1]
+    if merged:
+        shown = "; ".join(" = ".join(map(quoted, names)) for names in merged[:_MOST_NOTES])
+        rows.notes.append(note("spellings", names=shown + "; …" * (len(merged) > _MOST_NOTES)))
+    return rows
 
 
 def _serial(text: str) -> str | None:
@@ -117,3 +150,32 @@ Returns = Annotated[
         "A-142,Alpha,2025-11-20,2026-01-15,Power supply,C-1,C12,component,\n",
     ),
 ]
+_PARTS_EXAMPLE = (
+    "component,per unit,component group,component subgroup\n"
+    "VT-1,4,Semiconductors,Transistors\nC-1,22,Capacitors,Electrolytic\n"
+)
+Parts = Annotated[Sequence[Part] | None, file_of(Part, _PARTS_EXAMPLE)]
+
+
+def parts_of(parts: Sequence[Part] | None, model: str) -> dict[str, Part]:
+    """A row for the model wins over one for every model. With no model named, the list must be of one."""
+    if parts is None:
+        return {}
+    check_size("parts", parts, MAX_PARTS)
+    check_unique("parts", parts, "component", lambda part: (part.model, part.component))
+    models = {part.model for part in parts} - {""}
+    if not model and len(models) > 1:
+        refuse("model", "field-which-model", choices=", ".join(map(quoted, sorted(models)[:20])))
+    chosen = [part for part in parts if not model or part.model in ("", model)]
+    return {part.component: part for part in sorted(chosen, key=lambda part: (part.component, part.model))}
+
+
+def unlisted(
+    parameter: str, failures: Sequence[Return | BurnInFailure], used: Iterable[object], parts: dict[str, Part]
+) -> Iterator[Problem]:
+    """Of the `used` rows. A failure of a part that is not in the list would drop out of the tables."""
+    chosen = set(map(id, used))
+    for index, row in enumerate(failures):
+        if id(row) in chosen and row.component and row.component not in parts:
+            error = BadValueError("field-unlisted-part", value=quoted(row.component))
+            yield row_problem(parameter, index, "component", error)

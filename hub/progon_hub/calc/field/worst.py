@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-from progon_hub.calc.field import rows, samples, showing
+from progon_hub.calc.complaints import refuse
+from progon_hub.calc.field import estimates, rows, showing
+from progon_hub.calc.field.estimates import Counted, Estimate
 from progon_hub.calc.field.rows import Confidence, Significance, Text
-from progon_hub.calc.field.samples import Counted, Estimate
 from progon_hub.calc.field.showing import Mark, note
-from progon_hub.calc.frame import Result, Unit, calculation
+from progon_hub.calc.frame import Result, Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Cell, Strong, Table
 from progon_hub.formats.rendering.plot import Tone
 from progon_hub.formats.tables.lookalikes import lookalikes
@@ -59,11 +61,11 @@ class Worst(Result):
             for s in self.standings
         ]
         head = showing.columns(say, "name", "group", "rate", "rest", "adjusted-p", "finding", wide=("finding",))
-        estimates = [[standing.name, *standing.cells] for standing in self.standings]
+        figures = [[standing.name, *standing.cells] for standing in self.standings]
         return [
             showing.rates_plot(say, say("worst.plot"), say("field-column.name"), marks, legend),
             Table(say("worst.findings"), head, findings),
-            Table(say("worst.estimates"), showing.columns(say, "name", *samples.ESTIMATE_COLUMNS), estimates),
+            Table(say("worst.estimates"), showing.columns(say, "name", *estimates.ESTIMATE_COLUMNS), figures),
         ]
 
 
@@ -81,17 +83,17 @@ def worst(
 
     `significance` bounds the chance of naming any at all when each group's members are equally reliable.
     """
-    samples.check_counted("rivals", rivals, MAX_ROWS)
+    estimates.check_counted("rivals", rivals, MAX_ROWS)
     rows.check_unique("rivals", rivals, "name", lambda row: (row.group, row.name))
     if len({row.hours for row in rivals}) > (limit := MAX_ROWS_BY_HOURS // len(rivals)):
-        rows.refuse("rivals", "many-hours", limit=limit)
+        refuse("rivals", "field-many-hours", limit=limit)
     ordered = sorted(rivals, key=lambda row: (row.group, row.name))
     rests = {row: [r.observed for r in ordered if r.group == row.group and r is not row] for row in ordered}
     p_values = {row: p_worse(row.observed, rest) for row, rest in rests.items() if rest}
     adjusted = dict(zip(p_values, holm(list(p_values.values())), strict=True))
     standings = [
         Standing(
-            **dict(samples.estimate(row.observed, confidence)),
+            **dict(estimates.estimate(row.observed, confidence)),
             name=row.name,
             group=row.group,
             rest_per_hour=pooled_rate(rest) if rest else None,
@@ -108,7 +110,7 @@ def worst(
         sources=[showing.source("§4.1")],
         notes=[
             *lookalikes({row.group for row in rivals}),
-            *samples.why_none(row.observed for row in rivals),
+            *estimates.why_none(row.observed for row in rivals),
             note("worst-test", percent=100 * significance),
             note("exact-bounds", percent=100 * confidence),
         ],

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from progon_hub.calc.frame import Record, Result, Unit, calculation
+from progon_hub.calc.frame import Record, Result, Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.calc.table import table_of
 from progon_hub.formats.rendering.cells import figure_text
 from progon_hub.formats.rendering.content import Block, Figure, Paragraph

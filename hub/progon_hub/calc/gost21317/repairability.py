@@ -6,7 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from progon_hub.calc.frame import Hours, Record, Result, Unit, calculation
+from progon_hub.calc.frame import Hours, Record, Result, Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.calc.table import table_of
 from progon_hub.formats.rendering.content import Block
 from progon_hub.formats.rendering.plot import Axis, Plot, Series, Tone

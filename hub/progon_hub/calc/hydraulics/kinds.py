@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from progon_hub.calc.frame import Record, Result, Unit, calculation
+from progon_hub.calc.frame import Record, Result, Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.calc.sampling_terms import Amount, AmountFound, Day, note, source, years_later
 from progon_hub.formats.rendering.content import Block, Column, Strong, Table
 from progon_hub.formats.rendering.plot import Axis, Plot, Series

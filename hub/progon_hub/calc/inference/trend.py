@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from progon_hub.calc.frame import Record, Result, Unit, calculation
+from progon_hub.calc.frame import Record, Result, Unit
 from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.terms import MaybeChance, Time
+from progon_hub.calc.registry import calculation
 from progon_hub.calc.table import table_of
 from progon_hub.formats.rendering.content import Block, Column, Figure, Table
 from progon_hub.formats.rendering.plot import Axis, Plot, Series

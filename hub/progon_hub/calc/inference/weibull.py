@@ -6,9 +6,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from progon_hub.calc.frame import Count, Record, Result, Unit, calculation
+from progon_hub.calc.frame import Count, Record, Result, Unit
 from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.terms import Chance, Confidence, MaybeChance, Time
+from progon_hub.calc.registry import calculation
 from progon_hub.calc.table import table_of
 from progon_hub.formats.rendering.content import Block
 from progon_hub.formats.rendering.plot import Axis, Plot, Series

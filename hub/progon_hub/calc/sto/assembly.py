@@ -5,13 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from typing import NoReturn
 
-from progon_hub.calc.complaints import problem_at
+from progon_hub.calc.complaints import refuse
 from progon_hub.calc.sto.diagram import MAX_BLOCKS, Diagram, DiagramBlock, key_of
 from progon_hub.calc.sto.parts_list import MAX_PARTS, Part
 from progon_hub.calc.sto.terms import HOURS_IN, RateUnit
-from progon_hub.problems import BadValueError, InputError, quoted
+from progon_hub.problems import quoted
 from progon_hub.reliability.prediction.schemes import Scheme
 from progon_hub.reliability.prediction.structure import Node
 
@@ -58,10 +57,6 @@ class Assembly:
         return math.fsum(rate * (hours or 0) for rate, hours in pairs) / math.fsum(rate for rate, _ in pairs)
 
 
-def refuse(place: str, key: str, **values: object) -> NoReturn:
-    raise InputError([problem_at(place, BadValueError(f"sto-{key}", **values))])
-
-
 def lines_of(parts: Sequence[Part], unit: RateUnit | None, operating_share: float | None) -> list[Line]:
     """Formulas 20 and 21, or with `operating_share` the mean over calendar time."""
     lines, stated = [], set[RateUnit | None]()
@@ -72,13 +67,13 @@ def lines_of(parts: Sequence[Part], unit: RateUnit | None, operating_share: floa
             ("storage_rate", part.storage_rate, part.storage_rate_unit),
         ):
             if rate and not (own or unit):
-                refuse(f"parts.{index}.{column}", "no-unit")
+                refuse(f"parts.{index}.{column}", "sto-no-unit")
             stated |= {own or unit} if rate else set()
             rates.append((rate or 0) / HOURS_IN[own or unit or "per-hour"])
         factors = part.storage_temperature_factor * part.storage_quality_factor * part.storage_environment_factor
         lines.append(_line(part, rates[0] * part.factor, rates[1] * factors, operating_share))
     if unit and stated and unit not in stated:
-        refuse("rate_unit", "other-unit")
+        refuse("rate_unit", "sto-other-unit")
     return lines
 
 
@@ -104,14 +99,18 @@ def assemble(lines: Sequence[Line], diagram: Diagram, repair_hours: float | None
         inner = [item for item in blocks if key_of(item.inside) == name]
         children = [build(f"{number}.{at}".lstrip("."), item, hours) for at, item in enumerate(inner, 1)]
         if not own and not children:
-            refuse("diagram" if number else "parts", "empty-block" if number else "no-parts", name=quoted(block.name))
+            refuse(
+                "diagram" if number else "parts",
+                "sto-empty-block" if number else "sto-no-parts",
+                name=quoted(block.name),
+            )
         node = Node(math.fsum(line.total_rate for line in own), tuple(child.node for child in children))
         element = Assembly(number, block, own, children, node)
         return replace(element, node=replace(node, scheme=_scheme(element)))
 
     product = build("", DiagramBlock(name=diagram.name or "–"), repair_hours)
     if sum(len(at.lines) for at, _ in product.walk()) > MAX_PARTS + MAX_BLOCKS:
-        refuse("diagram", "too-many-lines", limit=MAX_PARTS)
+        refuse("diagram", "sto-too-many-lines", limit=MAX_PARTS)
     return product
 
 
@@ -120,7 +119,7 @@ def _scheme(element: Assembly) -> Scheme:
     if block.spares and (block.repair_hours if block.repaired is None else block.repaired):
         hours = block.repair_hours or element.repair_hours
         if hours is None and element.node.flow:
-            refuse("diagram", "no-repair-time", name=quoted(block.name))
+            refuse("diagram", "sto-no-repair-time", name=quoted(block.name))
     return Scheme(block.working, block.spares, block.mode or "hot", hours)
 
 
@@ -129,11 +128,11 @@ def _check_lists(lines: Sequence[Line], blocks: Iterable[DiagramBlock]) -> None:
     names = {key_of(block.parts or block.name): block for block in blocks}
     listed = {key_of(line.part.block) for line in lines}
     if len(names) > MAX_BLOCKS:
-        refuse("parts", "too-many-blocks", limit=MAX_BLOCKS)
+        refuse("parts", "sto-too-many-blocks", limit=MAX_BLOCKS)
     for index, line in enumerate(lines):
         if line.part.block and key_of(line.part.block) not in names:
             nearest = names[get_close_matches(key_of(line.part.block), names, 1, 0)[0]]
-            refuse(f"parts.{index}.block", "unknown-block", name=quoted(line.part.block), like=quoted(nearest.name))
+            refuse(f"parts.{index}.block", "sto-unknown-block", name=quoted(line.part.block), like=quoted(nearest.name))
     for block in names.values():
         if block.parts and key_of(block.parts) not in listed:
-            refuse("diagram", "no-list", name=quoted(block.name), parts=quoted(block.parts))
+            refuse("diagram", "sto-no-list", name=quoted(block.name), parts=quoted(block.parts))

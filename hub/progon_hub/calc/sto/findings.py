@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Literal
 
+from progon_hub.calc.complaints import refuse
 from progon_hub.calc.frame import Record
-from progon_hub.calc.sto.assembly import Assembly, refuse
+from progon_hub.calc.sto.assembly import Assembly
 from progon_hub.calc.sto.diagram import Requirements
 from progon_hub.calc.sto.terms import finite, scheme_name
 from progon_hub.reliability.prediction import structure
@@ -123,7 +124,7 @@ def spare_rows(product: Assembly, hours: float, products: int, confidence: float
             uses[line.part.name].append((copies * line.part.count, line.rate))
     for name, pairs in uses.items():
         if (expected := hours * math.fsum(count * rate for count, rate in pairs)) > _MOST_FAILURES:
-            refuse("spares_hours", "too-many-failures")
+            refuse("spares_hours", "sto-too-many-failures")
         spares, chance = stock(expected, confidence)
         in_use = sum(count for count, _ in pairs)
         rows.append(SpareRow(name=name, in_use=in_use, expected_failures=expected, spares=spares, sufficiency=chance))

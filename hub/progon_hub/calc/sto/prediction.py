@@ -6,7 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from progon_hub.calc.frame import FromFile, Probability, calculation
+from progon_hub.calc.frame import FromFile, Probability
+from progon_hub.calc.registry import calculation
 from progon_hub.calc.sto import findings, terms
 from progon_hub.calc.sto.assembly import Assembly, Line, assemble, lines_of
 from progon_hub.calc.sto.diagram import Diagram, read_diagram

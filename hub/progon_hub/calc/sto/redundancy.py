@@ -5,7 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from progon_hub.calc.frame import Result, Unit, calculation
+from progon_hub.calc.frame import Result, Unit
+from progon_hub.calc.registry import calculation
 from progon_hub.calc.sto import terms
 from progon_hub.calc.sto.terms import Point, Rate, RateUnit, Span, Spares, Time, Working, note, source
 from progon_hub.formats.rendering.content import Block, Paragraph

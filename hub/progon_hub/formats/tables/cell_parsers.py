@@ -8,11 +8,10 @@ from functools import lru_cache
 from typing import TypeVar
 
 from progon_hub.formats.tables import numbers
-from progon_hub.formats.tables.captions import UNITS, date_pattern_in, units_in
 from progon_hub.formats.tables.sheet import BrokenSheetError
 from progon_hub.formats.tables.table import Table
 from progon_hub.formats.tables.times import Stamp, StampReader
-from progon_hub.formats.tables.vocabulary import CLASSES, key_of
+from progon_hub.formats.tables.vocabulary import CLASSES, UNITS, date_pattern_in, key_of, units_in
 from progon_hub.problems import BadValueError, clean_text, is_placeholder, quoted, without_ditto
 from progon_hub.reliability.records import FailureClass
 

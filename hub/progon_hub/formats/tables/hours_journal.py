@@ -7,10 +7,10 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from progon_hub.formats.tables.captions import units_in
 from progon_hub.formats.tables.cell_parsers import hours_in, remembered, serial
 from progon_hub.formats.tables.numbers import cycle_number
 from progon_hub.formats.tables.table import Parsers, Table
+from progon_hub.formats.tables.vocabulary import units_in
 from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability.records import US_PER_HOUR, Run
 

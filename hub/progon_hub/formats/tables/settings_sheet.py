@@ -4,13 +4,12 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from progon_hub.formats.tables.captions import units_in
 from progon_hub.formats.tables.settings_file import Entry, settings_from_entries
 from progon_hub.formats.tables.sheet import BadCell, BrokenSheetError, Sheet
 from progon_hub.formats.tables.table import column_letters, place_in
 from progon_hub.formats.tables.term_names import names_under
 from progon_hub.formats.tables.user_file import ReadOptions
-from progon_hub.formats.tables.vocabulary import SETTINGS, STRIKE_CHOICES, Names
+from progon_hub.formats.tables.vocabulary import SETTINGS, STRIKE_CHOICES, Names, units_in
 from progon_hub.messages import Note
 from progon_hub.problems import BadValueError, InputError, quoted
 from progon_hub.reliability.rules.term_values import AMOUNTS, LISTS, PARSERS

@@ -7,9 +7,9 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import cached_property
 from typing import NamedTuple
 
-from progon_hub.formats.tables.captions import DatePattern
 from progon_hub.formats.tables.sheet import Exact
 from progon_hub.formats.tables.user_file import ClockChange, DateOrder, ReadOptions
+from progon_hub.formats.tables.vocabulary import DatePattern
 from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability.records import to_us
 

@@ -8,7 +8,7 @@ from decimal import InvalidOperation
 from typing import Any
 
 from progon_hub.formats.tables.encoding import detect_encoding
-from progon_hub.formats.tables.finding import file_error
+from progon_hub.formats.tables.table import file_error
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.problems import BadValueError
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from progon_hub.formats.tables.cell_parsers import serial, stamps_in
-from progon_hub.formats.tables.finding import Source
 from progon_hub.formats.tables.header import Layout
+from progon_hub.formats.tables.table import Source
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.formats.tables.vocabulary import RUN_COLUMNS, Names
 from progon_hub.problems import BadValueError, InputError, clean_text

@@ -3,8 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-
-from progon_hub.formats.tables.captions import UNITS
+from typing import NamedTuple
 
 Key = frozenset[str]
 
@@ -37,6 +36,18 @@ _SAME_WORD = {
 _NO_MEANING = {"и", "о", "об", "в", "за", "по", "с", "of", "the", "and", "at", "to", "in", "per"}
 _CAMEL_HUMP = re.compile("(?<=[a-zа-я])(?=[A-ZА-Я])")
 _HINTS = {"дд", "мм", "гг", "гггг", "чч", "сс", "dd", "mm", "yy", "yyyy", "hh", "ss"}
+UNITS = {
+    word: unit
+    for unit, words in {
+        "hours": "ч час часы часов чч h hr hrs hh",
+        "minutes": "м мин минут минуты мм m min mins minutes mm",
+        "seconds": "с сек секунд секунды сс s sec secs seconds ss",
+        "other": "сут сутки суток дн дни дней дд тыс мс d days dd ms",
+    }.items()
+    for word in words.split()
+}
+_PART = "(dd?|mm?|yy(?:yy)?)"
+_PATTERN = re.compile(rf"(?<![a-z]){_PART}([./-]){_PART}\2{_PART}(?![a-z])")
 
 
 def key_of(name: str) -> Key:
@@ -140,3 +151,20 @@ SETTINGS = Names(
     }
 )
 STRIKE_CHOICES = Names({"all": "all, все", "counted": "counted, учитываемые"})
+
+
+class DatePattern(NamedTuple):
+    order: str
+    separator: str
+
+
+def units_in(caption: str) -> set[str]:
+    words = re.findall(r"[^\W\d_]+", caption.casefold())
+    # Before another word, "с" is a preposition.
+    return {UNITS[word] for word in [*(word for word in words if word != "с"), *words[-1:]] if word in UNITS}
+
+
+def date_pattern_in(caption: str) -> DatePattern | None:
+    found = _PATTERN.search(caption.casefold().translate(str.maketrans("дмг", "dmy")))
+    order = found[1][0] + found[3][0] + found[4][0] if found else ""
+    return DatePattern(order, found[2]) if found and set(order) == set("dmy") else None

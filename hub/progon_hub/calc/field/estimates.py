@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from progon_hub.calc.complaints import refuse
 from progon_hub.calc.field import rows
 from progon_hub.calc.field.rows import Text, Units, UseHours
 from progon_hub.calc.field.showing import figure, note, per_million
@@ -60,7 +61,7 @@ def check_counted(parameter: str, counted: Sequence[Counted], limit: int) -> Non
     rows.check_size(parameter, counted, limit)
     rows.check_counts(parameter, counted, "failures", lambda row: row.observed.items)
     if (items := sum(row.observed.items for row in counted)) > rows.MAX_ITEMS:
-        rows.refuse(parameter, "too-many-items", count=items, limit=rows.MAX_ITEMS)
+        refuse(parameter, "field-too-many-items", count=items, limit=rows.MAX_ITEMS)
 
 
 def why_none(samples: Iterable[Observed]) -> list[Note]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import InstanceOf
 
-from progon_hub.calc.field.rows import refuse
+from progon_hub.calc.complaints import refuse
 from progon_hub.calc.frame import FromFile
 from progon_hub.formats.tables.campaign_reader import is_workbook, read_campaign
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
@@ -42,7 +42,7 @@ def evidence_of(campaign: Unread, runs: Unread | None, failures: Unread | None) 
         if given or is_workbook(settings):
             return given.file if given else settings
         if not isinstance(path, Path):
-            refuse(name, "needs-table")
+            refuse(name, "field-needs-table")
         return UserFile.at(path.with_name(f"{name}.csv"))
 
     read = read_campaign(settings, table(runs, "runs"), table(failures, "failures"), campaign.options)

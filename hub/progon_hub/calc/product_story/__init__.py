@@ -1,1 +1,0 @@
-"""One product's MTBF as predicted, as tested and as found in the field."""
