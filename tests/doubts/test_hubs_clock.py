@@ -14,7 +14,7 @@ SEATS = {"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1), "D": ("s2", 2)}
 
 
 def both_die_on_s2(lab, api):
-    """At 9 and 10 h, with 30 h run: the second failure is past the reject line of 17.1 h, and two accept at 211.5 h."""
+    """At 9 and 10 h, with 30 h run: the second failure is past the reject line, and two accept at 211.5 h."""
     start = lab.elapsed_ms / HOUR
     for channel in (1, 2):
         lab.until(start + 8 + channel)
@@ -35,6 +35,23 @@ def test_a_wrong_clock_at_a_stands_first_boot_misplaces_nothing(lab, error_ms, b
     if boots_again:
         lab.power_up("s2")
     both_die_on_s2(lab, lab.campaign(SEATS, mtbf_hours=60))
+
+
+def test_one_later_contact_is_enough_to_show_that_the_clock_was_ahead(lab):
+    api = lab.campaign(SEATS | {"C": ("s3", 1), "D": ("s3", 2)}, mtbf_hours=60)
+    api.post("assignments", {"assignments": [{"unit": u, "stand": "s2", "channel": n} for n, u in enumerate("CD", 1)]})
+    lab.clock_error_ms = MONTH
+    lab.stand("s2")
+    lab.clock_error_ms = 0
+    lab.offline.add("s2")
+    for channel in (1, 2):
+        lab.until(8 + channel)
+        lab.stands["s2"].pins.freeze(f"{channel}.state")
+    lab.until(130)
+    lab.offline.clear()
+    lab.wait(0)
+    classify(api)
+    assert (lab.verdict(api), api.get("doubts")) == (("accept", True, 211.5, 2), [])
 
 
 def test_a_boot_of_days_under_a_clock_that_was_ahead_moves_no_later_one(office):

@@ -6,8 +6,7 @@ from functools import partial
 from pydantic import BaseModel, Field
 
 from progon_hub.campaigns.actions import RuleOnDoubt
-from progon_hub.campaigns.evidence.doubts import CHOICES, Doubt, DoubtKind
-from progon_hub.campaigns.evidence.rulings import takes_a_time
+from progon_hub.campaigns.evidence.doubts import CHOICES, Doubt, DoubtKind, takes_a_time
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.records import Choice
 from progon_hub.campaigns.views.rule_changes import Figures

@@ -1,8 +1,7 @@
 """An engineer's ruling on a doubt."""
 
 from progon_hub.campaigns import actions
-from progon_hub.campaigns.evidence.doubts import Doubt
-from progon_hub.campaigns.evidence.rulings import ruling_on, takes_a_time
+from progon_hub.campaigns.evidence.doubts import Doubt, ruling_on, takes_a_time
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.records import Choice
 from progon_hub.campaigns.service import Hub

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Literal, NamedTuple
 
-from progon_hub.campaigns.records import Choice
+from progon_hub.campaigns.records import Choice, DoubtRuling, Report
 from progon_hub.messages import Note
 from progon_hub.reliability.records import in_hours, to_datetime
 from progon_hub.reliability.rules.tally import some
@@ -80,3 +80,25 @@ class Doubt:
 def doubt_id(kind: DoubtKind, *identity: object) -> str:
     """From the events and entries behind it, so that a ruling finds its doubt again after a restore."""
     return "D" + failure_id(kind, *identity)[1:]
+
+
+_SYMPTOMS = {"stuck-sensor": "not-working", "unexplained-stop": "stopped", "never-started": "no-start"}
+
+
+def takes_a_time(doubt: Doubt, choice: Choice) -> bool:
+    """When the unit failed behind a stuck sensor; when the stand really booted."""
+    return doubt.kind == "clock" or (doubt.kind, choice) == ("stuck-sensor", "failed")
+
+
+def ruling_on(doubt: Doubt, choice: Choice, time_ms: int | None = None) -> DoubtRuling:
+    if boot := doubt.boot:
+        offset_ms = boot.earlier_ms if choice == "earlier" else boot.later_ms
+        return DoubtRuling(choice, offset_ms=offset_ms if time_ms is None else time_ms - boot.first_ms)
+    if doubt.kind == "stopped-together":
+        return DoubtRuling(choice, failures=list(doubt.failures))
+    at_ms = doubt.start_us // 1000 if time_ms is None else time_ms
+    ran_until_ms = (doubt.end_us // 1000 if choice == "ran" else at_ms) if doubt.kind == "stuck-sensor" else None
+    if choice != "failed":
+        return DoubtRuling(choice, ran_until_ms=ran_until_ms)
+    report = Report(doubt.units[0], at_ms, _SYMPTOMS[doubt.kind], True)
+    return DoubtRuling(choice, [failure_id(doubt.id)], report, ran_until_ms, doubt.start_us // 1000)

@@ -63,6 +63,9 @@ class _Candidate(NamedTuple):
 
     def outvotes(self, other: "_Candidate") -> bool:
         came_after = self.nth == other.nth and (self.to_ms, self.position) > (other.to_ms, other.position)
+        if came_after and self.offset_ms < other.offset_ms and self.span_ms >= other.span_ms:
+            # The other would put events after the hub received them.
+            return True
         return self.span_ms > (2 * other.span_ms if came_after else OUTVOTES_TIMES * other.span_ms + OUTVOTES_MS)
 
 
