@@ -104,7 +104,7 @@ def test_tokens_are_seen_and_revoked_by_their_owner_or_an_admin(hub, clock):
 
 def test_the_files_token_stays_revoked_after_a_restart_and_a_new_file_replaces_it(hub):
     def working_after_restart_with(token):
-        hub.app = make_app(hub.app.state.hub, token, lambda: True)
+        hub.app = make_app(hub.app.services.hub, token, lambda: True)
         tokens = (TOKEN, "second", "third")
         return [each for each in tokens if is_in(browser(hub, headers={"Authorization": f"Bearer {each}"}))]
 

@@ -31,6 +31,7 @@ LEAST = {
     f"PATCH {C}/method": "engineer",
     f"PUT {C}/failures/{{failure}}/classification": "engineer",
     f"POST {C}/stands/{{stand}}/withdraw": "engineer",
+    f"POST {C}/doubts/{{doubt}}/ruling": "engineer",
     f"POST {C}/carried": "engineer",
     f"POST {C}/finish": "engineer",
     "GET /alert-settings": "admin",

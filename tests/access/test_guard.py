@@ -9,6 +9,7 @@ import uvicorn
 from fastapi import Request
 from fastapi.responses import StreamingResponse
 
+from progon_hub.server.context import caller_of
 from support.people import browser, refusal, signed_in
 
 HTML = {"Accept": "text/html,*/*;q=0.8"}
@@ -20,7 +21,7 @@ def put_first(hub, path, function, method="GET"):
 
 
 def who(request: Request):
-    return request.state.caller and request.state.caller.name
+    return (caller := caller_of(request)) and caller.name
 
 
 @pytest.mark.parametrize("path", ["/", "/static/who"])
@@ -88,15 +89,15 @@ def test_a_body_arrives_whole_up_to_its_limit(hub, path, is_stranger, limit, wor
 
 
 def test_a_slow_look_up_holds_up_no_other_request(hub, monkeypatch):
-    entered, go, gate = threading.Event(), threading.Event(), hub.app.state.gate
-    look_up = gate.by_token
+    entered, go, sign_in = threading.Event(), threading.Event(), hub.app.services.sign_in
+    look_up = sign_in.by_token
 
     def stalled(secret):
         entered.set()
         assert go.wait(10)
         return look_up(secret)
 
-    monkeypatch.setattr(gate, "by_token", stalled)
+    monkeypatch.setattr(sign_in, "by_token", stalled)
     with ThreadPoolExecutor(1) as pool:
         slow = pool.submit(hub.client.get, "/api/v1/me")
         assert entered.wait(10)

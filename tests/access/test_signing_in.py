@@ -33,19 +33,19 @@ def test_serve_prints_a_set_up_code_only_while_there_is_no_account(tmp_path):
 
 
 def test_the_set_up_code_works_once_and_a_weak_password_does_not_spend_it(hub):
-    code, client = hub.app.state.gate.setup_code(), browser(hub)
+    code, client = hub.app.services.sign_in.setup_code(), browser(hub)
     assert refusal(set_up(client, "")).startswith("401 code")
     assert refusal(set_up(client, code, "short")).startswith("422 password")
-    assert hub.app.state.needs_setup()
+    assert hub.app.services.sign_in.needs_setup()
     assert set_up(client, code.replace("-", " ")).status_code == 200
-    assert not hub.app.state.needs_setup()
+    assert not hub.app.services.sign_in.needs_setup()
     assert refusal(set_up(browser(hub), code, name="Second")).startswith("409 code")
 
 
 def test_the_set_up_code_cannot_be_guessed_at_length(hub):
     statuses = [set_up(browser(hub, f"127.0.0.{n}"), "0000").status_code for n in range(1, 7)]
     assert statuses == [401] * 5 + [429]
-    assert set_up(browser(hub), hub.app.state.gate.setup_code()).status_code == 429
+    assert set_up(browser(hub), hub.app.services.sign_in.setup_code()).status_code == 429
 
 
 @pytest.mark.parametrize("scheme", ["http", "https"])
@@ -67,7 +67,7 @@ def test_a_login_sets_a_cookie_that_scripts_and_other_sites_cannot_use(hub, sche
 )
 def test_a_login_from_another_site_is_refused(hub, origin, status):
     client = browser(hub, headers={"Origin": origin})
-    assert set_up(client, hub.app.state.gate.setup_code()).status_code == status
+    assert set_up(client, hub.app.services.sign_in.setup_code()).status_code == status
     assert log_in(client, "Начальник").status_code == status
     assert client.post("/api/v1/login/link", json={"code": "x"}).status_code == (401 if status == 200 else 403)
 

@@ -7,7 +7,8 @@ from contextlib import closing, suppress
 
 import pytest
 
-from progon_hub.admin.alerts.delivery import Courier
+from progon_hub.admin.alerts.delivery import AlertSender
+from progon_hub.admin.alerts.settings import Settings, save_settings
 from progon_sim.api import CampaignApi
 from support.commands import progon_json, wait_for
 from support.receivers import MailReceiver, WebReceiver, free_port, self_signed
@@ -60,14 +61,14 @@ def test_nothing_is_sent_by_default_nor_afterwards(hub, web):
     raise_failure(hub)
     assert trial(hub) == "alert-settings: save a webhook or a mail server first"
     set_up(hub, webhook_url=web.url)
-    assert (Courier(hub.database, "webhook").step(), web.requests, delivery(hub)) == (False, [], "on screen only")
+    assert (AlertSender(hub.database, "webhook").step(), web.requests, delivery(hub)) == (False, [], "on screen only")
 
 
 def test_a_webhook_gets_signed_json_once(hub, web):
     set_up(hub, webhook_url=web.url, webhook_secret="s3cret")
-    alert, courier = raise_failure(hub), Courier(hub.database, "webhook")
+    alert, sender = raise_failure(hub), AlertSender(hub.database, "webhook")
     assert alert.pop("delivery") == "webhook: queued"
-    assert (courier.step(), courier.step(), delivery(hub)) == (True, False, "webhook: sent")
+    assert (sender.step(), sender.step(), delivery(hub)) == (True, False, "webhook: sent")
     [(path, headers, body)] = web.requests
     assert (path, headers["Content-Type"], json.loads(body)) == ("/hook", "application/json", {"format": 1, **alert})
     assert headers["X-Progon-Signature"] == "sha256=" + hmac.new(b"s3cret", body, hashlib.sha256).hexdigest()
@@ -77,14 +78,14 @@ def test_retries_back_off_outlive_the_courier_and_end(hub, web):
     set_up(hub, webhook_url=web.url)
     raise_failure(hub)
     web.status, now_s = 500, 1_000_000
-    assert Courier(hub.database, "webhook", lambda: now_s).step()
+    assert AlertSender(hub.database, "webhook", lambda: now_s).step()
     for wait_s in (10, 60, 300, 1800, 7200, 21_600):
         assert delivery(hub) == "webhook: will try again (HTTP status 500)"
         now_s += wait_s - 1
-        assert not Courier(hub.database, "webhook", lambda: now_s).step()  # noqa: B023
+        assert not AlertSender(hub.database, "webhook", lambda: now_s).step()  # noqa: B023
         now_s += 1
-        assert Courier(hub.database, "webhook", lambda: now_s).step()  # noqa: B023
-    assert not Courier(hub.database, "webhook").step()
+        assert AlertSender(hub.database, "webhook", lambda: now_s).step()  # noqa: B023
+    assert not AlertSender(hub.database, "webhook").step()
     assert (len(web.requests), delivery(hub)) == (7, "webhook: given up (HTTP status 500)")
 
 
@@ -92,10 +93,10 @@ def test_retries_back_off_outlive_the_courier_and_end(hub, web):
 def test_a_retry_uses_the_present_settings(hub, web, mended, text):
     set_up(hub, webhook_url=f"http://127.0.0.1:{free_port()}/")
     raise_failure(hub)
-    Courier(hub.database, "webhook", lambda: 0).step()
+    AlertSender(hub.database, "webhook", lambda: 0).step()
     assert delivery(hub) == "webhook: will try again (no connection, or it broke)"
     set_up(hub, webhook_url=web.url if mended else "")
-    Courier(hub.database, "webhook").step()
+    AlertSender(hub.database, "webhook").step()
     assert (delivery(hub), len(web.requests)) == (f"webhook: {text}", mended)
 
 
@@ -120,7 +121,7 @@ def test_a_receiver_that_trickles_is_cut_off(hub, mail, channel):
         to_web, to_mail = {"webhook_url": f"http://127.0.0.1:{port}/"}, mail.settings | {"smtp_port": port}
         set_up(hub, **to_web if channel == "webhook" else to_mail)
         raise_failure(hub)
-        Courier(hub.database, channel, timeout_s=0.3).step()
+        AlertSender(hub.database, channel, timeout_s=0.3).step()
         done.set()
     assert delivery(hub).endswith("will try again (no answer in time)")
 
@@ -129,7 +130,7 @@ def test_a_mail_is_in_the_chosen_language_and_peoples_text_adds_no_header(hub, m
     set_up(hub, **mail.settings, language="ru")
     odd = "=?utf-8?q?x=0D=0ABcc:_other@lab.test?="
     failure = raise_failure(hub, "дым\r\nBcc: other@lab.test", name=odd)["failure"]
-    Courier(hub.database, "mail").step()
+    AlertSender(hub.database, "mail").step()
     [(recipients, message, _)] = mail.mails
     assert (recipients, message["Subject"], message["Bcc"]) == (["engineer@lab.test"], "Progon, c: отказ", None)
     assert message.get_content().strip() == f"{odd}: зарегистрирован отказ {failure} изделия A: дым Bcc: other@lab.test"
@@ -138,8 +139,8 @@ def test_a_mail_is_in_the_chosen_language_and_peoples_text_adds_no_header(hub, m
 def test_a_refused_recipient_does_not_make_the_others_get_it_twice(hub, mail):
     set_up(hub, **mail.settings | {"mail_to": ["nobody@lab.test", "engineer@lab.test"]})
     raise_failure(hub)
-    Courier(hub.database, "mail", lambda: 0).step()
-    assert not Courier(hub.database, "mail").step()
+    AlertSender(hub.database, "mail", lambda: 0).step()
+    assert not AlertSender(hub.database, "mail").step()
     assert (len(mail.mails), delivery(hub)) == (1, "e-mail: sent in part (recipients refused: 1)")
 
 
@@ -177,7 +178,7 @@ def test_secrets_are_kept_but_never_shown_or_logged(hub, mail, caplog):
     assert set_up(hub, **shown) == shown == hub.client.get(SETTINGS).json()
     assert (shown["has_webhook_secret"], shown["has_smtp_password"]) == (True, True)
     raise_failure(hub)
-    Courier(hub.database, "webhook").step()
+    AlertSender(hub.database, "webhook").step()
     with hub.database.reading() as connection:
         [entry] = connection.exec_driver_sql("SELECT details FROM actions WHERE kind = 'alert-settings'").scalars()
     assert "webhook_secret" in json.loads(entry)["changed"]
@@ -227,3 +228,11 @@ def test_in_a_served_hub_a_stuck_webhook_holds_up_neither_mail_nor_the_stop(tmp_
         last_entry = api.get("actions")[-1]
     witness = json.loads((served.data / "progon.sqlite3.witness").read_text())
     assert (served.process.returncode, witness["entry"], witness["hash"]) == (0, last_entry["id"], last_entry["hash"])
+
+
+def test_stored_settings_that_a_request_would_be_refused_for_are_still_read_and_can_be_replaced(hub):
+    old = Settings.model_construct(smtp_host="mail.example.org", mail_from="lab", mail_to=["Lab <lab@example.org>"])
+    with hub.database.writing() as connection:
+        save_settings(connection, old)
+    assert hub.client.get("/api/v1/alert-settings").json()["mail_to"] == old.mail_to
+    assert hub.client.put("/api/v1/alert-settings", json={}).json()["mail_to"] == []

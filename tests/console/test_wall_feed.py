@@ -16,7 +16,13 @@ def shown(stand):
 def test_a_viewer_who_gets_only_the_changes_sees_the_whole_wall(hub, monkeypatch, seed):
     monkeypatch.setattr(live_views, "FRESH_S", -1)
     api = hub.campaign({"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1), "D": ("never", 1)})
-    draw, feed, mark, tiles, sent = random.Random(seed), WallFeed(), "", {}, 0
+    draw, feed, mark, tiles, sent = (
+        random.Random(seed),
+        WallFeed(hub.app.services.hub),
+        "",
+        {},
+        0,
+    )
     stands = [HandStand(name, hub).sync() for name in ("s1", "s2", "spare")]
     for _ in range(40):
         stand = draw.choice(stands)
@@ -31,13 +37,13 @@ def test_a_viewer_who_gets_only_the_changes_sees_the_whole_wall(hub, monkeypatch
             case _:
                 stand.run(max(0, hub.now_ms - START_MS - stand.elapsed_ms) + draw.choice([20_000, HOUR])).sync()
         if draw.random() < 0.7:
-            news = feed.since(hub.app.state.hub, mark)
+            news = feed.since(mark)
             mark, tiles = news.mark, ({} if news.is_whole else tiles) | {s.name: shown(s) for s in news.stands}
             sent += len(news.stands)
             assert tiles == {
                 s["name"]: (s["state"], s["campaign"], s["supply"], [(u["unit"], u["state"]) for u in s["units"]])
                 for s in hub.client.get("/api/v1/wall").json()
             }
-            assert feed.since(hub.app.state.hub, mark).stands == []
+            assert feed.since(mark).stands == []
     assert sent > 10
-    assert WallFeed().since(hub.app.state.hub, mark).is_whole
+    assert WallFeed(hub.app.services.hub).since(mark).is_whole

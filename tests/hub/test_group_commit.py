@@ -10,7 +10,7 @@ from sqlalchemy import select
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest import writer
 from progon_hub.ingest.event_log import EventLog
-from progon_hub.ingest.writer import Lobby, Waiting
+from progon_hub.ingest.writer import RequestQueue, Waiting
 from progon_hub.store.schema import journals
 from support.local_hub import LocalHub
 from support.stands import HOUR, HandStand
@@ -103,7 +103,7 @@ def test_a_flood_is_refused_and_the_others_are_answered(hub):
 
 
 def test_fresh_news_joins_the_next_group_however_many_backlogs_wait():
-    room = Lobby()
+    room = RequestQueue()
     admitted = sum(room.admit(waiting(f"backlog{number}", 2**20)) for number in range(100))
     assert admitted == writer.MAX_WAITING_BYTES // 2**21
     assert room.admit(waiting("live", 100))

@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 
 from progon_hub.admin.backups import restore as restoring
-from progon_hub.admin.verification.witness import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessWriter
 from progon_hub.problems import InputError
 from progon_hub.store.database import Database
 from progon_sim.api import CampaignApi
@@ -28,7 +28,7 @@ def api(hub):
     hub.stand = HandStand(hub=hub).sync().run(HOUR)
     hub.stand.pins.freeze("1.state")
     hub.stand.run(HOUR).sync()
-    WitnessKeeper(hub.database, lambda: hub.now_ms).step()
+    WitnessWriter(hub.database, lambda: hub.now_ms).step()
     return api
 
 
@@ -70,12 +70,12 @@ def test_a_restored_hub_has_everything_but_the_sessions(hub, api, tmp_path, empt
     with closing(LocalHub(empty)) as restored:
         assert CampaignApi(restored.client, "c").export() == api.export()
         [session] = anna.cookies.values()
-        assert not is_in(browser(restored, cookies={restored.app.state.gate.cookie_name: session}))
+        assert not is_in(browser(restored, cookies={restored.app.services.sign_in.cookie_name: session}))
         assert log_in(browser(restored), "Anna").status_code == 200
 
 
 def test_a_backup_made_while_stands_report_is_one_state(hub, api, tmp_path):
-    stopping, keeper = threading.Event(), WitnessKeeper(hub.database, lambda: hub.now_ms)
+    stopping, keeper = threading.Event(), WitnessWriter(hub.database, lambda: hub.now_ms)
 
     def report():
         while not stopping.is_set():
@@ -159,7 +159,7 @@ def test_nothing_is_overwritten_unless_asked_and_then_it_is_kept(hub, api, backu
 def test_the_witness_counts_the_losses_of_a_ruined_database(hub, api, backup):
     for order in ("pause", "start"):
         api.post(order)
-    WitnessKeeper(hub.database, lambda: hub.now_ms).step()
+    WitnessWriter(hub.database, lambda: hub.now_ms).step()
     hub.database.close()
     hub.database.path.write_bytes(b"ruined" * 1000)
     assert "at least 2" in progon("restore", backup, "--data", hub.folder, "--replace").stdout

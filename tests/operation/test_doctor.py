@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from progon_hub.admin.backups.backup import note_backup
-from progon_hub.admin.verification.witness import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessWriter
 from progon_sim.api import CampaignApi
 from support.commands import progon, progon_json
 from support.local_hub import LocalHub
@@ -32,7 +32,7 @@ def api(hub):
     stand = HandStand(hub=hub).sync().run(HOUR)
     stand.pins.freeze("1.state")
     stand.run(9 * HOUR).sync()
-    WitnessKeeper(hub.database, lambda: hub.now_ms).step()
+    WitnessWriter(hub.database, lambda: hub.now_ms).step()
     return api
 
 

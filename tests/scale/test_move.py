@@ -7,7 +7,7 @@ import psycopg
 import pytest
 
 from progon_hub.admin import move
-from progon_hub.admin.verification.witness import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessWriter
 from progon_hub.server.data_folder import claimed
 from progon_hub.store import copying
 from support.commands import progon, progon_json
@@ -34,7 +34,7 @@ def stands(hub):
     stands[0].agent.journal.append([b"\xff\x00"])
     stands[0].run(HOUR).sync()
     HandWatcher(hub).step()
-    WitnessKeeper(hub.database, lambda: hub.now_ms).step()
+    WitnessWriter(hub.database, lambda: hub.now_ms).step()
     return stands
 
 

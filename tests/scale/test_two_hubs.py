@@ -9,7 +9,7 @@ import httpx
 import pytest
 
 from progon_hub.admin.alerts import watcher
-from progon_hub.admin.alerts.delivery import Courier
+from progon_hub.admin.alerts.delivery import AlertSender
 from progon_hub.store.location import parse_url, write_location
 from progon_sim.comparison import differences
 from progon_sim.lab import Lab, Observer
@@ -146,8 +146,8 @@ def test_an_alert_that_one_hub_has_taken_up_is_not_sent_by_the_other(pair, monke
         api.post("failures", {"unit": "A", "time": "2026-03-02T08:00:00Z", "symptom": "smoke"})
         HandWatcher(first).step()
         web.may_answer.clear()
-        sending = threading.Thread(target=Courier(first.database, "webhook", lambda: 0).step)
-        late, writing = Courier(second.database, "webhook", lambda: 14), second.database.writing
+        sending = threading.Thread(target=AlertSender(first.database, "webhook", lambda: 0).step)
+        late, writing = AlertSender(second.database, "webhook", lambda: 14), second.database.writing
 
         def overtaken():
             monkeypatch.undo()

@@ -14,7 +14,7 @@ from progon_hub.cli.serve import _protection as protection
 from progon_hub.ingest.trust.authority import open_authority
 from progon_hub.ingest.trust.certificates import Certificates, Source
 from progon_hub.problems import InputError
-from progon_hub.server.protection import CertificateKeeper
+from progon_hub.server.protection import CertificateRenewal
 from support.commands import progon
 from support.people import PASSWORD
 from support.secured import CALLERS, RunningAgent, SecuredHub, at_date, hello
@@ -86,7 +86,7 @@ def test_a_ready_certificate_is_warned_of_once_and_replaced_with_no_restart(hub,
     openssl(tmp_path, "root", days=3650)
     file, key = openssl(tmp_path, "hub", "root", "DNS:hub.example", days=50)
     kept = certificates(hub, Source(certificate=file, key=key))
-    keeper, counts, first = CertificateKeeper(hub.app.state.hub, kept), [], kept.server.expires
+    keeper, counts, first = CertificateRenewal(hub.app.services.hub, kept), [], kept.server.expires
     for days in (0, 6, 7, 37):
         hub.set_time(round((datetime.now(UTC) + timedelta(days=days)).timestamp() * 1000))
         keeper.step()

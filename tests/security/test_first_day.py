@@ -116,7 +116,7 @@ def test_mosquitto_started_by_root_can_read_what_root_wrote(hub, is_new):
 
 def test_a_new_authority_ends_the_credentials_and_lists_who_must_join_again(hub, caplog):
     def start():
-        Protection(Source(), may_replace_authority=True).certificates(hub.app.state.hub, "127.0.0.1")
+        Protection(Source(), may_replace_authority=True).certificates(hub.app.services.hub, "127.0.0.1")
         return {one["stand"]: one["state"] for one in progon_json("stands", "list", "--data", hub.folder)["stands"]}
 
     hub.campaign({"A": ("working", 1), "B": ("stolen", 1)})
@@ -136,7 +136,7 @@ def test_a_new_authority_ends_the_credentials_and_lists_who_must_join_again(hub,
 def test_a_restore_does_not_bring_a_replaced_authority_back(hub, tmp_path):
     def start_and_join(stand):
         shutil.rmtree(hub.folder / "tls", ignore_errors=True)
-        made = Protection(Source(), may_replace_authority=True).certificates(hub.app.state.hub, "127.0.0.1")
+        made = Protection(Source(), may_replace_authority=True).certificates(hub.app.services.hub, "127.0.0.1")
         with hub.database.writing() as connection:
             credentials.store(connection, stand, credentials.verifier_of(b"secret"), hub.now_ms)
         return made.authority.chain

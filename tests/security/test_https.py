@@ -9,7 +9,7 @@ from functools import partial
 
 import uvicorn
 
-from progon_hub.ingest.front.listener import Porch
+from progon_hub.ingest.front.listener import Listener
 from progon_hub.ingest.trust.certificates import Certificates, Source
 from progon_hub.ingest.trust.identity import new_authority
 from progon_hub.server.https import serve_https
@@ -31,7 +31,7 @@ def test_a_slow_client_gets_the_whole_answer_and_an_idle_one_is_not_waited_for(t
     async def visit():
         loop = asyncio.get_running_loop()
         with socket.create_server(("127.0.0.1", 0)) as listener:
-            porch = Porch(listener, certificates.context("http/1.1"), partial(serve_https, server))
+            porch = Listener(listener, certificates.context("http/1.1"), partial(serve_https, server))
             with closing(http.client.HTTPSConnection("127.0.0.1", porch.port, timeout=30, context=trusted)) as client:
                 await asyncio.to_thread(client.request, "GET", "/")
                 answer = await asyncio.to_thread(client.getresponse)

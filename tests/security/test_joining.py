@@ -21,7 +21,7 @@ def local(tmp_path):
     clock = SimpleNamespace(ms=10**12)
     with closing(LocalHub(tmp_path / "hub", lambda: clock.ms)) as hub:
         authority = open_authority(hub.database)
-        hub.app.state.certificates, hub.clock = (
+        hub.app.services.certificates, hub.clock = (
             Certificates(hub.folder / "tls", authority, Source(), "127.0.0.1"),
             clock,
         )

@@ -24,7 +24,7 @@ class Desk:
     """The admission on a clock that stands still."""
 
     def __init__(self, hub):
-        self.now_s, ledger = 0, hub.app.state.hub.ledger
+        self.now_s, ledger = 0, hub.app.services.hub.ledger
         roster = Roster(hub.database, allows_plain=True)
         self.admission = Admission(hub.database, roster, lambda c: ledger.snapshot(c).by_stand, lambda: self.now_s)
 

@@ -10,7 +10,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.linux.grpc_link import METHOD, OPTIONS
-from progon_hub.ingest.mqtt.client import MqttPump
+from progon_hub.ingest.mqtt.client import _NetworkLoop
 from progon_hub.server.process import allow_many_connections
 from progon_sim.real_site import HOST, RealSite
 
@@ -28,7 +28,7 @@ def test_the_hubs_mqtt_client_works_on_a_socket_past_1023(tmp_path):
         client.on_subscribe = lambda *_: client.publish("progon/v1/stands/s1/up", POLL, qos=1)
         client.on_message = lambda _client, _data, message: answers.put(message.payload)
         client.connect_async(HOST, site.mqtt_port)
-        stack.enter_context(closing(MqttPump(client)))
+        stack.enter_context(closing(_NetworkLoop(client)))
         assert wire.ExchangeResponse.FromString(answers.get(timeout=60)).stamp.request == 7
         assert client.socket().fileno() > 1023
 

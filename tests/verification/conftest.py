@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from progon_hub.admin.verification.witness import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessWriter
 from support.local_hub import LocalHub
 from support.stands import HOUR, MINUTE, HandStand
 
@@ -13,7 +13,7 @@ from support.stands import HOUR, MINUTE, HandStand
 def original(tmp_path_factory):
     """A stopped hub that has seen a failure, a reboot, a gap, an unreadable event, a cloned card and duplicates."""
     with closing(LocalHub(tmp_path_factory.mktemp("original"))) as hub:
-        keeper = WitnessKeeper(hub.database, lambda: hub.now_ms)
+        keeper = WitnessWriter(hub.database, lambda: hub.now_ms)
         seats = {"A": ("s1", 1), "B": ("s1", 2), "Ж": ("s2", 1)}
         api = hub.campaign(seats, controls=["volume"], resume_after_power_cut=True, mtbf_hours=7500)
         first, second = HandStand("s1", hub, journal={"segment_bytes": 500}).sync(), HandStand("s2", hub).sync()

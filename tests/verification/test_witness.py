@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from progon_hub.admin.verification.witness import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessWriter
 from progon_hub.ingest.event_log import EventLog
 from progon_hub.problems import InputError
 from progon_hub.store import schema
@@ -46,7 +46,7 @@ def alter_batch(data):
 
 def work_on(data, campaign):
     with closing(LocalHub(data)) as hub:
-        keeper = WitnessKeeper(hub.database, lambda: hub.now_ms)
+        keeper = WitnessWriter(hub.database, lambda: hub.now_ms)
         keeper.step()
         hub.campaign({"X": (campaign, 1)}, campaign=campaign)
         HandStand(campaign, hub).sync().run(HOUR).sync()
@@ -76,7 +76,7 @@ def test_a_disagreement_is_found_and_never_forgotten(data, tamper, finding):
 
 def test_a_running_hub_remembers_what_both_files_have_lost(data):
     with closing(Database(data)) as database:
-        keeper = WitnessKeeper(database, lambda: 0)
+        keeper = WitnessWriter(database, lambda: 0)
         keeper.step()
         cut_entries(data)
         (data / WITNESS).unlink()

@@ -6,11 +6,11 @@ from contextlib import suppress
 from google.protobuf.message import DecodeError
 from sqlalchemy import Connection, select, update
 
+from progon_hub.admin.access.callers import COMMAND_LINE, Author
 from progon_hub.admin.alerts import alert_log
 from progon_hub.admin.alerts.alert_log import Alert, key_of
 from progon_hub.admin.backups.snapshot import require_no_hub
 from progon_hub.admin.verification.replay import Replay
-from progon_hub.campaigns import audit
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_records import StandRecords
 from progon_hub.campaigns.replay import Ledger
@@ -29,6 +29,7 @@ class _DamagedError(Exception):
 
 
 def finish_upgrade(database: Database, now_ms: int) -> None:
+    """Cut short at any point, it goes on at the next start."""
     with database.reading() as connection:
         stale = connection.scalars(select(boots.c.journal_id).where(boots.c.clock.is_(None)).distinct()).all()
         unjudged = connection.execute(select(rule_changes).where(rule_changes.c.finding.is_(None))).all()
@@ -75,6 +76,5 @@ def rebuild(database: Database, now_ms: int) -> list[str]:
         for stand, uid in wrong:
             EventLog(connection, stand, uid).rebuild()
         if names := [f"{stand}/{uid}" for stand, uid in wrong]:
-            details = {"journals": names, "reason": ""}
-            audit.append(connection, now_ms, "command-line", audit.NO_CAMPAIGN, "rebuild", details)
+            Author(COMMAND_LINE, "", lambda: now_ms).record(connection, "rebuild", journals=names)
     return names

@@ -117,9 +117,9 @@ def revoke(
 
     say = Wording(lang)
     with opened_hub(data, url, say, why) as (database, author), database.writing() as connection:
-        standing = joining.revoke(connection, Ledger(), author, stand, author.now_ms())
+        status = joining.revoke(connection, Ledger(), author, stand, author.now_ms())
     if as_json:
-        common.print_json({"stand": stand, "state": standing.state, "since": _iso(standing.since_ms)})
+        common.print_json({"stand": stand, "state": status.state, "since": _iso(status.since_ms)})
     else:
         print(say("joining.revoked", stand=stand))
 
@@ -137,7 +137,7 @@ def list_stands(
 
     say = Wording(lang)
     with opened_hub(data, url, say) as (database, author), database.reading() as connection:
-        found = joining.standings(connection, Ledger(), author.now_ms())
+        found = joining.join_statuses(connection, Ledger(), author.now_ms())
     if as_json:
         rows = [
             {

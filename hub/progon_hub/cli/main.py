@@ -40,8 +40,8 @@ def progon(
 
 for command in (plan, cyclogram, template, evaluate, serve, password, status, burn_in, export, report, verify):
     app.command()(command)
-for upkeep in (backup, restore, doctor, move):
-    app.command()(upkeep)
+for maintenance in (backup, restore, doctor, move):
+    app.command()(maintenance)
 app.add_typer(stands, name="stands")
 app.add_typer(calc, name="calc")
 for entry_point in entry_points(group="progon.commands"):

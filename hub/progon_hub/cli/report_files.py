@@ -24,6 +24,8 @@ from progon_hub.store.database import Database
 
 @dataclass
 class Request:
+    """The command's options, and the document that they ask for."""
+
     kind: str
     form: str
     options: ReadOptions

@@ -1,7 +1,6 @@
 """Who may speak to the intake, and how often. Both transports ask here first."""
 
 import logging
-import re
 import threading
 import time
 from collections.abc import Callable, Container
@@ -11,7 +10,7 @@ from google.protobuf.message import DecodeError
 from sqlalchemy import Connection, select
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.ingest.intake import MAX_REQUEST_BYTES
+from progon_hub.ingest.intake import JOURNAL_ID, MAX_REQUEST_BYTES
 from progon_hub.ingest.meters import count_refused
 from progon_hub.ingest.trust.credentials import Roster
 from progon_hub.store.database import Database
@@ -20,7 +19,6 @@ from progon_hub.store.schema import journals
 
 MANY_JOURNALS = "this stand has begun too many new journals; the hub takes one more each hour"
 MANY_NAMES = "too many unknown stands have called; join this one, or seat units on it"
-_JOURNAL_ID = re.compile(r"[0-9a-f]{16}")
 _log = logging.getLogger(__name__)
 
 
@@ -30,6 +28,8 @@ class Rate(NamedTuple):
 
 
 class Allowance:
+    """How much may happen: so much at once, and so much more each second."""
+
     def __init__(self, rate: Rate, now_s: float) -> None:
         self._rate, self._left, self._counted_s = rate, rate.at_once, now_s
 
@@ -54,10 +54,11 @@ NEW_JOURNALS = Rate(at_once=100, per_second=1 / 3600)
 # Of the whole hub: names that have not joined, have no units, and were never heard before.
 NEW_NAMES = Rate(at_once=2_000, per_second=1 / 60)
 WARNINGS = Rate(at_once=100, per_second=1 / 10)
+REFUSAL_PAUSE_S = 0.1
 TOO_FAST = f"over the limit of {REQUESTS.per_second} requests or {BYTES.per_second // 2**20} MiB a second; slow down"
 
 
-class _Account:
+class _Limits:
     def __init__(self, now_s: float) -> None:
         self.requests, self.bytes = Allowance(REQUESTS, now_s), Allowance(BYTES, now_s)
         self.new_journals = Allowance(NEW_JOURNALS, now_s)
@@ -65,6 +66,8 @@ class _Account:
 
 
 class Admission:
+    """Holds each request to its stand's entry in the roster and to its limits, before it costs a commit."""
+
     def __init__(
         self,
         database: Database,
@@ -77,11 +80,11 @@ class Admission:
         self._new_names, self._warnings = Allowance(NEW_NAMES, now_s()), Allowance(WARNINGS, now_s())
         self._warned: dict[tuple[str, str], None] = {}
         # Requests with no readable name share the empty one.
-        self._accounts = {"": _Account(now_s())}
+        self._limits = {"": _Limits(now_s())}
         with database.reading() as connection:
             self._expected = stands_with_units(connection)
             for stand, journal in connection.execute(select(journals.c.stand, journals.c.uid)):
-                self._accounts.setdefault(stand, _Account(now_s())).journals.add(journal)
+                self._limits.setdefault(stand, _Limits(now_s())).journals.add(journal)
 
     def refresh(self) -> None:
         self.roster.refresh()
@@ -114,16 +117,16 @@ class Admission:
 
     def _excess(self, stand: str, request: wire.ExchangeRequest, size: int) -> str:
         now_s = self._now_s()
-        if (account := self._accounts.get(stand)) is None:
+        if (limits := self._limits.get(stand)) is None:
             if stand not in self.roster and stand not in self._expected and not self._new_names.spend(now_s):
                 return MANY_NAMES
-            account = self._accounts[stand] = _Account(now_s)
-        if not (account.requests.spend(now_s) and account.bytes.spend(now_s, size)):
+            limits = self._limits[stand] = _Limits(now_s)
+        if not (limits.requests.spend(now_s) and limits.bytes.spend(now_s, size)):
             return TOO_FAST
-        if stand and request.journal not in account.journals and _JOURNAL_ID.fullmatch(request.journal):
-            if not account.new_journals.spend(now_s):
+        if stand and request.journal not in limits.journals and JOURNAL_ID.fullmatch(request.journal):
+            if not limits.new_journals.spend(now_s):
                 return MANY_JOURNALS
-            account.journals.add(request.journal)
+            limits.journals.add(request.journal)
         return ""
 
 

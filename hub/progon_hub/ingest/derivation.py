@@ -37,8 +37,10 @@ class Derivation:
         self.observations: list[Row] = []
         self.actuations: Counter[tuple[int, str, str, str]] = Counter()
         self.alarms: list[tuple[int, str, str]] = []
-        self._handlers: dict[str | None, Callable[[int, Any], None]] = {
+        # One for each kind of event in the wire contract; a test holds the two equal.
+        self._handlers: dict[str, Callable[[int, Any], None]] = {
             "booted": _ignore,
+            "heartbeat": _ignore,
             "hub_contact": self._hub_contact,
             "programme_adopted": self._programme_adopted,
             "cycle_started": self._cycle_started,
@@ -77,13 +79,13 @@ class Derivation:
         self, first_seq: int, events: Iterable[bytes], sent: wire.Stamp | None = None, received_ms: int = 0
     ) -> None:
         """When the batch was sent and when it came are one more reading of the hub's clock."""
-        state, event = self._state, wire.Event()
+        state, handlers, event = self._state, self._handlers, wire.Event()
         for seq, data in enumerate(events, first_seq):
             try:
                 # One message is reused, since making one costs more than decoding into it.
                 event.ParseFromString(data)
                 kind, boot, mono_ms = event.WhichOneof("kind"), event.boot, event.mono_ms
-                if kind is None:
+                if kind not in handlers:
                     raise ValueError("its kind is unknown to this hub")
                 if boot and boot == state.boot and state.last_ms <= mono_ms <= MAX_MONO_MS:
                     state.last_ms = mono_ms
@@ -93,7 +95,7 @@ class Derivation:
                     body = getattr(event, kind)
                     if kind in _OBSERVED:
                         self._observer.see(seq, body)
-                    self._handlers[kind](seq, body)
+                    handlers[kind](seq, body)
             except (DecodeError, ValueError) as error:
                 self.alarms.append((seq, "unreadable-event", f"Event {seq} is kept but not used: {error}."))
         if sent and sent.boot == state.boot and state.last_ms <= sent.mono_ms <= MAX_MONO_MS:

@@ -24,7 +24,7 @@ _FIND = select(journals).where(
     journals.c.uid.concat("").in_(bindparam("uids", expanding=True)),
 )
 _FIND_ONE = select(journals).where(journals.c.stand == bindparam("stand"), journals.c.uid == bindparam("uid"))
-_FRESH = {"next_seq": 0, "chain": 0, "lost_before": 0, "adopted_campaign": "", "derivation": ""}
+FRESH_JOURNAL = {"next_seq": 0, "chain": 0, "lost_before": 0, "adopted_campaign": "", "derivation": ""}
 _JOURNAL_COLUMNS = journals.c.keys()
 # Writing the time of every poll would cost a commit each.
 SEEN_STEP_MS = 10_000
@@ -61,7 +61,9 @@ class EventLog:
         identity = {"stand": stand, "uid": uid}
         row = row or connection.execute(_FIND_ONE, identity).mappings().first()
         if row is None:
-            connection.execute(insert(journals), {**identity, **_FRESH, "seen_ms": 0, "transport": "", "activity": ""})
+            connection.execute(
+                insert(journals), {**identity, **FRESH_JOURNAL, "seen_ms": 0, "transport": "", "activity": ""}
+            )
             row = connection.execute(_FIND_ONE, identity).mappings().one()
         self._row = dict(row)
         self.id: int = row["id"]
@@ -107,7 +109,7 @@ class EventLog:
         for table in schema.DERIVED:
             self._connection.execute(delete(table).where(table.c.journal_id == self.id))
         self._connection.execute(delete(alarms).where(alarms.c.journal_id == self.id, alarms.c.kind != "conflict"))
-        self._save(**_FRESH)
+        self._save(**FRESH_JOURNAL)
         stored = select(batches).where(batches.c.journal_id == self.id).order_by(batches.c.from_seq)
         wrote_at_once, self._writes_at_once = self._writes_at_once, False
         last_seq = -1

@@ -1,4 +1,4 @@
-"""The gRPC door. It passes bytes through, so that batches are stored as they came."""
+"""The gRPC server. It passes bytes through, so that batches are stored as they came."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -8,12 +8,12 @@ from typing import Any
 import grpc
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.ingest.admission import Admission
-from progon_hub.ingest.front.grpc_front import GrpcFront, StrangerError
+from progon_hub.ingest.admission import REFUSAL_PAUSE_S, Admission
+from progon_hub.ingest.front import patches
+from progon_hub.ingest.front.grpc_front import GrpcFront, UnauthenticatedError
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES, Intake
 
 MAX_STREAMS_OF_A_CONNECTION = 8
-REFUSAL_PAUSE_S = 0.1
 _OPTIONS = [
     ("grpc.max_receive_message_length", MAX_REQUEST_BYTES),
     # Otherwise a second hub could bind the same port and take half of the stands.
@@ -24,7 +24,7 @@ _OPTIONS = [
 ]
 
 
-class GrpcDoor:
+class GrpcServer:
     def __init__(self, intake: Intake, admission: Admission, address: str, front: GrpcFront | None = None) -> None:
         self._intake, self._admission, self._front = intake, admission, front
         limits = [("grpc.max_concurrent_streams", MAX_STREAMS_OF_A_CONNECTION)] if front else []
@@ -39,8 +39,8 @@ class GrpcDoor:
 
     async def close(self) -> None:
         await self._server.stop(grace=0.2)
-        # The library winds each stream up in a task of its own, and logs an error if the loop's end cancels that.
-        if winding_up := [task for task in asyncio.all_tasks() if "rpc" in getattr(task.get_coro(), "__name__", "")]:
+        # The library logs an error if the loop's end cancels one.
+        if winding_up := patches.grpc_tasks():
             await asyncio.wait(winding_up, timeout=1)
 
     async def _exchange(self, requests: AsyncIterator[bytes], context: Any) -> AsyncIterator[bytes]:
@@ -60,6 +60,6 @@ class GrpcDoor:
                     self._intake.submit(request, "grpc", stand, reply)
                     if answer := await answers.get():
                         yield answer
-        except StrangerError as error:
+        except UnauthenticatedError as error:
             await asyncio.sleep(REFUSAL_PAUSE_S)
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, str(error))

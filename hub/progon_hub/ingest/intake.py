@@ -19,7 +19,7 @@ from progon_hub.store.names import STAND_NAME
 MAX_REQUEST_BYTES = 2**20
 MAX_EVENTS = 20_000
 MAX_SEQ = 2**53
-_JOURNAL_ID = re.compile(r"[0-9a-f]{16}")
+JOURNAL_ID = re.compile(r"[0-9a-f]{16}")
 _ACTIVITIES = {
     number: name.removeprefix("ACTIVITY_").lower().replace("_", "-") for name, number in wire.Activity.items()
 }
@@ -140,7 +140,7 @@ def _flaw(request: wire.ExchangeRequest, sender: str | None) -> str:
         return "stand: a name has 1 to 64 of A-Z a-z 0-9 _ -"
     if sender not in (None, request.stand):
         return "stand: it differs from the name in the topic or the credential"
-    if not _JOURNAL_ID.fullmatch(request.journal):
+    if not JOURNAL_ID.fullmatch(request.journal):
         return "journal: an id has 16 lower-case hexadecimal digits"
     if not request.gone <= request.first_seq <= MAX_SEQ:
         return f"first_seq: it must be from `gone` to {MAX_SEQ}"

@@ -25,7 +25,9 @@ class Waiting(NamedTuple):
     reply: Callable[[bytes], None]
 
 
-class Lobby:
+class RequestQueue:
+    """Stands take turns, so a backlog or a flood delays only its own sender."""
+
     def __init__(self) -> None:
         # In the order of their turns.
         self._of_stand: dict[str, deque[Waiting]] = {}
@@ -68,14 +70,14 @@ class Writer:
     """Its thread starts with the first request and ends when none come."""
 
     def __init__(self, commit: Callable[[Sequence[Waiting]], list[bytes]]) -> None:
-        self._commit, self._lobby = commit, Lobby()
+        self._commit, self._queue = commit, RequestQueue()
         self._changed = threading.Condition()
         self._thread: threading.Thread | None = None
         self._is_closed = False
 
     def admit(self, waiting: Waiting) -> bool:
         with self._changed:
-            if self._is_closed or not self._lobby.admit(waiting):
+            if self._is_closed or not self._queue.admit(waiting):
                 return False
             if self._thread is None:
                 self._thread = threading.Thread(target=self._work, name="intake", daemon=True)
@@ -101,8 +103,8 @@ class Writer:
 
     def _next_group(self) -> list[Waiting]:
         with self._changed:
-            self._changed.wait_for(lambda: self._lobby or self._is_closed, IDLE_S)
-            group = self._lobby.next_group()
+            self._changed.wait_for(lambda: self._queue or self._is_closed, IDLE_S)
+            group = self._queue.next_group()
             if not group:
                 self._thread = None
             return group

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 
-from fastapi import APIRouter, Depends, FastAPI, Response
+from fastapi import APIRouter, Depends, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 from starlette.routing import BaseRoute
 
 from progon_hub.admin.access.callers import FILE_TOKEN, Author
-from progon_hub.admin.access.sign_in import Gate, real_clock_ms
-from progon_hub.admin.backups.reported_state import Aftermath
+from progon_hub.admin.access.sign_in import SignIn, real_clock_ms
+from progon_hub.admin.backups.reported_state import ReportedStates
 from progon_hub.campaigns.service import Hub
 from progon_hub.problems import InputError
 from progon_hub.server.api import (
@@ -37,20 +37,19 @@ from progon_hub.server.api import (
 )
 from progon_hub.server.api.errors import Refusal, refuse
 from progon_hub.server.console import calc_pages, campaign_pages, changes, document_pages, hub_pages
-from progon_hub.server.live_views import Assessments
+from progon_hub.server.context import HubApp, Services
+from progon_hub.server.live_views import WallFeed
 
 
 def make_app(
     hub: Hub, token: str, broker_is_up: Callable[[], bool], real_ms: Callable[[], int] = real_clock_ms
-) -> FastAPI:
+) -> HubApp:
     # FastAPI's own documentation pages load scripts from the internet, which factories do not have.
-    app = FastAPI(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
-    app.state.hub, app.state.is_stopping = hub, lambda: False
-    app.state.database_is_up, app.state.aftermath = lambda: True, Aftermath(hub.ledger)
-    app.state.assessments = Assessments()
-    app.state.certificates, app.state.allows_plain_stands, app.state.note_credentials = None, True, lambda: None
-    guard.install(app, Gate(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms)))
-    metrics.install(app, hub, broker_is_up)
+    app = HubApp(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
+    sign_in = SignIn(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms))
+    app.services = services = Services(hub, sign_in, ReportedStates(hub.ledger), WallFeed(hub), broker_is_up)
+    guard.install(app)
+    metrics.install(app)
     for error in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, refuse)
     app.router.routes += _shared_routes()
@@ -58,10 +57,10 @@ def make_app(
 
     @app.get("/healthz", responses={503: {"description": "The broker or the database is down."}})
     async def health(response: Response) -> dict[str, str]:
-        if broker_is_up() and app.state.database_is_up():
+        if broker_is_up() and services.database_is_up():
             return {"status": "ok"}
         response.status_code = 503
-        return {"status": "the broker is down" if app.state.database_is_up() else "the database is down"}
+        return {"status": "the broker is down" if services.database_is_up() else "the database is down"}
 
     return app
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import get_args
 
-from progon_hub.admin.alerts.delivery import Courier
+from progon_hub.admin.alerts.delivery import AlertSender
 from progon_hub.admin.alerts.settings import Channel
 from progon_hub.admin.alerts.watcher import Watcher
-from progon_hub.admin.verification.witness import WitnessKeeper
+from progon_hub.admin.verification.witness import WitnessWriter
 from progon_hub.campaigns.service import Hub
 
 STEP_S = 1
@@ -18,13 +18,13 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def watching(hub: Hub, others: dict[str, Callable[[], object]]) -> Iterator[None]:
-    """Enter it before the doors open and leave it after they close, so that the witness sees both ends."""
-    keeper, stopping = WitnessKeeper(hub.database, hub.now_ms), threading.Event()
-    witness_step = _surviving("witness", keeper.step)
+def background_threads(hub: Hub, others: dict[str, Callable[[], object]]) -> Iterator[None]:
+    """Enter it before the stands' ports open and leave it after they close, so that the witness sees both ends."""
+    witness, stopping = WitnessWriter(hub.database, hub.now_ms), threading.Event()
+    witness_step = _surviving("witness", witness.step)
     witness_step()
     steps = [witness_step, _surviving("watcher", Watcher(hub.database, hub.ledger, hub.now_ms).step)]
-    steps += [_surviving(f"{channel} courier", Courier(hub.database, channel).step) for channel in get_args(Channel)]
+    steps += [_surviving(f"{channel} sender", AlertSender(hub.database, channel).step) for channel in get_args(Channel)]
     steps += [_surviving(name, step) for name, step in others.items()]
     threads = [threading.Thread(target=_repeat, args=(step, stopping), daemon=True) for step in steps]
     for thread in threads:

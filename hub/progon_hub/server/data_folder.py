@@ -46,11 +46,7 @@ def api_token(folder: Path) -> str:
     """Made at the first start, and again if the file is deleted."""
     path = folder / TOKEN_FILE
     if not path.exists():
-        draft = path.with_suffix(".part")
-        with open(draft, "w", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            print(secrets.token_urlsafe(32), file=file, flush=True)
-            os.fsync(file.fileno())
-        draft.replace(path)
+        write_durably(path, f"{secrets.token_urlsafe(32)}\n".encode())
     token = path.read_text(encoding="utf-8", errors="replace").strip()
     if len(token) < MIN_TOKEN_LENGTH or not token.isascii():
         raise InputError.at(path, f"a token has at least {MIN_TOKEN_LENGTH} ASCII characters; delete it for a new one")
@@ -58,6 +54,8 @@ def api_token(folder: Path) -> str:
 
 
 class RunNote(BaseModel):
+    """Where the running hub listens. A note that outlives its hub tells of a kill or a power cut."""
+
     format: Literal[1] = 1
     host: str
     http_port: int

@@ -34,8 +34,8 @@ def hub_database(folder: Path, url: str | None) -> Iterator[tuple[Database, Call
         if is_joining and not (folder / WITNESS_FILE).exists():
             write_witness(folder / WITNESS_FILE, Witness(format=1, entry=0, hash="", journals=[], disagreements=[]))
         write_location(folder, database.url, is_first_hub=not is_joining)
-        with closing(_Presence(database)) as presence:
-            yield database, presence.is_up.is_set
+        with closing(_RunningLock(database)) as lock:
+            yield database, lock.is_up.is_set
 
 
 def _fold_in_the_log(database: Database) -> None:
@@ -45,7 +45,7 @@ def _fold_in_the_log(database: Database) -> None:
         connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
-class _Presence:
+class _RunningLock:
     """Holds the lock by which a restore, a move and a newer hub see that this one is running."""
 
     def __init__(self, database: Database) -> None:

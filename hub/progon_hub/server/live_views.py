@@ -27,16 +27,18 @@ class WallNews(NamedTuple):
 
 
 class WallFeed:
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+    """Keeps the wall up to date for all its viewers, and tells each only what has changed."""
+
+    def __init__(self, hub: Hub) -> None:
+        self._hub, self._lock = hub, threading.Lock()
         self._read_at_s = float("-inf")
         self._start_afresh()
 
-    def since(self, hub: Hub, mark: str) -> WallNews:
+    def since(self, mark: str) -> WallNews:
         """All of the wall if the mark is not this feed's, as after a restart."""
         with self._lock:
             if not mark or time.monotonic() - self._read_at_s > FRESH_S:
-                self._read(hub)
+                self._read(self._hub)
             epoch, _, version = mark.partition(".")
             is_known = epoch == self._epoch and version.isdecimal() and len(version) < 20
             seen = int(version) if is_known else 0
@@ -78,7 +80,7 @@ def _as_shown(stand: WallStand) -> WallStand:
 
 
 class Assessments:
-    """Anything about a failure or the decision shows at once."""
+    """Each campaign's statistics, kept for a while. Anything about a failure or the decision shows at once."""
 
     def __init__(self) -> None:
         self._kept: dict[str, tuple[float, Assessment]] = {}

@@ -8,7 +8,7 @@ from functools import partial
 from sqlalchemy import Connection
 
 from progon_hub.admin.access.callers import COMMAND_LINE, Author
-from progon_hub.admin.access.joining import end_credentials, standings
+from progon_hub.admin.access.joining import end_credentials, join_statuses
 from progon_hub.admin.alerts import alert_log
 from progon_hub.admin.alerts.alert_log import Alert, key_of
 from progon_hub.campaigns.service import Hub
@@ -31,13 +31,13 @@ class Protection:
     may_replace_authority: bool = False
 
     def certificates(self, hub: Hub, host: str) -> Certificates:
-        when_replaced = partial(_part_with_stands, hub) if self.may_replace_authority else None
+        when_replaced = partial(_end_credentials, hub) if self.may_replace_authority else None
         authority = open_authority(hub.database, when_replaced)
         return Certificates(hub.database.folder / TLS_FOLDER, authority, self.source, host)
 
     def warn_of_plain_stands(self, hub: Hub) -> None:
         with hub.database.reading() as connection:
-            known = standings(connection, hub.ledger, 0)
+            known = join_statuses(connection, hub.ledger, 0)
         names = [one.stand for one in known if one.state == "not-joined" and one.is_in_use]
         listed = ", ".join(names[:_NAMED_STANDS]) + (
             f" and {more} more" if (more := len(names[_NAMED_STANDS:])) else ""
@@ -56,7 +56,7 @@ class Protection:
             )
 
 
-def _part_with_stands(hub: Hub, connection: Connection) -> None:
+def _end_credentials(hub: Hub, connection: Connection) -> None:
     if hub.database.is_shared and running_hubs(connection) > 1:
         raise InputError.at(
             "--tls-new-authority", "another hub is running on this database; copy its tls/authority.pem, or stop it"
@@ -64,7 +64,9 @@ def _part_with_stands(hub: Hub, connection: Connection) -> None:
     end_credentials(connection, Author(COMMAND_LINE, "--tls-new-authority", hub.now_ms))
 
 
-class CertificateKeeper:
+class CertificateRenewal:
+    """Renews the certificate, and warns of the end of one that the hub cannot renew."""
+
     def __init__(self, hub: Hub, certificates: Certificates) -> None:
         self._hub, self._certificates = hub, certificates
         self._due_s, self._trouble, self._logged_key = 0.0, "", ""

@@ -13,6 +13,7 @@ from progon_hub.admin.access.callers import Role
 from progon_hub.campaigns.views import restores
 from progon_hub.documents.headings import plan_heading
 from progon_hub.messages import Language, Wording, catalogue
+from progon_hub.server.context import caller_of, services_of
 
 _LANGUAGE_COOKIE = "progon_lang"
 _TEMPLATES = Environment(
@@ -33,7 +34,7 @@ class Page:
         self.say = Wording(next((Language(code) for code in (*asked, browser) if code in list(Language)), Language.EN))
 
     def __call__(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-        caller, say = self.request.state.caller, self.say
+        caller, say = caller_of(self.request), self.say
         common = {
             "say": say,
             "t": lambda key, **given: say(f"console.{key}", **given),
@@ -54,7 +55,7 @@ class Page:
         return response
 
     def _is_restore_open(self) -> bool:
-        with self.request.app.state.hub.database.reading() as connection:
+        with services_of(self.request).hub.database.reading() as connection:
             return restores.is_any_open(connection)
 
     def _label(self, section: str, value: object) -> str:

@@ -1,7 +1,6 @@
 """Starts every part of the hub, and stops them in the reverse order."""
 
 import asyncio
-import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
@@ -10,26 +9,27 @@ from pathlib import Path
 
 import uvicorn
 
-from progon_hub.admin.backups.reported_state import Aftermath
+from progon_hub.admin.access.sign_in import real_clock_ms
+from progon_hub.admin.backups.reported_state import ReportedStates
 from progon_hub.admin.upgrade import finish_upgrade
 from progon_hub.campaigns.replay import Ledger
 from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.programme import Programmes
 from progon_hub.ingest.admission import Admission
-from progon_hub.ingest.front.listener import Porch
+from progon_hub.ingest.front.listener import Listener
 from progon_hub.ingest.intake import Intake
 from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
 from progon_hub.ingest.trust.certificates import Certificates
 from progon_hub.ingest.trust.credentials import Roster
 from progon_hub.server import data_folder, logs, ports
 from progon_hub.server.app import make_app
-from progon_hub.server.background import watching
+from progon_hub.server.background import background_threads
 from progon_hub.server.data_folder import RunNote, noted
 from progon_hub.server.https import serve_https
 from progon_hub.server.hub_database import hub_database
 from progon_hub.server.process import Stop, allow_many_connections, tune_interpreter
-from progon_hub.server.protection import CertificateKeeper, Protection
-from progon_hub.server.stand_ports import Doors
+from progon_hub.server.protection import CertificateRenewal, Protection
+from progon_hub.server.stand_ports import StandPorts
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,8 @@ class Started(Ports):
     certificates: Certificates | None
 
 
-def wall_clock_ms() -> int:
-    return time.time_ns() // 1_000_000
-
-
 def make_intake(hub: Hub) -> Intake:
-    return Intake(hub.database, Programmes(hub.ledger), hub.now_ms, Aftermath(hub.ledger))
+    return Intake(hub.database, Programmes(hub.ledger), hub.now_ms, ReportedStates(hub.ledger))
 
 
 def make_admission(hub: Hub, allows_plain: bool = True) -> Admission:
@@ -64,7 +60,7 @@ def serve(
     host: str,
     wanted: Ports,
     ready: Callable[[Started], None],
-    now_ms: Callable[[], int] = wall_clock_ms,
+    now_ms: Callable[[], int] = real_clock_ms,
     *,
     url: str | None = None,
     outside: OutsideBroker | None = None,
@@ -99,37 +95,40 @@ async def _serve(
     # A new authority ends the stands' credentials, so it comes before they are read.
     certificates = protection.certificates(hub, host) if protection else None
     admission = make_admission(hub, not protection or protection.allows_plain_stands)
-    upkeep: dict[str, Callable[[], object]] = {"roster": admission.refresh}
+    steps: dict[str, Callable[[], object]] = {"roster": admission.refresh}
     if protection and certificates:
         protection.warn_of_plain_stands(hub)
-        upkeep["certificate keeper"] = CertificateKeeper(hub, certificates).step
+        steps["certificate renewal"] = CertificateRenewal(hub, certificates).step
     async with AsyncExitStack() as parts:
-        parts.enter_context(watching(hub, upkeep))
+        parts.enter_context(background_threads(hub, steps))
         http_socket = parts.enter_context(ports.listen(host, wanted.http, "--http-port"))
-        doors = Doors(parts, intake, admission, host, certificates)
-        grpc_port = await doors.open_grpc(wanted.grpc)
-        mqtt_port, mqtt_door = doors.open_outside_mqtt(outside) if outside else doors.open_mqtt(folder, wanted.mqtt)
-        # Before the doors close, so that what is committed is answered too.
+        stand_ports = StandPorts(parts, intake, admission, host, certificates)
+        grpc_port = await stand_ports.open_grpc(wanted.grpc)
+        mqtt_port, mqtt_client = (
+            stand_ports.open_outside_mqtt(outside) if outside else stand_ports.open_mqtt(folder, wanted.mqtt)
+        )
+        # Before the stands' ports close, so that what is committed is answered too.
         parts.push_async_callback(asyncio.to_thread, intake.close)
 
-        app = make_app(hub, token, mqtt_door.is_open.is_set)
+        app = make_app(hub, token, mqtt_client.is_open.is_set)
         config = uvicorn.Config(
             app, log_config=None, access_log=False, lifespan="off", ws="none", timeout_graceful_shutdown=5
         )
         http = uvicorn.Server(config)
-        app.state.is_stopping = lambda: http.should_exit
-        app.state.database_is_up = database_is_up
-        app.state.certificates, app.state.allows_plain_stands = certificates, admission.roster.allows_plain
-        app.state.note_credentials = admission.roster.refresh
+        services = app.services
+        services.is_stopping = lambda: http.should_exit
+        services.database_is_up = database_is_up
+        services.certificates, services.allows_plain_stands = certificates, admission.roster.allows_plain
+        services.note_credentials = admission.roster.refresh
         stop.then(lambda: setattr(http, "should_exit", True))
         http_port = http_socket.getsockname()[1]
         taken = {"http_port": http_port, "grpc_port": grpc_port, "mqtt_port": mqtt_port}
         parts.enter_context(noted(folder, RunNote(host=host, broker_host=outside.host if outside else None, **taken)))
         tune_interpreter()
-        ready(Started(http_port, grpc_port, mqtt_port, app.state.gate.setup_code(), certificates))
+        ready(Started(http_port, grpc_port, mqtt_port, services.sign_in.setup_code(), certificates))
         if certificates:
             config.load()
             parts.push_async_callback(
-                Porch(http_socket, certificates.context("http/1.1"), partial(serve_https, http)).close
+                Listener(http_socket, certificates.context("http/1.1"), partial(serve_https, http)).close
             )
         await http.serve([] if certificates else [http_socket])

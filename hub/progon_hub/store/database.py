@@ -22,6 +22,8 @@ _POSTGRES = ("fsync", "full_page_writes", "synchronous_commit")
 
 
 class _Backend(Protocol):
+    """How an engine begins and ends transactions."""
+
     engine: Engine
 
     def begin_reading(self, connection: Connection) -> None: ...

@@ -51,6 +51,8 @@ _AS_IN_SQLITE = {"INTEGER": "BIGINT", "SERIAL": "BIGSERIAL", "TEXT": 'TEXT COLLA
 
 
 class Postgres:
+    """A reader sees one state, and writers take turns."""
+
     def __init__(self, url: URL) -> None:
         self._place = without_secrets(url)
         full = url.set(drivername="postgresql+psycopg", query={**_CONNECTION, **url.query, "client_encoding": "utf8"})

@@ -168,7 +168,7 @@ def test_the_hub_permits_the_agents_keepalive_and_punishes_a_more_eager_one(hub,
             assert b"too_many_pings" not in usual.down
 
     async def serve():
-        door = grpc_server.GrpcDoor(hub.intake, make_admission(hub.app.state.hub), "127.0.0.1:0")
+        door = grpc_server.GrpcServer(hub.intake, make_admission(hub.app.services.hub), "127.0.0.1:0")
         await door.open()
         try:
             await asyncio.to_thread(watch, door.port)

@@ -17,6 +17,7 @@ COMMAND_LINE = "command-line"
 
 
 class Role(StrEnum):
+    # Each has all the rights of those before it.
     VIEWER = "viewer"
     OPERATOR = "operator"
     ENGINEER = "engineer"
@@ -38,6 +39,8 @@ class Caller:
 
 @dataclass(frozen=True)
 class Author:
+    """Who changes the hub itself, and why. It writes the entries that concern no campaign."""
+
     name: str
     reason: str
     now_ms: Callable[[], int]
@@ -47,6 +50,8 @@ class Author:
 
 
 class AccessError(InputError):
+    """A refusal that can be worded in the reader's language."""
+
     def __init__(self, status: HTTPStatus, place: str, key: str, /, *, wait_s: int = 0, **values: object) -> None:
         self.status, self.wait_s = status, wait_s
         self._place, self._key, self._values = place, key, values

@@ -28,7 +28,7 @@ State = Literal["joined", "revoked", "not-joined"]
 
 
 @dataclass(frozen=True)
-class Standing:
+class JoinStatus:
     stand: str
     state: State = "not-joined"
     since_ms: int | None = None
@@ -36,16 +36,16 @@ class Standing:
     is_in_use: bool = False
 
 
-def standings(connection: Connection, ledger: Ledger, now_ms: int) -> list[Standing]:
+def join_statuses(connection: Connection, ledger: Ledger, now_ms: int) -> list[JoinStatus]:
     """Of each stand that has been in touch, or has units, a credential or an open code."""
     # One that is refused from its first call leaves no journal, and is known only by its units.
     seated = [name for name, its in ledger.snapshot(connection).by_stand.items() if name not in its.hand_stands]
     heard = connection.scalars(select(journals.c.stand).distinct())
-    found = {name: Standing(name, is_in_use=True) for name in (*seated, *heard)}
+    found = {name: JoinStatus(name, is_in_use=True) for name in (*seated, *heard)}
     for row in connection.execute(select(stand_credentials)):
-        found[row.stand] = Standing(row.stand, "joined" if row.verifier else "revoked", row.changed_ms)
+        found[row.stand] = JoinStatus(row.stand, "joined" if row.verifier else "revoked", row.changed_ms)
     for row in connection.execute(select(stand_codes).where(stand_codes.c.expires_ms > now_ms)):
-        found[row.stand] = replace(found.get(row.stand, Standing(row.stand)), code_expires_ms=row.expires_ms)
+        found[row.stand] = replace(found.get(row.stand, JoinStatus(row.stand)), code_expires_ms=row.expires_ms)
     return [found[name] for name in sorted(found)]
 
 
@@ -83,17 +83,17 @@ def join(connection: Connection, author: Author, stand: str, code: str, address:
     return secret
 
 
-def revoke(connection: Connection, ledger: Ledger, author: Author, stand: str, now_ms: int) -> Standing:
+def revoke(connection: Connection, ledger: Ledger, author: Author, stand: str, now_ms: int) -> JoinStatus:
     """It ends the credential and any open code. A stand that never joined can be revoked too."""
-    standing = next((other for other in standings(connection, ledger, now_ms) if other.stand == stand), None)
-    if standing is None:
+    status = next((other for other in join_statuses(connection, ledger, now_ms) if other.stand == stand), None)
+    if status is None:
         raise AccessError(HTTPStatus.NOT_FOUND, "stand", "no-stand", name=quoted(stand))
-    if standing.state == "revoked" and standing.code_expires_ms is None:
-        return standing
+    if status.state == "revoked" and status.code_expires_ms is None:
+        return status
     connection.execute(delete(stand_codes).where(stand_codes.c.stand == stand))
     credentials.store(connection, stand, None, now_ms)
     author.record(connection, "revoke-stand", stand=stand)
-    return Standing(stand, "revoked", now_ms)
+    return JoinStatus(stand, "revoked", now_ms)
 
 
 def end_credentials(connection: Connection, author: Author) -> None:

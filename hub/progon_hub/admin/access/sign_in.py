@@ -26,6 +26,8 @@ Session = tuple[Caller, str]
 
 
 class SecretKind(StrEnum):
+    """What stands for an account for a while: a browser's session, or a link that opens one."""
+
     SESSION = "session"
     LINK = "link"
 
@@ -64,7 +66,7 @@ def real_clock_ms() -> int:
     return time.time_ns() // 1_000_000
 
 
-class Gate:
+class SignIn:
     """Its clock is the real one even where the hub's is simulated: a demo's weeks must not end a session."""
 
     def __init__(self, database: Database, now_ms: Callable[[], int], file_token: str, author: Author) -> None:

@@ -23,6 +23,8 @@ WEBHOOK_FORMAT = 1
 
 
 class DeliveryError(Exception):
+    """Why a receiver did not take an alert. None of its own words are kept: they may repeat a secret."""
+
     def __init__(self, trouble: str, code: int = 0) -> None:
         super().__init__(trouble, code)
         self.trouble, self.code = trouble, code

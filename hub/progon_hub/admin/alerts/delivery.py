@@ -36,7 +36,7 @@ def delivery_texts(connection: Connection, from_alert: int, say: Wording) -> dic
     return {alert_id: "; ".join(texts) for alert_id, texts in parts.items()}
 
 
-class Courier:
+class AlertSender:
     def __init__(
         self,
         database: Database,

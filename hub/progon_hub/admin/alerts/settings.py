@@ -1,5 +1,6 @@
 """Where alerts are sent. By default, nowhere."""
 
+import json
 import re
 from typing import Annotated, Any, Literal
 
@@ -7,6 +8,7 @@ import httpx
 from pydantic import AfterValidator, ConfigDict, Field
 from sqlalchemy import Connection, select
 
+from progon_hub.campaigns import stored_form
 from progon_hub.messages import Language
 from progon_hub.problems import ConflictError, InputError, Problem
 from progon_hub.reliability.cyclograms.model import Strict
@@ -92,7 +94,8 @@ def load_settings(connection: Connection) -> Settings:
     row = connection.execute(select(alert_settings).order_by(alert_settings.c.format.desc())).first()
     if row and row.format != FORMAT:
         raise ConflictError.at("alert settings", f"a newer Progon wrote them (format {row.format}); upgrade this one")
-    return Settings.model_validate_json(row.document) if row else Settings()
+    # They were checked when they were entered. A stricter check since then must not stop the alerts.
+    return stored_form.read(Settings, json.loads(row.document)) if row else Settings()
 
 
 def save_settings(connection: Connection, settings: Settings) -> None:

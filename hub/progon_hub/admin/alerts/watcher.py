@@ -110,6 +110,7 @@ def _set_aside(snapshot: Snapshot, now_ms: int) -> Iterator[Alert]:
 
 
 def campaign_news(connection: Connection, sample: Sample, now_ms: int) -> Iterator[Alert]:
+    """What the sample holds that has not been told yet."""
     campaign, verdict = sample.campaign, sample.verdict()
     name, of_campaign = campaign.settings.name, alerts.c.campaign == campaign.id
     raised = set(connection.scalars(select(alerts.c.key).where(of_campaign)))
@@ -130,7 +131,7 @@ def campaign_news(connection: Connection, sample: Sample, now_ms: int) -> Iterat
             what = {"stand": doubt.stand, "note": note.key, "values": note.values}
             yield Alert(key, now_ms, "doubt", campaign.id, {"event": "doubt", "name": name, **what})
 
-    told = next(iter(alert_log.newest(connection, 1, of_campaign, alerts.c.kind == "verdict")), None)
+    told = alert_log.last_verdict(connection, campaign.id)
     present = {
         "outcome": verdict.outcome,
         "final": verdict.final,

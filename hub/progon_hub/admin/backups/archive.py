@@ -51,7 +51,7 @@ def pack(folder: Path, names: list[str], manifest: Manifest, path: Path) -> None
     with replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name in names:
             with (folder / name).open("rb") as source, archive.open(name, "w", force_zip64=True) as target:
-                manifest.files[name] = _poured(source, target)
+                manifest.files[name] = _copied(source, target)
         text = manifest.model_dump_json(indent=2).encode()
         archive.writestr(MANIFEST, text)
         archive.comment = hashlib.sha256(text).hexdigest().encode()
@@ -71,7 +71,7 @@ def check(path: Path) -> Manifest:
         manifest = _manifest(archive, path)
         for name, member in manifest.files.items():
             with archive.open(name) as source:
-                _require_same(_poured(source, None), member, path, name)
+                _require_same(_copied(source, None), member, path, name)
     return manifest
 
 
@@ -81,7 +81,7 @@ def unpack(path: Path, folder: Path) -> Manifest:
         for name, member in manifest.files.items():
             (folder / name).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with archive.open(name) as source, replacing(folder / name) as target:
-                _require_same(_poured(source, target), member, path, name)
+                _require_same(_copied(source, target), member, path, name)
     return manifest
 
 
@@ -117,7 +117,7 @@ def _require_same(found: Member, expected: Member, path: Path, name: str) -> Non
         raise InputError.at(path, f"it is damaged: {quoted(name)} does not match its checksum")
 
 
-def _poured(source: IO[bytes], target: IO[bytes] | None) -> Member:
+def _copied(source: IO[bytes], target: IO[bytes] | None) -> Member:
     digest, size = hashlib.sha256(), 0
     while chunk := source.read(2**20):
         digest.update(chunk)

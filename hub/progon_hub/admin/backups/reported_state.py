@@ -22,7 +22,9 @@ class _Known(NamedTuple):
     orders: Orders
 
 
-class Aftermath:
+class ReportedStates:
+    """While a restore is open, gives each stand what it reports, with the orders given since."""
+
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._known: _Known | None = None

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from sqlalchemy import Connection, select
 
 from progon.v1 import stand_pb2 as wire
+from progon_hub.admin.access.callers import COMMAND_LINE, Author
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.views.restores import IS_OPEN, RESTORE
 from progon_hub.store.schema import batches, journals
@@ -30,6 +31,8 @@ class AtBackup(NamedTuple):
 
 
 class RestoreEntry(BaseModel):
+    """The stored form. No request is checked by it, so it never grows stricter."""
+
     id: int = 0
     at_ms: int = 0
     format: Literal[1] = 1
@@ -50,8 +53,8 @@ def record_restore(connection: Connection, now_ms: int, backup_ms: int, losses: 
         programme = last_adopted(connection, row.id, 0, row.next_seq)
         positions[f"{row.stand}/{row.uid}"] = AtBackup(row.next_seq, programme.version if programme else 0, row.seen_ms)
     entry = RestoreEntry(backup_ms=backup_ms, journals=positions, **losses)
-    details = entry.model_dump(mode="json", exclude={"id", "at_ms"}) | {"reason": ""}
-    audit.append(connection, now_ms, "command-line", audit.NO_CAMPAIGN, RESTORE, details)
+    details = entry.model_dump(mode="json", exclude={"id", "at_ms"})
+    Author(COMMAND_LINE, "", lambda: now_ms).record(connection, RESTORE, **details)
     return open_restores(connection)[-1]
 
 

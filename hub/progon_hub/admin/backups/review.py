@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection, select
 
 from progon.v1 import stand_pb2 as wire
-from progon_hub.admin.backups.reported_state import Aftermath
+from progon_hub.admin.backups.reported_state import ReportedStates
 from progon_hub.admin.backups.restore_log import RestoreEntry, open_restores
 from progon_hub.campaigns.replay import Ledger
 from progon_hub.campaigns.views.programme import Programmes
@@ -59,7 +59,7 @@ def restore_view(entry: RestoreEntry) -> RestoreView:
     )
 
 
-def review(connection: Connection, ledger: Ledger, aftermath: Aftermath, say: Wording) -> Review:
+def review(connection: Connection, ledger: Ledger, reported_states: ReportedStates, say: Wording) -> Review:
     if not (restores := open_restores(connection)):
         return Review(restores=[], stands=[])
     cards = connection.execute(select(journals).order_by(journals.c.stand, journals.c.seen_ms, journals.c.id))
@@ -69,7 +69,7 @@ def review(connection: Connection, ledger: Ledger, aftermath: Aftermath, say: Wo
     stands = []
     for row, log, hubs in zip(rows, logs, wanted, strict=True):
         then = restores[-1].at_backup(log.stand, log.uid)
-        differences = list(_differences(hubs, aftermath.kept(connection, log, hubs), say))
+        differences = list(_differences(hubs, reported_states.kept(connection, log, hubs), say))
         is_heard = (log.next_seq, row["seen_ms"]) != (then.next_seq, then.seen_ms)
         stands.append(
             StandAfterRestore(

@@ -43,7 +43,10 @@ def present_head(connection: Connection) -> Head:
 
 
 def extend(digest: str, *cells: object) -> str:
-    """Each cell goes in with its type and length, so no two rows give the same bytes."""
+    """SHA-256, since the stands' own CRC covers only events, and none that come just before a gap.
+
+    Each cell goes in with its type and length, so no two rows give the same bytes.
+    """
     running = hashlib.sha256(digest.encode())
     for cell in cells:
         data = cell if isinstance(cell, bytes) else str(cell).encode()

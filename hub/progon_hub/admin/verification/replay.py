@@ -9,12 +9,11 @@ from sqlalchemy import Connection, Row, Table, create_engine, insert, select
 
 from progon.v1 import stand_pb2 as wire
 from progon_hub.admin.verification.finding import Finding, found
-from progon_hub.ingest.event_log import EventLog
+from progon_hub.ingest.event_log import FRESH_JOURNAL, EventLog
 from progon_hub.ingest.intake import MAX_SEQ
 from progon_hub.store.schema import DERIVED, alarms, batches, journals, metadata
 
 _OF_A_JOURNAL = (batches, alarms, *DERIVED)
-_FRESH = {"next_seq": 0, "chain": 0, "lost_before": 0, "adopted_campaign": "", "derivation": ""}
 _CONTACT = {"seen_ms": 0, "transport": "", "activity": ""}
 
 
@@ -41,7 +40,7 @@ class Replay:
         def finding(cause: str, **values: object) -> Finding:
             return found("journal", cause, stand=journal.stand, journal=journal.uid, **values)
 
-        scratch.execute(insert(journals), journal._asdict() | _FRESH | _CONTACT)
+        scratch.execute(insert(journals), journal._asdict() | FRESH_JOURNAL | _CONTACT)
         log, earlier_seq = EventLog(scratch, journal.stand, journal.uid), 0
         stored = select(batches).where(batches.c.journal_id == journal.id).order_by(batches.c.from_seq)
         for batch in connection.execute(stored):
@@ -66,7 +65,7 @@ class Replay:
         elif replayed.chain != journal.chain:
             yield finding("chain-broken", first=earlier_seq, last=replayed.next_seq - 1)
         else:
-            for column in _FRESH:
+            for column in FRESH_JOURNAL:
                 if getattr(replayed, column) != getattr(journal, column):
                     yield finding("row-differs", table=journals.name, row=column)
             for table in (alarms, *DERIVED):

@@ -21,6 +21,7 @@ from progon_hub.reliability.records import to_iso
 from progon_hub.store.admin_tables import witnessed
 from progon_hub.store.bulk import upsert
 from progon_hub.store.database import FILE_NAME, Database
+from progon_hub.store.durable import sync_folder
 from progon_hub.store.schema import actions, batches, journals
 
 # It begins like the database's name, so that `progon.sqlite3*` backs up and restores the two together.
@@ -75,12 +76,7 @@ def write_witness(path: Path, witness: Witness) -> None:
         os.fsync(file.fileno())
     draft.replace(path)
     # Or a power cut could lose the first witness, and keep the database's mark of it.
-    if os.name == "posix":
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+    sync_folder(path.parent)
 
 
 def was_witnessed(connection: Connection) -> bool:
@@ -132,7 +128,7 @@ def check_witness(connection: Connection, witness: Witness) -> Iterator[Finding]
             yield position.finding("batches-rewritten")
 
 
-class WitnessKeeper:
+class WitnessWriter:
     """It reads the file once. From then on it trusts its memory, which an edit of the files cannot reach."""
 
     def __init__(self, database: Database, now_ms: Callable[[], int]) -> None:

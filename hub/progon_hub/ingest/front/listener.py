@@ -5,30 +5,31 @@ import logging
 import socket
 import ssl
 import time
-from asyncio import sslproto
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from progon_hub.ingest.admission import Allowance, Rate
+from progon_hub.ingest.front import patches
 from progon_hub.ingest.meters import count_turned_away
 from progon_hub.ingest.trust.credentials import Roster
 
-GREETING_S = 10
+HANDSHAKE_S = 10
 # Of one address, on one port. A connection stops counting once it has shown a stand's credential.
 MAX_UNPROVEN = 256
 NEW_CONNECTIONS = Rate(at_once=2_000, per_second=100)
+_LONGEST_PAUSE_S = 0.25
 _TLS_HANDSHAKE = b"\x16"
 _ADDRESSES_BEFORE_TIDYING = 20_000
 _log = logging.getLogger(__name__)
 
-# By default asyncio gives each TLS connection 256 KiB, which is 2.5 GiB for a plant.
-sslproto.SSLProtocol.max_size = 20 * 1024
 MAX_OF_A_STAND = 8
 
 
-class Visitor(socket.socket):
+class AcceptedSocket(socket.socket):
+    """It counts against its address's limit until it is closed or shows a stand's credential."""
+
     tls: ssl.SSLContext | None = None
     _discount: Callable[[], None] | None = None
 
@@ -41,9 +42,9 @@ class Visitor(socket.socket):
         self.stop_counting()
         super().close()
 
-    async def attach(self, protocol: asyncio.BaseProtocol, closing_s: float = GREETING_S) -> asyncio.Transport:
+    async def attach(self, protocol: asyncio.BaseProtocol, closing_s: float = HANDSHAKE_S) -> asyncio.Transport:
         """Shakes hands first, if it speaks TLS."""
-        opening, closing = (GREETING_S, closing_s) if self.tls else (None, None)
+        opening, closing = (HANDSHAKE_S, closing_s) if self.tls else (None, None)
         transport, _ = await asyncio.get_running_loop().connect_accepted_socket(
             lambda: protocol, self, ssl=self.tls, ssl_handshake_timeout=opening, ssl_shutdown_timeout=closing
         )
@@ -54,12 +55,15 @@ class Visitor(socket.socket):
         return reader, asyncio.StreamWriter(await self.attach(protocol), protocol, reader, asyncio.get_running_loop())
 
 
-class Porch:
-    def __init__(self, listener: socket.socket, tls: ssl.SSLContext, serve: Callable[[Visitor], Awaitable[None]]):
+class Listener:
+    def __init__(
+        self, listener: socket.socket, tls: ssl.SSLContext, serve: Callable[[AcceptedSocket], Awaitable[None]]
+    ):
         self._listener, self._tls, self._serve = listener, tls, serve
         self.port: int = listener.getsockname()[1]
         self._unproven = Counter[str]()
         self._arrivals: dict[str, Allowance] = {}
+        patches.shrink_tls_buffers()
         listener.setblocking(False)
         listener.listen(socket.SOMAXCONN)
         self._tasks = {asyncio.create_task(self._accept())}
@@ -78,7 +82,7 @@ class Porch:
                 await asyncio.sleep(1)
                 continue
             if self._has_room_for(address):
-                task = asyncio.create_task(self._greet(self._counted(connection, address)))
+                task = asyncio.create_task(self._serve_one(self._counted(connection, address)))
                 self._tasks.add(task)
                 task.add_done_callback(self._tasks.discard)
             else:
@@ -95,42 +99,41 @@ class Porch:
             self._arrivals[address] = Allowance(NEW_CONNECTIONS, now_s)
         return self._unproven[address] < MAX_UNPROVEN and self._arrivals[address].spend(now_s)
 
-    def _counted(self, connection: socket.socket, address: str) -> Visitor:
+    def _counted(self, connection: socket.socket, address: str) -> AcceptedSocket:
         def discount() -> None:
             self._unproven[address] -= 1
             if not self._unproven[address]:
                 del self._unproven[address]
 
-        visitor = Visitor(connection.family, connection.type, socket.IPPROTO_TCP, connection.detach())
-        visitor.setblocking(False)
+        accepted = AcceptedSocket(connection.family, connection.type, socket.IPPROTO_TCP, connection.detach())
+        accepted.setblocking(False)
         self._unproven[address] += 1
-        visitor._discount = discount
-        return visitor
+        accepted._discount = discount
+        return accepted
 
-    async def _greet(self, visitor: Visitor) -> None:
+    async def _serve_one(self, accepted: AcceptedSocket) -> None:
         first = b""
         try:
             with suppress(OSError):
-                first = await _first_byte(visitor)
+                first = await _first_byte(accepted)
         finally:
             if not first:
-                visitor.close()
+                accepted.close()
         if first:
-            visitor.tls = self._tls if first == _TLS_HANDSHAKE else None
+            accepted.tls = self._tls if first == _TLS_HANDSHAKE else None
             # From here on, its transport closes it.
             with suppress(OSError, EOFError):
-                await self._serve(visitor)
+                await self._serve(accepted)
 
 
-async def _first_byte(visitor: Visitor) -> bytes:
-    loop, is_readable = asyncio.get_running_loop(), asyncio.Event()
-    loop.add_reader(visitor, is_readable.set)
-    try:
-        async with asyncio.timeout(GREETING_S):
-            await is_readable.wait()
-    finally:
-        loop.remove_reader(visitor)
-    return visitor.recv(1, socket.MSG_PEEK)
+async def _first_byte(accepted: AcceptedSocket) -> bytes:
+    """It stays unread. No call of asyncio's can wait for that on every system, and it has nearly always come."""
+    pause_s = 0.001
+    async with asyncio.timeout(HANDSHAKE_S):
+        while True:
+            with suppress(BlockingIOError):
+                return accepted.recv(1, socket.MSG_PEEK)
+            await asyncio.sleep(pause_s := min(2 * pause_s, _LONGEST_PAUSE_S))
 
 
 async def until_one_ends(*jobs: Awaitable[None]) -> None:
@@ -146,35 +149,35 @@ async def until_one_ends(*jobs: Awaitable[None]) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class _Call:
+class _Connection:
     proof: str | None
     cut: Callable[[], None]
 
 
-class Callers:
-    """Only for the event loop's thread."""
+class StandConnections:
+    """Each stand's live connections, so that they can be cut. Only for the event loop's thread."""
 
     def __init__(self, roster: Roster) -> None:
         self._roster = roster
-        self._calls: dict[str, list[_Call]] = {}
+        self._of_stand: dict[str, list[_Connection]] = {}
 
     @contextmanager
-    def calling(self, stand: str, proof: str | None, cut: Callable[[], None]) -> Iterator[None]:
+    def registered(self, stand: str, proof: str | None, cut: Callable[[], None]) -> Iterator[None]:
         """Past the limit the oldest gives way: it is the likeliest to be half-open."""
-        calls = self._calls.setdefault(stand, [])
-        calls.append(call := _Call(proof, cut))
-        for oldest in calls[:-MAX_OF_A_STAND]:
+        connections = self._of_stand.setdefault(stand, [])
+        connections.append(connection := _Connection(proof, cut))
+        for oldest in connections[:-MAX_OF_A_STAND]:
             oldest.cut()
         self.review([stand])
         try:
             yield
         finally:
-            calls.remove(call)
-            if not calls:
-                del self._calls[stand]
+            connections.remove(connection)
+            if not connections:
+                del self._of_stand[stand]
 
     def review(self, stands: Iterable[str]) -> None:
         for stand in stands:
-            for call in self._calls.get(stand, ()):
-                if not self._roster.still_holds(stand, call.proof):
-                    call.cut()
+            for connection in self._of_stand.get(stand, ()):
+                if not self._roster.still_holds(stand, connection.proof):
+                    connection.cut()

@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from progon_hub.ingest.admission import Admission, Allowance, Rate, parsed, refusing
+from progon_hub.ingest.admission import REFUSAL_PAUSE_S, Admission, Allowance, Rate, parsed, refusing
 from progon_hub.ingest.front import mqtt_packets as mqtt
-from progon_hub.ingest.front.listener import GREETING_S, Callers, Visitor, until_one_ends
+from progon_hub.ingest.front.listener import HANDSHAKE_S, AcceptedSocket, StandConnections, until_one_ends
 from progon_hub.ingest.front.mqtt_packets import BreachError, Login, Packet
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES
 from progon_hub.ingest.meters import count_refused, count_turned_away
@@ -24,12 +24,14 @@ BROKER_S = 60
 OTHER_PACKETS = Rate(at_once=100, per_second=2)
 MAX_LOGIN_BYTES = 4096
 SILENCE_S = 120
-REFUSAL_PAUSE_S = 0.1
 PLAIN_CREDENTIAL = "this stand sent its credential without TLS; turn TLS on, or start the hub with --allow-plain-stands"
+_BODY_BYTES = {mqtt.PUBACK: 2, mqtt.PINGREQ: 0}
 _STAND_TOPIC = re.compile(rf"progon/v1/stands/({STAND_NAME.pattern})/(?:up|down)".encode())
 
 
 class Client:
+    """One connection from the network."""
+
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.reader, self.writer, self.stand = reader, writer, ""
         self.acknowledgements_due = 0
@@ -83,6 +85,8 @@ class _Window:
 
 
 class Relays:
+    """Carries a stand's packets to the broker and back: its own two topics, no faster than the hub answers."""
+
     def __init__(self, broker_port: int, user: str, password: str) -> None:
         self._port, self._user, self._password = broker_port, user.encode(), password.encode()
         self._windows: dict[str, _Window] = {}
@@ -119,10 +123,7 @@ async def _up(client: Client, first: Packet | None, broker: asyncio.StreamWriter
                 broker.write(bytes(mqtt.subscription(packet.body[:2], client.topic("down"))))
             else:
                 await client.refuse_subscription(packet)
-        elif packet.kind == mqtt.UNSUBSCRIBE or (packet.kind, len(packet.body)) in (
-            (mqtt.PUBACK, 2),
-            (mqtt.PINGREQ, 0),
-        ):
+        elif packet.kind == mqtt.UNSUBSCRIBE or _BODY_BYTES.get(packet.kind) == len(packet.body):
             broker.write(bytes(packet))
         else:
             return
@@ -140,39 +141,44 @@ async def _down(broker: asyncio.StreamReader, client: Client, window: _Window) -
 
 
 class MqttFront:
-    def __init__(self, admission: Admission, callers: Callers, relays: Relays) -> None:
-        self._admission, self._roster, self._callers, self._relays = admission, admission.roster, callers, relays
+    def __init__(self, admission: Admission, connections: StandConnections, relays: Relays) -> None:
+        self._admission, self._roster, self._connections, self._relays = (
+            admission,
+            admission.roster,
+            connections,
+            relays,
+        )
 
-    async def serve(self, visitor: Visitor) -> None:
-        client = Client(*await visitor.streams())
+    async def serve(self, accepted: AcceptedSocket) -> None:
+        client = Client(*await accepted.streams())
         try:
-            async with asyncio.timeout(GREETING_S):
+            async with asyncio.timeout(HANDSHAKE_S):
                 login = mqtt.login_in(await mqtt.read_packet(client.reader, MAX_LOGIN_BYTES))
-            proof = login and self._proof(visitor, client, login)
-            is_stranger = not proof and bool(visitor.tls or (login and login.user is not None))
-            code = mqtt.WRONG_VERSION if not login else mqtt.NOT_AUTHORISED if is_stranger else mqtt.ACCEPTED
+            proof = login and self._proof(accepted, client, login)
+            is_refused = not proof and bool(accepted.tls or (login and login.user is not None))
+            code = mqtt.WRONG_VERSION if not login else mqtt.NOT_AUTHORISED if is_refused else mqtt.ACCEPTED
             await client.send(Packet(mqtt.CONNACK, 0, bytes([0, code])))
-            if login and not is_stranger:
-                await self._attend(visitor, client, login, proof)
+            if login and not is_refused:
+                await self._admit(accepted, client, login, proof)
         except BreachError as breach:
             count_turned_away("breach")
             self._admission.warn(client.stand, str(breach))
         finally:
             client.close()
 
-    def _proof(self, visitor: Visitor, client: Client, login: Login) -> str | None:
+    def _proof(self, accepted: AcceptedSocket, client: Client, login: Login) -> str | None:
         stand = (login.user or b"").decode(errors="replace")
         if proof := self._roster.proof(stand, login.password):
             client.stand = stand
-        elif login.user is not None or visitor.tls:
+        elif login.user is not None or accepted.tls:
             count_turned_away("identity")
             self._admission.warn(stand if stand in self._roster else "", WRONG_CREDENTIAL if stand else NOT_JOINED)
         return proof
 
-    async def _attend(self, visitor: Visitor, client: Client, login: Login, proof: str | None) -> None:
+    async def _admit(self, accepted: AcceptedSocket, client: Client, login: Login, proof: str | None) -> None:
         first = None
         if proof:
-            why = "" if visitor.tls or self._roster.allows_plain else PLAIN_CREDENTIAL
+            why = "" if accepted.tls or self._roster.allows_plain else PLAIN_CREDENTIAL
         else:
             # With no credential, a client is the stand whose topic it names first.
             first = await _answer_until(client, lambda packet: bool(_stand_in(packet)))
@@ -183,8 +189,8 @@ class MqttFront:
             await _refuse(client, first, why)
         else:
             if proof:
-                visitor.stop_counting()
-            with self._callers.calling(client.stand, proof, client.writer.transport.abort):
+                accepted.stop_counting()
+            with self._connections.registered(client.stand, proof, client.writer.transport.abort):
                 await self._relays.relay(client, login, first)
 
 

@@ -18,13 +18,13 @@ from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
 
 _STANDS = "progon/v1/stands"
 # How long a stop waits for the broker to take the last answers.
-_FAREWELL_S = 2
+_LAST_ANSWERS_S = 2
 _log = logging.getLogger(__name__)
 RECONNECT_S = 0.5
 _LOOK_S = 1
 
 
-class MqttDoor:
+class MqttClient:
     def __init__(
         self,
         intake: Intake,
@@ -51,14 +51,14 @@ class MqttDoor:
         if outside:
             outside.configure(client)
         client.connect_async(host, port, keepalive=30)
-        self._pump = MqttPump(client)
+        self._loop = _NetworkLoop(client)
 
     def close(self) -> None:
         if self._last_answer and self.is_open.is_set():
             with suppress(RuntimeError, ValueError):
-                self._last_answer.wait_for_publish(_FAREWELL_S)
+                self._last_answer.wait_for_publish(_LAST_ANSWERS_S)
         self.is_open.clear()
-        self._pump.close()
+        self._loop.close()
 
     def _subscribe(self, *_: object) -> None:
         self._client.subscribe(f"{self._group}{_STANDS}/+/up", qos=1)
@@ -96,7 +96,13 @@ def _send_at_once(_client: Client, _data: object, connection: Any) -> None:
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
-class MqttPump:
+class _NetworkLoop:
+    """Keeps a client connected and its bytes moving.
+
+    paho's own thread uses select(), which fails for good once the socket's number passes 1023, as it does in a hub
+    with a thousand stands.
+    """
+
     def __init__(self, client: Client) -> None:
         """The client has had `connect_async`."""
         self._client, self._stopping = client, threading.Event()

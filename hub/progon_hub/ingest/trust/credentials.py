@@ -60,6 +60,8 @@ def carry_over(replaced: Connection | None, restored: Connection) -> None:
 
 
 class Roster:
+    """The stands that have joined or been revoked, in memory, following the database."""
+
     def __init__(self, database: Database, allows_plain: bool) -> None:
         self._database, self.allows_plain = database, allows_plain
         # None for a revoked stand.

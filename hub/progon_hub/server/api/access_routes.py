@@ -8,13 +8,12 @@ from fastapi import APIRouter, Path, Request, Response
 from pydantic import AfterValidator, BaseModel, Field, StrictBool
 
 from progon_hub.admin.access import accounts, passwords, tokens
-from progon_hub.admin.access.callers import Author, Caller, Role
-from progon_hub.admin.access.sign_in import LIFE_MS, Gate, SecretKind, Session
-from progon_hub.campaigns.service import Hub
+from progon_hub.admin.access.callers import Role
+from progon_hub.admin.access.sign_in import LIFE_MS, SecretKind, Session
 from progon_hub.problems import clean_text
 from progon_hub.reliability.cyclograms.model import Strict
 from progon_hub.reliability.records import to_iso
-from progon_hub.server.context import TheHub
+from progon_hub.server.context import TheCaller, TheHub, TheServices, address_of, author_of, services_of
 
 router = APIRouter(tags=["access"])
 
@@ -94,39 +93,43 @@ class IssuedToken(TokenView):
 @router.post("/login")
 def log_in(body: Login, request: Request, response: Response) -> CallerView:
     """Sets the session cookie."""
-    return _signed_in(request, response, _gate(request).log_in(body.name, body.password, _address(request)))
+    return _signed_in(
+        request, response, services_of(request).sign_in.log_in(body.name, body.password, address_of(request))
+    )
 
 
 @router.post("/login/setup")
 def set_up(body: Setup, request: Request, response: Response, hub: TheHub) -> CallerView:
     """Makes the first admin and signs them in. It works only while there is no account."""
-    session = _gate(request).set_up(_author(hub), body.code, body.name, body.password, _address(request))
+    session = services_of(request).sign_in.set_up(
+        author_of(hub), body.code, body.name, body.password, address_of(request)
+    )
     return _signed_in(request, response, session)
 
 
 @router.post("/login/link")
 def log_in_by_link(body: LoginLink, request: Request, response: Response) -> CallerView:
-    return _signed_in(request, response, _gate(request).follow_link(body.code, _address(request)))
+    return _signed_in(request, response, services_of(request).sign_in.follow_link(body.code, address_of(request)))
 
 
 @router.post("/logout")
 def log_out(request: Request, response: Response) -> Done:
     """Ends this session. A token is ended by revoking it."""
-    gate = _gate(request)
-    gate.log_out(request.cookies.get(gate.cookie_name, ""))
-    response.delete_cookie(gate.cookie_name, httponly=True, samesite="strict")
+    sign_in = services_of(request).sign_in
+    sign_in.log_out(request.cookies.get(sign_in.cookie_name, ""))
+    response.delete_cookie(sign_in.cookie_name, httponly=True, samesite="strict")
     return Done()
 
 
 @router.get("/me")
-def read_me(request: Request) -> CallerView:
-    return CallerView(**vars(_caller(request)))
+def read_me(caller: TheCaller) -> CallerView:
+    return CallerView(**vars(caller))
 
 
 @router.put("/me/password")
 def change_own_password(body: PasswordChange, request: Request, hub: TheHub) -> Done:
     """Ends all the account's sessions, this one too."""
-    _gate(request).change_password(_author(hub), body.old, body.new, _address(request))
+    services_of(request).sign_in.change_password(author_of(hub), body.old, body.new, address_of(request))
     return Done()
 
 
@@ -138,49 +141,52 @@ def list_users(hub: TheHub) -> list[UserView]:
 
 @router.post("/users", status_code=201)
 def create_user(body: NewUser, hub: TheHub) -> UserView:
-    return _user_view(accounts.add(hub.database, _author(hub), body.name, body.password, body.role))
+    return _user_view(accounts.add(hub.database, author_of(hub), body.name, body.password, body.role))
 
 
 @router.patch("/users/{name}")
 def change_user(name: str, body: UserChange, hub: TheHub) -> UserView:
     """Changes the keys that it is given. Disabling, or a new password, ends the account's sessions."""
     password_hash = None if body.password is None else passwords.hash_new(body.password, name)
-    return _user_view(accounts.change(hub.database, _author(hub), name, body.role, body.disabled, password_hash))
+    return _user_view(accounts.change(hub.database, author_of(hub), name, body.role, body.disabled, password_hash))
 
 
 @router.post("/login-links", status_code=201)
-def create_login_link(body: NewLoginLink, request: Request, hub: TheHub) -> LoginLink:
+def create_login_link(body: NewLoginLink, services: TheServices, hub: TheHub) -> LoginLink:
     """A code that signs this account in once, within 15 minutes."""
-    return LoginLink(code=_gate(request).make_link(_author(hub), body.name))
+    return LoginLink(code=services.sign_in.make_link(author_of(hub), body.name))
 
 
 @router.get("/tokens")
-def list_tokens(request: Request, hub: TheHub) -> list[TokenView]:
+def list_tokens(caller: TheCaller, hub: TheHub) -> list[TokenView]:
     """One's own, or everyone's for an admin. Oldest first."""
     with hub.database.reading() as connection:
-        return [_token_view(token) for token in tokens.visible_to(connection, _caller(request))]
+        return [_token_view(token) for token in tokens.visible_to(connection, caller)]
 
 
 @router.post("/tokens", status_code=201)
-def create_token(body: NewToken, request: Request, hub: TheHub) -> IssuedToken:
+def create_token(body: NewToken, caller: TheCaller, services: TheServices, hub: TheHub) -> IssuedToken:
     """It acts in the caller's name. Its role is no higher than the caller's."""
     with hub.database.writing() as connection:
-        now_ms = _gate(request).now_ms()
-        token, secret = tokens.issue(connection, _author(hub), _caller(request), body.name, body.role, now_ms)
+        token, secret = tokens.issue(
+            connection, author_of(hub), caller, body.name, body.role, services.sign_in.now_ms()
+        )
     return IssuedToken(**_token_view(token).model_dump(), token=secret)
 
 
 @router.delete("/tokens/{id}")
-def revoke_token(token_id: Annotated[str, Path(alias="id")], request: Request, hub: TheHub) -> TokenView:
+def revoke_token(
+    token_id: Annotated[str, Path(alias="id")], caller: TheCaller, services: TheServices, hub: TheHub
+) -> TokenView:
     """One's own, or anyone's for an admin. It stays in the list."""
     with hub.database.writing() as connection:
-        return _token_view(tokens.revoke(connection, _author(hub), _caller(request), token_id, _gate(request).now_ms()))
+        return _token_view(tokens.revoke(connection, author_of(hub), caller, token_id, services.sign_in.now_ms()))
 
 
 def _signed_in(request: Request, response: Response, session: Session) -> CallerView:
     caller, secret = session
     response.set_cookie(
-        _gate(request).cookie_name,
+        services_of(request).sign_in.cookie_name,
         secret,
         max_age=LIFE_MS[SecretKind.SESSION] // 1000,
         secure=request.scope["scheme"] == "https",
@@ -188,24 +194,6 @@ def _signed_in(request: Request, response: Response, session: Session) -> Caller
         samesite="strict",
     )
     return CallerView(**vars(caller))
-
-
-def _gate(request: Request) -> Gate:
-    gate: Gate = request.app.state.gate
-    return gate
-
-
-def _caller(request: Request) -> Caller:
-    caller: Caller = request.state.caller
-    return caller
-
-
-def _address(request: Request) -> str:
-    return request.client.host if request.client else ""
-
-
-def _author(hub: Hub) -> Author:
-    return Author(hub.actor, hub.reason, hub.now_ms)
 
 
 def _user_view(account: accounts.Account) -> UserView:

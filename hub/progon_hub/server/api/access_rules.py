@@ -1,5 +1,6 @@
 """The least role for each route of the API. The guard enforces it, and the schema shows it."""
 
+import json
 from functools import cached_property
 from re import Pattern
 from typing import Any
@@ -90,13 +91,15 @@ class Rules:
         names = (name for pattern, methods, name in self._routes if method in methods and pattern.match(path))
         return least_role(next(names, ""), method)
 
+    @cached_property
     def schema(self) -> dict[str, Any]:
-        schema = self._plain_schema()
+        # FastAPI tells two models of one name apart by their modules. Generated clients know them by these names.
+        schema: dict[str, Any] = json.loads(json.dumps(self._plain_schema()).replace("__server__api__", "__web__"))
         for path, operations in schema["paths"].items():
             for method, operation in operations.items():
                 if path in LOGIN_PATHS:
                     operation.pop("security", None)
-                elif path.startswith(API) and "x-role" not in operation:
+                elif path.startswith(API):
                     operation["x-role"] = self.needed(method.upper(), path).value
                     if method.upper() not in READING_METHODS:
                         operation.setdefault("parameters", []).append(_WHY)

@@ -10,10 +10,10 @@ from progon_hub.admin.alerts import alert_log
 from progon_hub.admin.alerts.alert_log import Alert, AlertObject
 from progon_hub.admin.alerts.channels import DeliveryError
 from progon_hub.admin.alerts.delivery import delivery_texts, send
-from progon_hub.admin.alerts.settings import Credential, OpenSettings, Settings, load_settings, save_settings
+from progon_hub.admin.alerts.settings import Credential, OpenSettings, load_settings, save_settings
 from progon_hub.campaigns import audit
 from progon_hub.problems import ConflictError, Problem
-from progon_hub.server.context import Say, TheHub
+from progon_hub.server.context import Say, TheHub, author_of
 
 router = APIRouter(tags=["alerts"])
 _KEPT = "Absent or null keeps the stored one; an empty text removes it."
@@ -53,7 +53,7 @@ def read_alert_settings(hub: TheHub) -> AlertSettingsView:
     """The secrets are never returned."""
     with hub.database.reading() as connection:
         settings = load_settings(connection)
-    return AlertSettingsView(
+    return AlertSettingsView.model_construct(
         **settings.model_dump(include=set(OpenSettings.model_fields)),
         has_webhook_secret=bool(settings.webhook_secret),
         has_smtp_password=bool(settings.smtp_password),
@@ -65,12 +65,11 @@ def change_alert_settings(body: NewAlertSettings, hub: TheHub) -> AlertSettingsV
     """Replaces them whole, but for an absent secret. An empty webhook_url or smtp_host switches that channel off."""
     with hub.database.writing() as connection:
         old = load_settings(connection)
-        new = Settings(**old.model_dump() | body.model_dump(exclude_none=True))
+        new = old.model_copy(update=body.model_dump(exclude_none=True))
         new.check()
         if new != old:
             save_settings(connection, new)
-            details = new.changes_from(old) | {"reason": hub.reason}
-            audit.append(connection, hub.now_ms(), hub.actor, audit.NO_CAMPAIGN, "alert-settings", details)
+            author_of(hub).record(connection, "alert-settings", **new.changes_from(old))
     return read_alert_settings(hub)
 
 

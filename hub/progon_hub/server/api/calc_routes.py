@@ -18,7 +18,7 @@ from progon_hub.formats.rendering.output import MEDIA_TYPES, rendered
 from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 from progon_hub.messages import Wording
 from progon_hub.problems import InputError, clean_text, quoted
-from progon_hub.server.context import Say, TheHub
+from progon_hub.server.context import Say, TheHub, download
 
 router = APIRouter(tags=["calculations"])
 WORKER = Worker()
@@ -193,5 +193,4 @@ def read_story(
 def _answer(done: CampaignCalculation, name: str, form: _CampaignForm) -> Response:
     if form == "json":
         return JSONResponse(done.as_json())
-    saved_as = {"Content-Disposition": f'attachment; filename="{name}.{form}"'}
-    return Response(rendered(done.document(), form), headers=saved_as, media_type=MEDIA_TYPES[form])
+    return download(rendered(done.document(), form), f"{name}.{form}")

@@ -1,9 +1,7 @@
 """The documents of GOST 21317, and what the lab enters for them: particulars, letterhead and numbering."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
@@ -18,27 +16,24 @@ from progon_hub.documents import issuing
 from progon_hub.documents.forms.journal import blank_journal
 from progon_hub.formats.rendering.output import MEDIA_TYPES, Format, rendered
 from progon_hub.messages import refusal
-from progon_hub.problems import ConflictError
 from progon_hub.server.api import bodies
-from progon_hub.server.context import Say, TheHub
+from progon_hub.server.context import Say, TheHub, as_file, download, unless_busy
 
 router = APIRouter(tags=["documents"])
 MOST_AT_ONCE = 4
-_places = threading.Semaphore(MOST_AT_ONCE)
-_A_FILE: dict[str, Any] = {
-    "response_class": Response,
-    "responses": {200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}},
-}
+_making = threading.Semaphore(MOST_AT_ONCE)
+_A_FILE = as_file(*MEDIA_TYPES.values())
+_BUSY = refusal("documents-busy", limit=MOST_AT_ONCE)
 InFormat = Annotated[Format, Query(alias="format")]
 
 
 @router.get("/campaigns/{campaign}/documents/{kind}", **_A_FILE)
 def read_document(campaign: str, kind: issuing.CampaignKind, hub: TheHub, say: Say, form: InFormat = "pdf") -> Response:
     """While a signature is in force, the protocol is the stored one. Everything else is a draft, made now."""
-    with _a_place(), hub.reading(campaign) as (connection, found):
+    with unless_busy(_making, "document", _BUSY), hub.reading(campaign) as (connection, found):
         issued = issuing.live_document(kind, connection, hub.ledger.sample(connection, found), hub.now_ms(), say, form)
     state = f"signed-{issued.revision}" if issued.revision else "draft"
-    return _download(issued.content, f"{found.id}-{state}-{kind}.{say.language}", form)
+    return download(issued.content, f"{found.id}-{state}-{kind}.{say.language}.{form}")
 
 
 @router.get("/documents/half-year", **_A_FILE)
@@ -50,30 +45,15 @@ def read_half_year_report(
 ) -> Response:
     """Across the hub's campaigns. With no period, the half-year of the latest decision."""
     asked = issuing.parse_period(period, "period", say)
-    with _a_place(), hub.database.reading() as connection:
+    with unless_busy(_making, "document", _BUSY), hub.database.reading() as connection:
         issued = issuing.live_half_year(connection, hub.now_ms(), asked, say, form)
-    return _download(issued.content, f"half-year-{issued.period}.{say.language}", form)
+    return download(issued.content, f"half-year-{issued.period}.{say.language}.{form}")
 
 
 @router.get("/documents/blank-journal", **_A_FILE)
 def read_blank_journal(hub: TheHub, say: Say, form: InFormat = "pdf") -> Response:
-    with _a_place():
-        return _download(rendered(blank_journal(read_lab(hub), say), form), f"blank-journal.{say.language}", form)
-
-
-@contextmanager
-def _a_place() -> Iterator[None]:
-    if not _places.acquire(blocking=False):
-        raise ConflictError.at("document", refusal("documents-busy", limit=MOST_AT_ONCE))
-    try:
-        yield
-    finally:
-        _places.release()
-
-
-def _download(content: bytes, name: str, form: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}.{form}"'}
-    return Response(content, media_type=MEDIA_TYPES[form], headers=headers)
+    with unless_busy(_making, "document", _BUSY):
+        return download(rendered(blank_journal(read_lab(hub), say), form), f"blank-journal.{say.language}.{form}")
 
 
 class VersionedParticulars(Particulars):

@@ -4,7 +4,7 @@ import secrets
 from http import HTTPStatus
 from urllib.parse import quote
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse, RedirectResponse
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
@@ -12,15 +12,15 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from progon_hub.admin.access.callers import AccessError, Caller
-from progon_hub.admin.access.sign_in import Gate
-from progon_hub.messages import Language, Wording
+from progon_hub.admin.access.sign_in import SignIn
 from progon_hub.server.api.access_rules import API, LOGIN_PATHS, READING_METHODS, Rules
 from progon_hub.server.api.errors import problem_response
+from progon_hub.server.context import HubApp, wording_of
 
 OPEN_PATHS = ("/", "/healthz", "/openapi.json", "/ca.pem", *LOGIN_PATHS)
 STATIC = "/static/"
 UPLOAD_ENDINGS = ("/photos", "/upload")
-MAX_STRANGER_BYTES, MAX_BODY_BYTES, MAX_UPLOAD_BYTES = 16 * 2**10, 2 * 2**20, 16 * 2**20
+MAX_ANONYMOUS_BYTES, MAX_BODY_BYTES, MAX_UPLOAD_BYTES = 16 * 2**10, 2 * 2**20, 16 * 2**20
 _SAFETY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; "
@@ -36,18 +36,17 @@ class _SignedOutError(Exception):
     """Whoever opened this stream has lost the right to it."""
 
 
-def install(app: FastAPI, gate: Gate) -> None:
+def install(app: HubApp) -> None:
     rules = Rules(app)
-    app.state.gate, app.state.needs_setup = gate, gate.needs_setup
-    app.openapi = rules.schema  # type: ignore[method-assign]
-    app.add_middleware(Guard, gate=gate, rules=rules)
+    app.openapi = lambda: rules.schema  # type: ignore[method-assign]
+    app.add_middleware(Guard, sign_in=app.services.sign_in, rules=rules)
     app.add_exception_handler(AccessError, _refuse)
     app.add_exception_handler(Exception, _crashed)
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, gate: Gate, rules: Rules) -> None:
-        self._app, self._gate, self._rules = app, gate, rules
+    def __init__(self, app: ASGIApp, sign_in: SignIn, rules: Rules) -> None:
+        self._app, self._sign_in, self._rules = app, sign_in, rules
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -55,7 +54,7 @@ class Guard:
         if scope["type"] != "http":
             return await send({"type": "websocket.close"})
         request = Request(scope, receive)
-        caller = request.state.caller = await self._identify(request)
+        caller = scope["user"] = await self._identify(request)
         guarded_send = self._guarded(request, caller, send)
         try:
             self._admit(request, caller)
@@ -78,9 +77,9 @@ class Guard:
     async def _identify(self, request: Request) -> Caller | None:
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            return await run_in_threadpool(self._gate.by_token, token.strip())
-        session = request.cookies.get(self._gate.cookie_name)
-        return await run_in_threadpool(self._gate.by_session, session) if session else None
+            return await run_in_threadpool(self._sign_in.by_token, token.strip())
+        session = request.cookies.get(self._sign_in.cookie_name)
+        return await run_in_threadpool(self._sign_in.by_session, session) if session else None
 
     def _admit(self, request: Request, caller: Caller | None) -> None:
         path, headers = request.scope["path"], request.headers
@@ -123,7 +122,7 @@ def _with_secure_cookie(name: bytes, value: bytes) -> tuple[bytes, bytes]:
 
 async def _body(request: Request, caller: Caller | None) -> bytes:
     is_upload = request.scope["path"].endswith(UPLOAD_ENDINGS)
-    limit = MAX_STRANGER_BYTES if caller is None else MAX_UPLOAD_BYTES if is_upload else MAX_BODY_BYTES
+    limit = MAX_ANONYMOUS_BYTES if caller is None else MAX_UPLOAD_BYTES if is_upload else MAX_BODY_BYTES
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
@@ -152,11 +151,10 @@ def _to_sign_in(request: Request) -> Response:
 async def _refuse(request: Request, error: Exception) -> Response:
     if not isinstance(error, AccessError):
         raise error
-    say = Wording(Language.RU if request.query_params.get("lang") == Language.RU else Language.EN)
     headers = {"WWW-Authenticate": "Bearer"} if error.status is HTTPStatus.UNAUTHORIZED else {}
     if error.wait_s:
         headers["Retry-After"] = str(error.wait_s)
-    return problem_response(error.status, [error.worded(say)], headers)
+    return problem_response(error.status, [error.worded(wording_of(request))], headers)
 
 
 async def _crashed(_request: Request, _error: Exception) -> Response:

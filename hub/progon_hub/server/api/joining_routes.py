@@ -1,4 +1,4 @@
-"""Stands' codes and credentials, and the hub's certificate."""
+"""Stands' codes and credentials."""
 
 from datetime import UTC
 from http import HTTPStatus
@@ -8,13 +8,11 @@ from fastapi import APIRouter, Request
 from pydantic import BaseModel, Field, StrictInt
 
 from progon_hub.admin.access import joining
-from progon_hub.admin.access.callers import AccessError, Author
-from progon_hub.admin.access.sign_in import Gate
-from progon_hub.campaigns.service import Hub
+from progon_hub.admin.access.callers import AccessError
 from progon_hub.ingest.trust.certificates import Certificates
 from progon_hub.reliability.cyclograms.model import Strict
 from progon_hub.reliability.records import to_iso
-from progon_hub.server.context import TheHub
+from progon_hub.server.context import Services, TheHub, TheServices, address_of, author_of
 
 router = APIRouter(tags=["joining"])
 
@@ -50,63 +48,53 @@ class StandingView(BaseModel):
     code_expires: str | None
 
     @classmethod
-    def of(cls, standing: joining.Standing) -> "StandingView":
-        since, expires = (_iso(ms) if ms is not None else None for ms in (standing.since_ms, standing.code_expires_ms))
-        return cls(stand=standing.stand, state=standing.state, since=since, code_expires=expires)
+    def of(cls, status: joining.JoinStatus) -> "StandingView":
+        since, expires = (_iso(ms) if ms is not None else None for ms in (status.since_ms, status.code_expires_ms))
+        return cls(stand=status.stand, state=status.state, since=since, code_expires=expires)
 
 
 @router.post("/join")
-def join_hub(body: Joining, request: Request, hub: TheHub) -> Credential:
+def join_hub(body: Joining, request: Request, services: TheServices, hub: TheHub) -> Credential:
     """Gives a stand its credential for a one-time code, and ends its earlier one. `progon-agent join` calls it."""
-    address, gate = request.client.host if request.client else "", _gate(request)
-    with gate.attempts.trying(None, address), hub.database.writing() as connection:
-        secret = joining.join(connection, _author(hub), body.stand, body.code, address, gate.now_ms())
-        introduction = _certificates(request).introduction()
-    request.app.state.note_credentials()
+    address, sign_in = address_of(request), services.sign_in
+    with sign_in.attempts.trying(None, address), hub.database.writing() as connection:
+        secret = joining.join(connection, author_of(hub), body.stand, body.code, address, sign_in.now_ms())
+        introduction = _certificates(services).introduction()
+    services.note_credentials()
     return Credential(stand=body.stand, secret=secret, **introduction._asdict())
 
 
 @router.post("/stand-codes", status_code=201)
-def create_stand_code(body: NewStandCode, request: Request, hub: TheHub) -> StandCode:
+def create_stand_code(body: NewStandCode, services: TheServices, hub: TheHub) -> StandCode:
     """With it, this stand can join once. It ends the stand's earlier code."""
-    _certificates(request)
+    _certificates(services)
     with hub.database.writing() as connection:
         code, expires_ms = joining.make_code(
-            connection, _author(hub), body.stand, body.minutes, _gate(request).now_ms()
+            connection, author_of(hub), body.stand, body.minutes, services.sign_in.now_ms()
         )
     return StandCode(stand=body.stand, code=code, expires=_iso(expires_ms))
 
 
 @router.get("/stand-credentials")
-def list_stand_credentials(request: Request, hub: TheHub) -> list[StandingView]:
+def list_stand_credentials(services: TheServices, hub: TheHub) -> list[StandingView]:
     """Each stand that has been in touch, has units, has joined, is revoked or has an open code."""
     with hub.database.reading() as connection:
-        return list(map(StandingView.of, joining.standings(connection, hub.ledger, _gate(request).now_ms())))
+        return list(map(StandingView.of, joining.join_statuses(connection, hub.ledger, services.sign_in.now_ms())))
 
 
 @router.delete("/stand-credentials/{stand}")
-def revoke_stand(stand: str, request: Request, hub: TheHub) -> StandingView:
+def revoke_stand(stand: str, services: TheServices, hub: TheHub) -> StandingView:
     """Cuts its connections, and refuses it until it joins again. What it has sent stays."""
     with hub.database.writing() as connection:
-        standing = joining.revoke(connection, hub.ledger, _author(hub), stand, _gate(request).now_ms())
-    request.app.state.note_credentials()
-    return StandingView.of(standing)
+        status = joining.revoke(connection, hub.ledger, author_of(hub), stand, services.sign_in.now_ms())
+    services.note_credentials()
+    return StandingView.of(status)
 
 
-def _certificates(request: Request) -> Certificates:
-    certificates: Certificates | None = request.app.state.certificates
-    if certificates is None:
+def _certificates(services: Services) -> Certificates:
+    if services.certificates is None:
         raise AccessError(HTTPStatus.CONFLICT, "stand", "no-tls")
-    return certificates
-
-
-def _gate(request: Request) -> Gate:
-    gate: Gate = request.app.state.gate
-    return gate
-
-
-def _author(hub: Hub) -> Author:
-    return Author(hub.actor, hub.reason, hub.now_ms)
+    return services.certificates
 
 
 def _iso(at_ms: int) -> str:

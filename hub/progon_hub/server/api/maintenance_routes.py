@@ -2,47 +2,42 @@
 
 import threading
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter
 
-from progon_hub.admin.access.callers import Author, Role
+from progon_hub.admin.access.callers import Role
 from progon_hub.admin.backups.review import Review, review
 from progon_hub.admin.verification.head import parse_head
 from progon_hub.admin.verification.report import Verification, verify
 from progon_hub.campaigns.views import restores
-from progon_hub.problems import ConflictError
-from progon_hub.server.context import Say, TheHub
+from progon_hub.server.context import Say, TheCaller, TheHub, TheServices, author_of, unless_busy
 
 router = APIRouter()
 # It replays every event, so several at once would starve the stands.
-_running = threading.Lock()
+_running = threading.Semaphore()
 
 
 @router.post("/verification", tags=["verification"])
 def verify_hub(hub: TheHub, say: Say, head: str | None = None) -> Verification:
     """Looks for altered or removed entries and events, and changes nothing. `head` is one from an earlier check."""
     noted = None if head is None else parse_head(head, "head")
-    if not _running.acquire(blocking=False):
-        raise ConflictError.at("verification", say("verify.busy"))
-    try:
+    with unless_busy(_running, "verification", say("verify.busy")):
         return verify(hub.database, say, noted)
-    finally:
-        _running.release()
 
 
 @router.get("/restore", tags=["restore"])
-def read_restore(request: Request, hub: TheHub, say: Say) -> Review:
+def read_restore(caller: TheCaller, services: TheServices, hub: TheHub, say: Say) -> Review:
     """Lost changes of accounts and settings are listed to admins only."""
     with hub.database.reading() as connection:
-        found = review(connection, hub.ledger, request.app.state.aftermath, say)
-    for restore in found.restores if request.state.caller.role is not Role.ADMIN else ():
+        found = review(connection, hub.ledger, services.reported_states, say)
+    for restore in found.restores if caller.role is not Role.ADMIN else ():
         restore.lost = [action for action in restore.lost if action.campaign]
     return found
 
 
 @router.post("/restore/close", tags=["restore"])
-def close_restore(request: Request, hub: TheHub, say: Say) -> Review:
+def close_restore(caller: TheCaller, services: TheServices, hub: TheHub, say: Say) -> Review:
     """From now on every stand gets the hub's programme, also one that differs."""
     with hub.database.writing() as connection:
         if restores.is_any_open(connection):
-            Author(hub.actor, hub.reason, hub.now_ms).record(connection, restores.CLOSE)
-    return read_restore(request, hub, say)
+            author_of(hub).record(connection, restores.CLOSE)
+    return read_restore(caller, services, hub, say)

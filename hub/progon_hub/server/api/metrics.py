@@ -8,7 +8,7 @@ from http import HTTPMethod, HTTPStatus
 from importlib.metadata import version
 from typing import get_args
 
-from fastapi import FastAPI, Response
+from fastapi import Response
 from prometheus_client import (
     CollectorRegistry,
     Counter,
@@ -34,6 +34,7 @@ from progon_hub.ingest import meters
 from progon_hub.ingest.meters import BUCKETS_S
 from progon_hub.problems import Problem
 from progon_hub.server.api.errors import problem_response
+from progon_hub.server.context import HubApp, caller_of
 from progon_hub.server.rendering import Page
 from progon_hub.store.admin_tables import deliveries
 from progon_hub.store.schema import actions, alarms, faults, journals
@@ -47,11 +48,11 @@ _AWAY_HEADERS = {"Retry-After": "5", "Cache-Control": "no-store", "X-Content-Typ
 _log = logging.getLogger(__name__)
 
 
-def install(app: FastAPI, hub: Hub, broker_is_up: Callable[[], bool]) -> None:
+def install(app: HubApp) -> None:
     disable_created_metrics()  # type: ignore[no-untyped-call]
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    for collector in (*meters.ALL, _REQUESTS, _SECONDS, _State(hub, broker_is_up)):
+    for collector in (*meters.ALL, _REQUESTS, _SECONDS, _State(app.services.hub, app.services.broker_is_up)):
         registry.register(collector)
     app.add_middleware(Traffic)
 
@@ -113,6 +114,8 @@ def _by(label: str, name: str, about: str, values: Mapping[str, int]) -> Metric:
 
 
 class Traffic:
+    """Counts and logs every HTTP request, and answers for a database that is away."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
@@ -151,7 +154,7 @@ def _note(scope: Scope, status: int, seconds: float) -> None:
     _REQUESTS.labels(method, int(status)).inc()
     _SECONDS.observe(seconds)
     if _log.isEnabledFor(level := logging.DEBUG if method in ("GET", "HEAD") and status < 400 else logging.INFO):
-        caller, route = scope.get("state", {}).get("caller"), getattr(scope.get("endpoint"), "__name__", None)
+        caller, route = caller_of(Request(scope)), getattr(scope.get("endpoint"), "__name__", None)
         fields = {"method": method, "route": route, "status": int(status), "seconds": round(seconds, 3)}
         fields |= {"caller": caller and caller.name, "address": (scope.get("client") or [None])[0]}
         _log.log(level, "%s %s %d", method, route or "-", status, extra={"fields": fields})

@@ -16,17 +16,15 @@ from progon_hub.documents import signed
 from progon_hub.documents.bundle.making import live_bundle
 from progon_hub.documents.doubt_objects import DoubtObject, doubt_objects
 from progon_hub.documents.json_objects import NoteObject, VerdictObject, note_objects, verdict_object
-from progon_hub.formats.rendering.output import MEDIA_TYPES
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, NotFoundError
 from progon_hub.reliability.records import RULES
 from progon_hub.server.api import bodies
-from progon_hub.server.context import Say, TheHub, shown
+from progon_hub.server.context import FILE_TYPES, Say, TheHub, as_file, download, shown, unless_busy
 from progon_hub.store import blobs
 
 router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])
-_TYPES = {"zip": "application/zip", **MEDIA_TYPES}
-_packing = threading.Lock()
+_packing = threading.Semaphore()
 
 
 class SignatureView(BaseModel):
@@ -103,7 +101,7 @@ def sign_verdict(campaign: str, body: bodies.Signing, hub: TheHub, say: Say) -> 
     return read_standing(campaign, hub, say)
 
 
-@router.get("/signatures/{revision}", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
+@router.get("/signatures/{revision}", **as_file(FILE_TYPES["zip"]))
 def read_signed_files(campaign: str, revision: int, hub: TheHub) -> Response:
     """The three files and verdict.json, as they were signed."""
     with hub.reading(campaign) as (connection, found):
@@ -111,33 +109,19 @@ def read_signed_files(campaign: str, revision: int, hub: TheHub) -> Response:
         content = signature and blobs.fetch(connection, signature.sha256)
     if not content:
         raise NotFoundError.at("revision", refusal("no-such", name=revision))
-    return _download(content, f"{found.id}-signed-{revision}.zip")
+    return download(content, f"{found.id}-signed-{revision}.zip")
 
 
-@router.get(
-    "/signatures/{revision}/{file}",
-    response_class=Response,
-    responses={200: {"content": {kind: {} for kind in _TYPES.values()}}},
-)
+@router.get("/signatures/{revision}/{file}", **as_file(*FILE_TYPES.values()))
 def read_signed_file(campaign: str, revision: int, file: str, hub: TheHub) -> Response:
     """`bundle.zip`, or a protocol such as `protocol.ru.pdf`, byte for byte as it was signed."""
     with hub.reading(campaign) as (connection, found):
         content = signed.signed_file(connection, found, revision, file)
-    return _download(content, f"{found.id}-signed-{revision}-{file}")
+    return download(content, f"{found.id}-signed-{revision}-{file}")
 
 
-@router.get("/bundle.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
+@router.get("/bundle.zip", **as_file(FILE_TYPES["zip"]))
 def read_present_bundle(campaign: str, hub: TheHub) -> Response:
     """An unsigned evidence bundle as of now, for `progon verify`. One is made at a time."""
-    if not _packing.acquire(blocking=False):
-        raise ConflictError.at("bundle", refusal("bundle-busy"))
-    try:
-        with hub.reading(campaign) as (connection, found):
-            return _download(live_bundle(connection, Ledger().sample(connection, found)), f"{found.id}-bundle.zip")
-    finally:
-        _packing.release()
-
-
-def _download(content: bytes, name: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(content, media_type=_TYPES[name.rpartition(".")[2]], headers=headers)
+    with unless_busy(_packing, "bundle", refusal("bundle-busy")), hub.reading(campaign) as (connection, found):
+        return download(live_bundle(connection, Ledger().sample(connection, found)), f"{found.id}-bundle.zip")

@@ -11,9 +11,8 @@ from progon_hub.documents.statistics_object import Statistics, StatisticsObject,
 from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.formats.tables.campaign_workbook import export_workbook
 from progon_hub.reliability.inference.assessment import USUAL_CONFIDENCE, assess
-from progon_hub.server.context import Say, TheHub
+from progon_hub.server.context import FILE_TYPES, Say, TheHub, as_file, download
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])
 
 
@@ -23,26 +22,24 @@ def read_verdict(campaign: str, hub: TheHub, say: Say) -> VerdictObject:
     return verdict_object(verdict, verdict.settings.zone, say)
 
 
-@router.get("/chart.svg", response_class=Response, responses={200: {"content": {"image/svg+xml": {}}}})
+@router.get("/chart.svg", **as_file("image/svg+xml"))
 def read_chart(campaign: str, hub: TheHub, say: Say) -> Response:
     verdict = hub.sample(campaign).verdict()
     return Response(campaign_chart_svg(verdict.settings, verdict, say), media_type="image/svg+xml")
 
 
-@router.get("/export.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
+@router.get("/export.zip", **as_file(FILE_TYPES["zip"]))
 def export_campaign(campaign: str, hub: TheHub) -> Response:
     """campaign.toml, runs.csv and failures.csv, all of one instant."""
     sample = hub.sample(campaign)
-    headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.zip"'}
-    return Response(zipped(campaign_texts(sample.evidence)), media_type="application/zip", headers=headers)
+    return download(zipped(campaign_texts(sample.evidence)), f"{sample.campaign.id}.zip")
 
 
-@router.get("/export.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
+@router.get("/export.xlsx", **as_file(FILE_TYPES["xlsx"]))
 def export_as_workbook(campaign: str, hub: TheHub, say: Say) -> Response:
     """The same as one workbook, which `progon evaluate` reads too."""
     sample = hub.sample(campaign)
-    headers = {"Content-Disposition": f'attachment; filename="{sample.campaign.id}.xlsx"'}
-    return Response(export_workbook(sample.evidence, say), media_type=_XLSX, headers=headers)
+    return download(export_workbook(sample.evidence, say), f"{sample.campaign.id}.xlsx")
 
 
 @router.get("/statistics")

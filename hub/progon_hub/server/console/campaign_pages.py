@@ -34,7 +34,7 @@ from progon_hub.server.api import (
     signing_routes,
     time_line_routes,
 )
-from progon_hub.server.context import TheHub, shown
+from progon_hub.server.context import TheHub, services_of, shown
 from progon_hub.server.rendering import Render
 
 router = APIRouter(prefix="/campaigns/{campaign}")
@@ -43,6 +43,8 @@ STRIP_WIDTH = 1000
 
 
 class CampaignPage:
+    """Renders a template with what all of a campaign's pages show."""
+
     def __init__(self, campaign: str, hub: TheHub, page: Render) -> None:
         self.id, self.hub, self.say, self._page = campaign, hub, page.say, page
         self.campaign = hub.campaign(campaign)
@@ -54,7 +56,7 @@ class CampaignPage:
         return self._page(template, campaign=self.campaign, has_doubts=has_doubts, **here, **values)
 
     def statistics(self, sample: Sample, verdict: Verdict) -> Statistics:
-        found = self._page.request.app.state.assessments.get(sample, verdict)
+        found = services_of(self._page.request).assessments.get(sample, verdict)
         return Statistics(found, verdict.settings.zone, self.hub.now_ms() * 1000, self.campaign.state == "finished")
 
 

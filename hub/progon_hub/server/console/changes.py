@@ -9,8 +9,7 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 from sqlalchemy import func, select
 
 from progon_hub.campaigns.service import Hub
-from progon_hub.server.context import TheHub
-from progon_hub.server.live_views import WallFeed
+from progon_hub.server.context import TheHub, TheServices
 from progon_hub.server.rendering import Render
 from progon_hub.store.schema import actions, journals
 
@@ -34,11 +33,11 @@ def _version(hub: Hub) -> str:
 
 
 @router.get("/changes")
-async def changes(request: Request, hub: TheHub) -> StreamingResponse:
+async def changes(services: TheServices, hub: TheHub) -> StreamingResponse:
     async def stream() -> AsyncIterator[str]:
         yield "retry: 500\n\n"
         for step in range(STEPS_IN_A_STREAM):
-            if request.app.state.is_stopping():
+            if services.is_stopping():
                 return
             yield f"data: {await asyncio.to_thread(_version, hub)}-{step // STEPS_BETWEEN_REFRESHES}\n\n"
             await asyncio.sleep(STEP_S)
@@ -46,25 +45,18 @@ async def changes(request: Request, hub: TheHub) -> StreamingResponse:
     return StreamingResponse(stream(), media_type="text/event-stream")
 
 
-def _feed(request: Request) -> WallFeed:
-    if not hasattr(request.app.state, "wall_feed"):
-        request.app.state.wall_feed = WallFeed()
-    feed: WallFeed = request.app.state.wall_feed
-    return feed
-
-
 @router.get("/wall")
-def wall(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
-    news = _feed(request).since(hub, "")
+def wall(services: TheServices, page: Render) -> HTMLResponse:
+    news = services.wall_feed.since("")
     return page("wall", stands=sorted(news.stands, key=lambda stand: (len(stand.name), stand.name)), mark=news.mark)
 
 
 @router.get("/wall/changes")
-async def wall_changes(request: Request, hub: TheHub, page: Render, mark: str = "") -> StreamingResponse:
+async def wall_changes(request: Request, services: TheServices, page: Render, mark: str = "") -> StreamingResponse:
     """A thousand stands are too many to send again for one change."""
 
     def tiles_after(seen: str) -> tuple[str, str]:
-        news = _feed(request).since(hub, seen)
+        news = services.wall_feed.since(seen)
         if not news.stands and not news.is_whole:
             return news.mark, ""
         tiles = {"whole": news.is_whole, "html": bytes(page("tiles", stands=news.stands).body).decode()}
@@ -74,7 +66,7 @@ async def wall_changes(request: Request, hub: TheHub, page: Render, mark: str = 
         yield "retry: 100\n\n"
         seen = request.headers.get("last-event-id", mark)
         for step in range(WALL_STEPS_IN_A_STREAM):
-            if request.app.state.is_stopping():
+            if services.is_stopping():
                 return
             seen, message = await asyncio.to_thread(tiles_after, seen)
             # This one shows that the hub is there, and has the page look for a new alert.

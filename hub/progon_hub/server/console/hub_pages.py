@@ -10,7 +10,6 @@ from progon_hub.admin.access import joining
 from progon_hub.admin.access.callers import Role
 from progon_hub.campaigns.definition.product import Kind, Stage
 from progon_hub.formats.tables.numbers import number
-from progon_hub.ingest.trust.certificates import Certificates
 from progon_hub.ingest.trust.identity import fingerprint
 from progon_hub.problems import BadValueError
 from progon_hub.reliability.rules.terms import KEYS
@@ -26,7 +25,7 @@ from progon_hub.server.api import (
 )
 from progon_hub.server.api.signing_routes import read_standing
 from progon_hub.server.console import plan_pages
-from progon_hub.server.context import TheHub
+from progon_hub.server.context import TheCaller, TheHub, TheServices, caller_of, services_of
 from progon_hub.server.rendering import Render
 
 router = APIRouter()
@@ -37,8 +36,8 @@ VERDICTS_ON_THE_HOME_PAGE = 12
 
 @router.get("/")
 def home(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
-    if request.state.caller is None:
-        return page("sign_in", setup=request.app.state.needs_setup())
+    if caller_of(request) is None:
+        return page("sign_in", setup=services_of(request).sign_in.needs_setup())
     campaigns = campaign_routes.list_campaigns(hub)[::-1]
     # Only the newest get a verdict here, those at work first, so that the page stays quick as they pile up.
     judged = {c.id for c in sorted(campaigns, key=lambda c: c.state == "finished")[:VERDICTS_ON_THE_HOME_PAGE]}
@@ -77,14 +76,14 @@ def events(
 
 
 @router.get("/account")
-def account(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
-    roles = [role for role in Role if request.state.caller.role.allows(role)]
-    return page("account", tokens=access_routes.list_tokens(request, hub), roles=roles)
+def account(caller: TheCaller, hub: TheHub, page: Render) -> HTMLResponse:
+    roles = [role for role in Role if caller.role.allows(role)]
+    return page("account", tokens=access_routes.list_tokens(caller, hub), roles=roles)
 
 
 @router.get("/admin")
-def admin(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
-    if not request.state.caller.role.allows(Role.ADMIN):
+def admin(caller: TheCaller, hub: TheHub, page: Render) -> HTMLResponse:
+    if not caller.role.allows(Role.ADMIN):
         return page("problem", 403, problems=[page.say("console.admins-only")])
     return page(
         "admin",
@@ -96,27 +95,27 @@ def admin(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
 
 
 @router.get("/restore")
-def restore_page(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
-    return page("restore", review=maintenance_routes.read_restore(request, hub, page.say))
+def restore_page(caller: TheCaller, services: TheServices, hub: TheHub, page: Render) -> HTMLResponse:
+    return page("restore", review=maintenance_routes.read_restore(caller, services, hub, page.say))
 
 
 @router.get("/ca.pem")
-def read_authority(request: Request) -> Response:
-    if not (certificates := request.app.state.certificates):
+def read_authority(services: TheServices) -> Response:
+    if not (certificates := services.certificates):
         raise HTTPException(HTTPStatus.NOT_FOUND, "this hub runs without TLS")
     return Response(certificates.authority.chain_pem(), media_type="application/x-pem-file")
 
 
 @router.get("/admin/stands")
-def stands_page(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
-    if not request.state.caller.role.allows(Role.ADMIN):
+def stands_page(caller: TheCaller, services: TheServices, hub: TheHub, page: Render) -> HTMLResponse:
+    if not caller.role.allows(Role.ADMIN):
         return page("problem", 403, problems=[page.say("console.admins-only")])
-    certificates: Certificates | None = request.app.state.certificates
+    certificates = services.certificates
     return page(
         "stand_credentials",
-        stands=joining_routes.list_stand_credentials(request, hub),
+        stands=joining_routes.list_stand_credentials(services, hub),
         certificates=certificates,
         sha256=certificates and fingerprint(certificates.authority.chain[0]).hex(":").upper(),
-        allows_plain=request.app.state.allows_plain_stands,
+        allows_plain=services.allows_plain_stands,
         minutes=joining.DEFAULT_MINUTES,
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, func, select
 
-from progon_hub.admin.access.joining import standings
+from progon_hub.admin.access.joining import join_statuses
 from progon_hub.admin.alerts.silence import awaited_stands
 from progon_hub.admin.verification.entries import check_entries
 from progon_hub.admin.verification.finding import Finding
@@ -93,7 +93,7 @@ def check_work(connection: Connection, now_ms: int) -> Iterator[Check]:
     if silent := sorted(name for name, heard_ms in awaited.items() if abs(now_ms - (heard_ms or 0)) >= SILENT_AFTER_MS):
         yield warning("stands", "stands-silent", count=len(silent), all=len(awaited), stands=few(silent))
         if authority.recorded(connection):
-            joined = {one.stand for one in standings(connection, ledger, now_ms) if one.state == "joined"}
+            joined = {one.stand for one in join_statuses(connection, ledger, now_ms) if one.state == "joined"}
             if shut_out := [name for name in silent if name not in joined]:
                 yield warning("stands", "stands-not-joined", stands=few(shut_out))
     else:
