@@ -1,4 +1,4 @@
-# Two hubs on one PostgreSQL. NOT RUN: no container engine was at hand. docs/administrator/scale.md says what was checked instead.
+# Two hubs on one PostgreSQL. NOT RUN: no container engine was at hand. See docs/developers/development.md.
 # Put DATABASE_PASSWORD and HUB_NAME (this computer's name on the network) in deploy/.env, then: docker compose up -d
 name: progon
 
