@@ -47,6 +47,7 @@ check: lint test
 
 screenshots: .venv/dev.ok
 	$(BIN)/python scripts/screenshots.py docs/screens
+	PICTURES=docs/screens $(BIN)/pytest -q tests/docs/test_tutorial.py
 
 bench-reading: .venv/dev.ok
 	$(BIN)/python benchmarks/reading.py

@@ -1,4 +1,4 @@
-"""Takes the manual's pictures from the demo. Run it with `make screenshots`; needs Chromium and pdftoppm."""
+"""Takes the README's pictures from the demo. Run it with `make screenshots`; needs Chromium and pdftoppm."""
 
 import shutil
 import subprocess
