@@ -14,10 +14,9 @@ from progon_hub.calc.field.warranty import warranty
 from progon_hub.calc.frame import Count, FromFile, Record, Result, Unit
 from progon_hub.calc.given_campaign import FAILURES, RUNS, SETTINGS, Unread, evidence_of
 from progon_hub.calc.registry import calculation
-from progon_hub.calc.shapes import parameters
-from progon_hub.calc.sto.diagram import Diagram
-from progon_hub.calc.sto.parts_list import Part
-from progon_hub.calc.sto.prediction import prediction
+from progon_hub.calc.sto.diagram import Diagram, read_diagram
+from progon_hub.calc.sto.parts_list import Part, read_parts
+from progon_hub.calc.sto.prediction import DIAGRAM_EXAMPLE, PARTS_EXAMPLE, prediction
 from progon_hub.calc.sto.terms import RateUnit
 from progon_hub.formats.rendering.content import Block, Cell, Column, Table
 from progon_hub.formats.rendering.plot import Axis, Plot, Series, Tone
@@ -31,10 +30,6 @@ STAGES: tuple[Stage, ...] = ("predicted", "tested", "field")
 _FIGURES = ("mtbf", "lower", "upper", "failures", "ratio")
 Basis = Literal["none", "stated", "chi-square", "sequential", "anytime", "binomial"]
 ManyHours = Annotated[float, Field(ge=0.001, le=1e12), Unit("hours")]
-_PARTS, _DIAGRAM = (parameters(prediction)[name].file for name in ("parts", "diagram"))
-assert _PARTS
-assert _DIAGRAM
-_PARTS, _DIAGRAM = FromFile(_PARTS.read, _PARTS.example), FromFile(_DIAGRAM.read, _DIAGRAM.example)
 _FIELD_NAMES = {"units": "field_units", "hours": "field_hours", "failures": "field_failures"}
 
 
@@ -63,7 +58,7 @@ class Comparison(Record):
     finding: Literal["overlap", "lower", "higher"]
 
 
-def compared(later: Stage, earlier: Stage, known: dict[Stage, Mtbf]) -> Comparison:
+def _compared(later: Stage, earlier: Stage, known: dict[Stage, Mtbf]) -> Comparison:
     one, other = known[later], known[earlier]
     return Comparison(
         later=later,
@@ -120,16 +115,17 @@ def _cells(mtbf: Mtbf | None, say: Wording) -> list[Cell]:
     return [*shown, mtbf.failures, say(f"story.basis-{mtbf.basis}")]
 
 
+# A stage's MTBF, its notes and its sources.
 Found = tuple[Mtbf | None, list[Note], list[Note]]
 
 
 def _tested_by_figures(hours: float, failures: int, confidence: float) -> Found:
-    return _tested(
-        hours, failures, chi_square_bounds(hours, failures, (1 - confidence) / 2), "chi-square", ["fixed-length"]
-    )
+    bounds = chi_square_bounds(hours, failures, (1 - confidence) / 2)
+    return _tested(hours, failures, bounds, "chi-square", ["fixed-length"])
 
 
 def _tested_by_campaign(verdict: Verdict, confidence: float) -> Found:
+    """With the bounds that suit the way in which the test stopped."""
     hours, failures, tail = float(verdict.total_hours), verdict.counted_failures, (1 - confidence) / 2
     settings = verdict.settings
     if not hours:
@@ -176,8 +172,8 @@ def story(
     *,
     predicted_hours: ManyHours | None = None,
     predicted_factor: Annotated[float, Field(ge=1, le=1000)] | None = None,
-    parts: Annotated[Sequence[Part] | None, _PARTS] = None,
-    diagram: Annotated[Diagram | None, _DIAGRAM] = None,
+    parts: Annotated[Sequence[Part] | None, FromFile(read_parts, PARTS_EXAMPLE)] = None,
+    diagram: Annotated[Diagram | None, FromFile(read_diagram, DIAGRAM_EXAMPLE)] = None,
     rate_unit: RateUnit | None = None,
     tested_hours: ManyHours | None = None,
     tested_failures: Count | None = None,
@@ -227,7 +223,7 @@ def story(
         add("field", *_field({**given, "model": model, "months": months, "confidence": confidence}))
     if not (known or notes):
         refuse("predicted_hours", "field-story-empty")
-    pairs = [compared(later, earlier, known) for earlier, later in combinations([s for s in STAGES if s in known], 2)]
+    pairs = [_compared(later, earlier, known) for earlier, later in combinations([s for s in STAGES if s in known], 2)]
     caveats = [Note(f"story-note.{pair.later}-{pair.earlier}") for pair in pairs]
     return Story(
         agreement="differ" if any(p.finding != "overlap" for p in pairs) else "consistent" if pairs else "too-few",

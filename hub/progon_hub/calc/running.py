@@ -15,6 +15,8 @@ from progon_hub.problems import BadValueError, InputError
 
 @dataclass(frozen=True)
 class Run:
+    """A calculation that was done, with what it was given."""
+
     calculation: Calculation
     # As given, but with text turned into values. A file is still a file.
     inputs: Mapping[str, Any]

@@ -31,6 +31,8 @@ _UNNAMED_UNITS = (None, "count", "fraction")
 
 @dataclass(frozen=True)
 class Shape:
+    """All that an option, a form field or a column needs to know of one parameter or field."""
+
     name: str
     annotation: Any
     kind: Kind = "other"

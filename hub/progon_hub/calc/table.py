@@ -18,13 +18,13 @@ from progon_hub.calc.frame import FromFile, Record
 from progon_hub.calc.shapes import Shape, fields
 from progon_hub.calc.typed import single_value
 from progon_hub.formats.tables.cell_parsers import hours_in, stamps_in
-from progon_hub.formats.tables.header import Header, Layout
-from progon_hub.formats.tables.sheet import BrokenSheetError, Exact, Sheet
-from progon_hub.formats.tables.table import Source, Table, place_in
+from progon_hub.formats.tables.header import Layout
+from progon_hub.formats.tables.sheet import BrokenSheetError, Exact
+from progon_hub.formats.tables.table import Source, Table, raise_problems
 from progon_hub.formats.tables.user_file import DecimalMark, ReadOptions, UserFile
 from progon_hub.formats.tables.vocabulary import Names, units_in
 from progon_hub.messages import Note
-from progon_hub.problems import BadValueError, InputError, Problem, is_placeholder, quoted, without_ditto
+from progon_hub.problems import BadValueError, InputError, is_placeholder, quoted, without_ditto
 
 MAX_ROWS = 200_000
 _POINT_MAY_GROUP, _DECIMAL_COMMA = re.compile(r"[1-9]\d{0,2}\.\d{3}"), re.compile(r"\d+,\d+")
@@ -89,20 +89,15 @@ def read_records(
                 for item in error.errors():
                     table.complain(row, str(item["loc"][0]) if item["loc"] else None, complaint(item))
         rows.notes += table.notes(with_columns=True)
-    if problems := [problem for table in tables for _, problem in table.problems]:
-        raise InputError(problems)
+    raise_problems(tables)
     return rows
 
 
 class _Source(Source):
     """Names a lacking column as its header is typed."""
 
-    def no_header(self, sheet: Sheet, header: Header) -> Problem:
-        if header.broken:
-            return super().no_header(sheet, header)
-        key, columns = "problem.no-header" if header.labels else "problem.no-rows", ", ".join(header.lacking)
-        cause = self.options.say(key, columns=columns, found=quoted(" | ".join(header.labels)))
-        return Problem(place_in(self.name, sheet.name, self.options, header.row), cause)
+    def column_name(self, column: str) -> str:
+        return column
 
 
 def _has_decimal_commas(table: Table) -> bool:

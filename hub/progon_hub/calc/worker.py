@@ -25,6 +25,8 @@ MAX_SECONDS, MAX_JOBS, IDLE_SECONDS = 60, 4, 600
 
 @dataclass(frozen=True)
 class Job:
+    """A calculation to run, and the form in which its answer is wanted."""
+
     name: str
     given: Mapping[str, Any]
     options: ReadOptions

@@ -7,16 +7,8 @@ from typing import Annotated
 from pydantic import InstanceOf
 
 from progon_hub.calc.complaints import refuse
-from progon_hub.calc.field.rows import (
-    BurnInFailure,
-    BurnInFailures,
-    Confidence,
-    FailureHours,
-    Units,
-    UseHours,
-    refuse_rows,
-    row_problem,
-)
+from progon_hub.calc.field import rows
+from progon_hub.calc.field.rows import BurnInFailure, BurnInFailures, Confidence, FailureHours, Units, UseHours
 from progon_hub.calc.field.showing import note, source
 from progon_hub.calc.frame import FromFile, Result, Unit
 from progon_hub.calc.given_campaign import SETTINGS, Failures, Runs, Unread, evidence_of
@@ -25,7 +17,6 @@ from progon_hub.formats.rendering.content import Block, Paragraph
 from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note, Wording
-from progon_hub.problems import BadValueError
 from progon_hub.reliability.counting import Rule, rule_on
 from progon_hub.reliability.field import burn_in as lots
 from progon_hub.reliability.records import Evidence
@@ -80,8 +71,8 @@ def burn_in(
             refuse("failure_hours", "field-one-source")
         if len({row.stage for row in failures}) > 1:
             refuse("failures", "field-several-stages")
-        refuse_rows(
-            row_problem("failures", index, "failure_hours", BadValueError("field-too-late", hours=hours))
+        rows.refuse_rows(
+            rows.row_problem("failures", index, "failure_hours", "field-too-late", hours=hours)
             for index, row in enumerate(failures)
             if (row.failure_hours or 0) > hours
         )
@@ -97,10 +88,10 @@ def burn_in(
     return share_result(units, hours, sorted(failure_hours), share, confidence, notes)
 
 
-def first_failure_hours(rows: Sequence[BurnInFailure]) -> list[float]:
+def first_failure_hours(failures: Sequence[BurnInFailure]) -> list[float]:
     """Rows that name no unit are each of another unit."""
     first: dict[object, float] = {}
-    for index, row in enumerate(rows):
+    for index, row in enumerate(failures):
         if row.failure_hours is not None:
             first[row.unit or index] = min(row.failure_hours, first.get(row.unit or index, row.failure_hours))
     return sorted(first.values())

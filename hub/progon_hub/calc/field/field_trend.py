@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
+from progon_hub.calc.complaints import problem_at
 from progon_hub.calc.field import estimates, rows, showing
 from progon_hub.calc.field.estimates import Counted, Estimate
-from progon_hub.calc.field.rows import Confidence, Significance, Text, row_problem
+from progon_hub.calc.field.rows import Confidence, Significance, Text
 from progon_hub.calc.field.showing import Mark, note
 from progon_hub.calc.frame import Record, Result, Unit
 from progon_hub.calc.registry import calculation
@@ -128,7 +129,7 @@ def _placed(periods: Sequence[PeriodCount]) -> list[Period]:
             if placed[-1].months != placed[0].months:
                 raise BadValueError("field-mixed-periods")
         except BadValueError as error:
-            problems.append(row_problem("periods", index, "period", error))
+            problems.append(problem_at(f"periods.{index}.period", error))
     if problems:
         raise InputError(problems)
     return placed

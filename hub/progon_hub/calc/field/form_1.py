@@ -8,22 +8,13 @@ from progon_hub.calc.complaints import refuse
 from progon_hub.calc.field import rows
 from progon_hub.calc.field.burn_in import burn_in, first_failure_hours
 from progon_hub.calc.field.form import Form, Row, filed
-from progon_hub.calc.field.rows import (
-    BurnInFailure,
-    BurnInFailures,
-    Confidence,
-    Day,
-    Text,
-    Units,
-    UseHours,
-    row_problem,
-)
+from progon_hub.calc.field.rows import BurnInFailure, BurnInFailures, Confidence, Day, Text, Units, UseHours
 from progon_hub.calc.frame import Record
 from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
-from progon_hub.problems import BadValueError, quoted
+from progon_hub.problems import quoted
 
 MAX_STAGES = 100
 
@@ -107,19 +98,19 @@ def _by_stage(stages: Sequence[Stage], failures: Sequence[BurnInFailure]) -> lis
     problems = []
     for index, row in enumerate(failures):
         if (stage := named.get(row.stage)) is None:
-            error = BadValueError("unknown-choice", value=quoted(row.stage), choices=", ".join(filter(None, named)))
-            problems.append(row_problem("failures", index, "stage", error))
+            words = {"value": quoted(row.stage), "choices": ", ".join(filter(None, named))}
+            problems.append(rows.row_problem("failures", index, "stage", "unknown-choice", **words))
         elif row.component and row.failure_hours is None:
-            problems.append(row_problem("failures", index, "failure_hours", BadValueError("empty")))
+            problems.append(rows.row_problem("failures", index, "failure_hours", "empty"))
         elif (row.failure_hours or 0) > stage.hours:
-            error = BadValueError("field-too-late", hours=stage.hours)
-            problems.append(row_problem("failures", index, "failure_hours", error))
+            problems.append(rows.row_problem("failures", index, "failure_hours", "field-too-late", hours=stage.hours))
         else:
             own[stage].append(row)
     for index, stage in enumerate(stages):
         if (count := len(first_failure_hours(own[stage]))) > stage.units:
-            error = BadValueError("field-too-few-units", count=count, limit=stage.units)
-            problems.append(row_problem("stages", index, "units", error))
+            problems.append(
+                rows.row_problem("stages", index, "units", "field-too-few-units", count=count, limit=stage.units)
+            )
     rows.refuse_rows(problems)
     return list(own.values())
 

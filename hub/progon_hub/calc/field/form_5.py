@@ -8,25 +8,14 @@ from typing import Annotated, NamedTuple
 from progon_hub.calc.complaints import refuse
 from progon_hub.calc.field import repairs, rows
 from progon_hub.calc.field.form import Form, Row, day_of, fault_of, filed, prose, roman
-from progon_hub.calc.field.rows import (
-    Months,
-    Part,
-    Quarter,
-    Return,
-    Returns,
-    Text,
-    Units,
-    UseHours,
-    Year,
-    row_problem,
-)
+from progon_hub.calc.field.rows import Months, Part, Quarter, Return, Returns, Text, Units, UseHours, Year
 from progon_hub.calc.field.showing import note
 from progon_hub.calc.frame import Record
 from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Heading
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
-from progon_hub.problems import BadValueError, quoted
+from progon_hub.problems import quoted
 from progon_hub.reliability.field.rates import Observed, mtbf_of, pooled_rate
 
 MAX_MODELS = 100
@@ -180,14 +169,9 @@ def _fleets(
     rows.check_size("models", models, MAX_MODELS)
     rows.check_unique("models", models, "model", lambda row: row.model)
     names = [row.model for row in models]
-    only = names[0] if len(names) == 1 else ""
+    only, choices = names[0] if len(names) == 1 else "", ", ".join(names[:20])
     rows.refuse_rows(
-        row_problem(
-            "returns",
-            index,
-            "model",
-            BadValueError("unknown-choice", value=quoted(row.model), choices=", ".join(names[:20])),
-        )
+        rows.row_problem("returns", index, "model", "unknown-choice", value=quoted(row.model), choices=choices)
         for index, row in enumerate(returns)
         if (row.model or only) not in names
     )
@@ -196,7 +180,6 @@ def _fleets(
         own, listed = by_model.get(row.model, []), rows.parts_of(parts, row.model)
         rows.refuse_rows(rows.unlisted("returns", returns, own, listed))
         if (count := repairs.failed_units(own)) > row.units:
-            error = BadValueError("field-too-few-units", count=count, limit=row.units)
-            rows.refuse_rows([row_problem("models", index, "units", error)])
+            refuse(f"models.{index}.units", "field-too-few-units", count=count, limit=row.units)
         fleets.append(Fleet(row.model, row.group, row.units, row.hours, own, listed))
     return sorted(fleets, key=lambda fleet: (fleet.group, fleet.model))

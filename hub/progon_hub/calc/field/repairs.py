@@ -9,7 +9,7 @@ from progon_hub.calc.field.rows import Return, refuse_rows, row_problem
 from progon_hub.calc.field.showing import note
 from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note
-from progon_hub.problems import BadValueError, quoted
+from progon_hub.problems import quoted
 from progon_hub.reliability.field.control_sample import months_after
 
 K = TypeVar("K", str, tuple[str, str])
@@ -19,7 +19,7 @@ _NOT_FAILURES = ("misuse", "no-fault")
 def counted_returns(returns: Sequence[Return], months: int) -> tuple[list[Return], list[Note]]:
     """The rows that are failures within the first months after the sale, and what was left out."""
     refuse_rows(
-        row_problem("returns", index, "repaired", BadValueError("field-before-sale"))
+        row_problem("returns", index, "repaired", "field-before-sale")
         for index, row in enumerate(returns)
         if row.sold and row.repaired and row.repaired < row.sold
     )

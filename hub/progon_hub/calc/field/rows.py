@@ -73,8 +73,8 @@ def file_of(record: type[Record], example: str) -> FromFile:
     )
 
 
-def row_problem(parameter: str, index: int, column: str, error: BadValueError) -> Problem:
-    return problem_at(f"{parameter}.{index}.{column}", error)
+def row_problem(parameter: str, index: int, column: str, key: str, /, **values: object) -> Problem:
+    return problem_at(f"{parameter}.{index}.{column}", BadValueError(key, **values))
 
 
 def refuse_rows(problems: Iterable[Problem]) -> None:
@@ -89,7 +89,7 @@ def check_size(parameter: str, rows: Sequence[object], limit: int) -> None:
 
 def check_counts(parameter: str, rows: Sequence[Any], column: str, items: Callable[[Any], int]) -> None:
     refuse_rows(
-        row_problem(parameter, index, column, BadValueError("field-more-than", count=count, limit=items(row)))
+        row_problem(parameter, index, column, "field-more-than", count=count, limit=items(row))
         for index, row in enumerate(rows)
         if (count := getattr(row, column) or 0) > items(row)
     )
@@ -98,7 +98,7 @@ def check_counts(parameter: str, rows: Sequence[Any], column: str, items: Callab
 def check_unique(parameter: str, rows: Sequence[Any], column: str, key: Callable[[Any], object]) -> None:
     first: dict[object, int] = {}
     refuse_rows(
-        row_problem(parameter, index, column, BadValueError("field-twice", value=quoted(getattr(row, column))))
+        row_problem(parameter, index, column, "field-twice", value=quoted(getattr(row, column)))
         for index, row in enumerate(rows)
         if first.setdefault(key(row), index) != index
     )
@@ -177,5 +177,4 @@ def unlisted(
     chosen = set(map(id, used))
     for index, row in enumerate(failures):
         if id(row) in chosen and row.component and row.component not in parts:
-            error = BadValueError("field-unlisted-part", value=quoted(row.component))
-            yield row_problem(parameter, index, "component", error)
+            yield row_problem(parameter, index, "component", "field-unlisted-part", value=quoted(row.component))

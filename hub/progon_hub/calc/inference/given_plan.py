@@ -9,10 +9,10 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field, InstanceOf, TypeAdapter
 
 from progon_hub.calc.frame import FromFile, Record
-from progon_hub.calc.inference.terms import note
+from progon_hub.calc.inference.terms import note, refuse
 from progon_hub.formats.tables.plan_table import read_plan_table
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
-from progon_hub.messages import Note, Worded
+from progon_hub.messages import Note
 from progon_hub.problems import InputError
 from progon_hub.reliability import standard_tables
 from progon_hub.reliability.rules.precise import as_typed
@@ -30,11 +30,12 @@ class PlanEntry(Record):
 @dataclass(frozen=True)
 class GivenPlan:
     table: PlanTable
+    # Of a plan of the standard.
     name: str | None = None
 
     def ratio(self, given: float | None) -> float:
         if given is None and self.name is None:
-            raise InputError.at("ratio", Worded.of(note("needs-ratio")))
+            refuse("ratio", "needs-ratio")
         return given or float(STANDARD_ROWS[self.name or ""].ratio)
 
     @property

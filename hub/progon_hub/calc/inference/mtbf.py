@@ -11,8 +11,7 @@ from progon_hub.calc.inference.given_plan import PlanFile, Ratio
 from progon_hub.calc.inference.terms import Confidence, MaybeChance, MaybeHours, Sides, TotalHours
 from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block
-from progon_hub.messages import Worded, Wording
-from progon_hub.problems import InputError
+from progon_hub.messages import Wording
 from progon_hub.reliability.inference.bounds import Bounds, chi_square_bounds, sequential_bounds
 from progon_hub.reliability.inference.forecast import outlook
 from progon_hub.reliability.plans import Lines
@@ -44,7 +43,7 @@ def mtbf(
 ) -> Mtbf:
     """The MTBF and its χ² bounds from `hours` in all, for a test of a fixed time or a fixed number of failures."""
     if ended_by == "failure" and not failures:
-        raise InputError.at("failures", Worded.of(terms.note("needs-failure")))
+        terms.refuse("failures", "needs-failure")
 
     def bounds_at(level: float) -> Bounds:
         tail = terms.tail_of(level, sides)
@@ -124,7 +123,7 @@ def _outcome(lines: Lines, hours: Fraction, failures: int) -> tuple[Outcome, flo
     last = min(failures, rejecting - 1)
     line = lines.accept_hours[last]
     if hours > line + _ROUNDING_HOURS:
-        raise InputError.at("hours", Worded.of(terms.note("past-acceptance", hours=line, failures=last)))
+        terms.refuse("hours", "past-acceptance", hours=line, failures=last)
     if failures >= rejecting:
         return "reject", float(min(hours, line))
     return ("accept", float(line)) if hours >= line - _ROUNDING_HOURS else ("continue", float(hours))

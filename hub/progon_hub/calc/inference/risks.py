@@ -12,8 +12,7 @@ from progon_hub.calc.inference.terms import Chance, InTAlpha
 from progon_hub.calc.registry import calculation
 from progon_hub.formats.rendering.content import Block, Cell, Column, Figure, Table
 from progon_hub.formats.rendering.plot import Axis, Plot, Series
-from progon_hub.messages import Worded, Wording
-from progon_hub.problems import InputError
+from progon_hub.messages import Wording
 from progon_hub.reliability.inference.corridor import Corridor, at_mtbf, corridor_of
 from progon_hub.reliability.inference.design import MAX_FIXED_LIMIT, Goal, fixed_plan, sequential_plan
 from progon_hub.reliability.tabulated import COLUMNS, PlanTable
@@ -164,7 +163,7 @@ def design(
     """
     goal = Goal(alpha, beta, ratio, places)
     if (fixed := fixed_plan(goal)) is None:
-        raise InputError.at("ratio", Worded.of(terms.note("too-fine", limit=MAX_FIXED_LIMIT)))
+        terms.refuse("ratio", "too-fine", limit=MAX_FIXED_LIMIT)
     draft = sequential_plan(goal, fixed, int(fixed.accept[0] * truncation))
     new, plain = (risks(plan=GivenPlan(item.table(places)), ratio=ratio) for item in (draft, fixed))
 

@@ -1,13 +1,14 @@
 """What these calculations share."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NoReturn
 
 from pydantic import Field
 
 from progon_hub.calc.frame import Unit
 from progon_hub.formats.rendering.plot import Axis, Plot, Series
-from progon_hub.messages import Note, Wording
+from progon_hub.messages import Note, Worded, Wording
+from progon_hub.problems import InputError
 from progon_hub.reliability.inference.bounds import Bounds
 
 Confidence = Annotated[float, Field(ge=0.01, le=0.999999), Unit("fraction")]
@@ -25,6 +26,11 @@ _LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99)
 
 def note(key: str, /, **values: object) -> Note:
     return Note(f"stats-note.{key}", values)
+
+
+def refuse(place: str, key: str, /, **values: object) -> NoReturn:
+    """The cause is one of these calculations' notes."""
+    raise InputError.at(place, Worded.of(note(key, **values)))
 
 
 def method(key: str) -> Note:

@@ -13,8 +13,8 @@ from progon_hub.calc.registry import calculation
 from progon_hub.calc.table import table_of
 from progon_hub.formats.rendering.content import Block, Column, Figure, Table
 from progon_hub.formats.rendering.plot import Axis, Plot, Series
-from progon_hub.messages import Worded, Wording
-from progon_hub.problems import InputError, quoted
+from progon_hub.messages import Wording
+from progon_hub.problems import quoted
 from progon_hub.reliability.inference.trend import History, laplace, pooled, two_sided_p
 
 _EXAMPLE = "system,time,failed\n" + "".join(
@@ -125,20 +125,16 @@ def _histories(events: Sequence[Event], end: float | None, at_failure: bool) -> 
     is_named = any(event.system for event in events)
     for index, event in enumerate(events):
         if is_named and not event.system:
-            raise _refusal(index, "system", "no-system")
+            terms.refuse(f"events.{index}.system", "no-system")
         if not event.failed and ends.setdefault(event.system, event.time) != event.time:
-            raise _refusal(index, "time", "two-ends", system=quoted(event.system))
+            terms.refuse(f"events.{index}.time", "two-ends", system=quoted(event.system))
     for index, event in enumerate(events):
         if (last := ends.get(event.system, end)) is not None and event.time > last:
-            raise _refusal(index, "time", "after-end", end=last)
+            terms.refuse(f"events.{index}.time", "after-end", end=last)
         failures[event.system] += [event.time] * event.failed
     for name, times in sorted(failures.items()):
         last = None if at_failure and times else ends.get(name, end)
         yield name, History(sorted(times), max(times) if last is None else last, last is None)
-
-
-def _refusal(index: int, column: str, key: str, **values: object) -> InputError:
-    return InputError.at(f"events.{index}.{column}", Worded.of(terms.note(key, **values)))
 
 
 def _system(name: str, history: History) -> SystemTrend:

@@ -32,6 +32,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Assembly:
+    """A block of the diagram with its parts and its inner blocks; or the whole product."""
+
     # As in an outline: "2.1". Empty for the product.
     number: str
     block: DiagramBlock

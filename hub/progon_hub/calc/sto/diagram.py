@@ -42,7 +42,7 @@ class DiagramBlock(Record):
     repaired: bool | None = None
 
     @model_validator(mode="after")
-    def _nothing_to_guess(self) -> Self:
+    def _states_mode_and_unit(self) -> Self:
         if self.spares and self.mode is None:
             raise BadValueError("sto-no-mode")
         if self.rate and self.rate_unit is None:

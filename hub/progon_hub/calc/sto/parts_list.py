@@ -76,6 +76,8 @@ def _rate_header(label: str) -> tuple[str, str] | None:
 
 
 class _Headers(Names):
+    """Also knows a rate's header that ends in its unit."""
+
     def find(self, name: str) -> tuple[str, int] | None:
         # To the vocabulary "n" is «№», which is no count.
         if name.strip() == "n":

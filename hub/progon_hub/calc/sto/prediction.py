@@ -18,7 +18,7 @@ from progon_hub.messages import Note
 from progon_hub.problems import quoted
 from progon_hub.reliability.prediction import schemes, structure
 
-_PARTS = """block,part,count,"rate, FIT",repair hours,life hours
+PARTS_EXAMPLE = """block,part,count,"rate, FIT",repair hours,life hours
 Power,Invented capacitor,6,900,1,60000
 Power,Invented transistor,2,2500,2,
 Main board,Invented processor,1,1200,3,
@@ -26,7 +26,7 @@ Main board,Invented resistor,140,5,1,
 Main board,Solder joint,900,0.5,0.5,
 Fan,Invented motor,1,12000,0.5,40000
 """
-_DIAGRAM = """format = 1
+DIAGRAM_EXAMPLE = """format = 1
 name = "Invented receiver"
 
 [requirements]
@@ -48,8 +48,8 @@ mode = "hot"
 @calculation("prediction", "prediction", hours=10_000, products=50)
 def prediction(
     *,
-    parts: Annotated[Sequence[Part], Field(max_length=MAX_PARTS), FromFile(read_parts, _PARTS)],
-    diagram: Annotated[Diagram | None, FromFile(read_diagram, _DIAGRAM, in_example=True)] = None,
+    parts: Annotated[Sequence[Part], Field(max_length=MAX_PARTS), FromFile(read_parts, PARTS_EXAMPLE)],
+    diagram: Annotated[Diagram | None, FromFile(read_diagram, DIAGRAM_EXAMPLE, in_example=True)] = None,
     rate_unit: RateUnit | None = None,
     hours: Time = 1000,
     operating_share: Annotated[float, Field(ge=0, le=1)] | None = None,

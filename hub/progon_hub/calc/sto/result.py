@@ -62,74 +62,89 @@ class Prediction(Result):
     diagram: Diagram = Field(exclude=True)
 
     def details(self, say: Wording) -> list[Block]:
-        return [*requirements(self, say), structure(self, say), *outcome(self, say)]
+        return [*_requirements(self, say), _structure(self, say), *_outcome(self, say)]
 
     def own_report(self, usual: Document, say: Wording) -> Document:
-        return report_of(self, usual, say)
+        return _report_of(self, usual, say)
 
 
-def outcome(result: Prediction, say: Wording) -> list[Block]:
+def _outcome(result: Prediction, say: Wording) -> list[Block]:
     has_spares = any(block.spares for block in result.blocks)
     asked = Point(hours=result.hours, reliability=result.reliability)
     plot = curve_plot(say, result.curve, asked, result.standard_mtbf_hours if has_spares else None)
     return [plot, _block_figures(result, say), *_ranking(result, say), _spares(result, say)]
 
 
-def table(say: Wording, key: str, widths: Mapping[str, float], rows: Sequence[Sequence[Cell]]) -> Table:
-    columns = [Column(say(f"sto-column.{name}"), width) for name, width in widths.items()]
-    return Table(say(f"sto.{key}"), columns, rows, sheet=say(f"sto-sheet.{key}"))
+def _columns(say: Wording, widths: Mapping[str, float]) -> list[Column]:
+    return [Column(say(f"sto-column.{name}"), width) for name, width in widths.items()]
 
 
-def figure(value: float | None) -> Cell:
+def _table(say: Wording, key: str, widths: Mapping[str, float], rows: Sequence[Sequence[Cell]]) -> Table:
+    return Table(say(f"sto.{key}"), _columns(say, widths), rows, sheet=say(f"sto-sheet.{key}"))
+
+
+def _figure(value: float | None) -> Cell:
     return None if value is None else probability_figure(value)
 
 
-def per_million(rate: float) -> Figure:
+def _per_million(rate: float) -> Figure:
     return Figure(rate * 1e6)
 
 
-def name_of(block: BlockRow | PartRow, result: Prediction, say: Wording) -> str:
+def _name_of(block: BlockRow | PartRow, result: Prediction, say: Wording) -> str:
     number, name = (block.number, block.name) if isinstance(block, BlockRow) else (block.block_number, block.block)
     return name if number or result.diagram.name else say("sto.product")
 
 
-def requirement_name(name: str, result: Prediction, say: Wording) -> str:
+def _requirement_name(name: str, result: Prediction, say: Wording) -> str:
     return say(f"sto-required.{name}", hours=result.diagram.requirements.reliability_hours)
 
 
-def requirements(result: Prediction, say: Wording) -> list[Block]:
+def _requirements(result: Prediction, say: Wording) -> list[Block]:
     verdicts = {True: "met", False: "not-met", None: "not-checked"}
     rows = [
-        [requirement_name(r.name, result, say), figure(r.required), figure(r.predicted), say(f"sto.{verdicts[r.met]}")]
+        [
+            _requirement_name(r.name, result, say),
+            _figure(r.required),
+            _figure(r.predicted),
+            say(f"sto.{verdicts[r.met]}"),
+        ]
         for r in result.requirements
     ]
     widths = {"index": 3, "required": 1.2, "predicted": 1.2, "conclusion": 1.4}
-    return [table(say, "requirements", widths, rows)] if rows else []
+    return [_table(say, "requirements", widths, rows)] if rows else []
 
 
-def structure(result: Prediction, say: Wording) -> Table:
+def _structure(result: Prediction, say: Wording) -> Table:
     rows: list[list[Cell]] = [
-        [b.number, name_of(b, result, say), b.working, b.spares, say(f"sto-scheme.{b.scheme}"), figure(b.repair_hours)]
+        [
+            b.number,
+            _name_of(b, result, say),
+            b.working,
+            b.spares,
+            say(f"sto-scheme.{b.scheme}"),
+            _figure(b.repair_hours),
+        ]
         for b in result.blocks
     ]
     widths = {"number": 0.6, "block": 2.4, "working": 1.1, "reserve": 1.2, "scheme": 2.6, "repair": 0.8}
-    return table(say, "structure", widths, rows)
+    return _table(say, "structure", widths, rows)
 
 
 def _block_figures(result: Prediction, say: Wording) -> Table:
     rows = [
         [
             block.number,
-            name_of(block, result, say),
-            per_million(block.parts_rate_per_hour),
-            figure(block.mtbf_hours),
-            figure(block.reliability),
+            _name_of(block, result, say),
+            _per_million(block.parts_rate_per_hour),
+            _figure(block.mtbf_hours),
+            _figure(block.reliability),
             say(f"sto-method.{block.method}"),
         ]
         for block in result.blocks
     ]
     widths = {"number": 0.6, "block": 2.2, "own-rate": 1.4, "mtbf": 1.4, "reliability": 1.6, "method": 1.5}
-    return table(say, "blocks", widths, rows)
+    return _table(say, "blocks", widths, rows)
 
 
 def _ranking(result: Prediction, say: Wording) -> list[Block]:
@@ -140,9 +155,9 @@ def _ranking(result: Prediction, say: Wording) -> list[Block]:
         [
             rank,
             p.name,
-            name_of(p, result, say),
+            _name_of(p, result, say),
             p.count,
-            per_million(p.total_rate_per_hour),
+            _per_million(p.total_rate_per_hour),
             Figure(p.importance, 1, True),
         ]
         for rank, p in ranked
@@ -151,20 +166,20 @@ def _ranking(result: Prediction, say: Wording) -> list[Block]:
     x = Axis(say("sto.rank"), ticks=[(rank, str(rank)) for rank, _ in ranked])
     bars = Series("", [(rank, 100 * part.importance) for rank, part in ranked], "bars", "main")
     plot = Plot(say("sto.ranking-plot"), x, Axis(say("sto.importance"), low=0), [bars])
-    return [table(say, "ranking", widths, rows), plot]
+    return [_table(say, "ranking", widths, rows), plot]
 
 
 def _spares(result: Prediction, say: Wording) -> Table:
-    rows = [[s.name, s.in_use, figure(s.expected_failures), s.spares, figure(s.sufficiency)] for s in result.spares]
-    return table(say, "spares", {"part": 3, "in-use": 1.1, "expected": 1.3, "stock": 1, "sufficiency": 1.5}, rows)
+    rows = [[s.name, s.in_use, _figure(s.expected_failures), s.spares, _figure(s.sufficiency)] for s in result.spares]
+    return _table(say, "spares", {"part": 3, "in-use": 1.1, "expected": 1.3, "stock": 1, "sufficiency": 1.5}, rows)
 
 
-def report_of(result: Prediction, usual: Document, say: Wording) -> Document:
-    """It is a draft until the diagram file has every text that only the designer can write."""
+def _report_of(result: Prediction, usual: Document, say: Wording) -> Document:
+    """With a table to App. A for each block. A draft until the diagram has every text that only the designer knows."""
     texts = result.diagram.report
     inputs, figures = [block for block in usual.sections[0].blocks if isinstance(block, Facts)]
     blank: list[Block] = [Facts([(say("sto-report.to-fill"), "")])]
-    required = [(requirement_name(row.name, result, say), figure(row.required)) for row in result.requirements]
+    required = [(_requirement_name(row.name, result, say), _figure(row.required)) for row in result.requirements]
     listed = {part.block_number for part in result.parts}
     chapters: dict[str, list[Block]] = {
         "purpose": [Paragraph(texts.purpose or say("sto-report.usual-purpose"))],
@@ -173,11 +188,11 @@ def report_of(result: Prediction, usual: Document, say: Wording) -> Document:
         "documents": [Items([*texts.documents, say("sto-report.standard")]), inputs],
         "failure": [Paragraph(texts.failure)] if texts.failure else blank,
         "failure-kinds": [Paragraph(texts.failure_kinds or say("sto-report.usual-kinds"))],
-        "structure": [Paragraph(say("sto-report.outline")), structure(result, say)],
+        "structure": [Paragraph(say("sto-report.outline")), _structure(result, say)],
         "formulas": [Items([say(f"sto-formula.{key}") for key in _formulas(result)])],
         "parts": [_parts_table(result, block, say) for block in result.blocks if block.number in listed],
-        "results": [figures, *outcome(result, say)],
-        "conclusions": [*requirements(result, say), Paragraph(_conclusion(result, say), "strong")],
+        "results": [figures, *_outcome(result, say)],
+        "conclusions": [*_requirements(result, say), Paragraph(_conclusion(result, say), "strong")],
         "recommendations": [Items([*texts.recommendations, *_recommendations(result, say)])],
         "basis": [Items([say.note(note) for note in (*result.sources, *result.notes)])],
     }
@@ -209,16 +224,15 @@ def _parts_table(result: Prediction, block: BlockRow, say: Wording) -> Table:
     rates = {"rate": "rate_per_hour", "total-rate": "total_rate_per_hour"}
     if result.storage != "none":
         rates = {"operating-rate": "operating_rate_per_hour", "storage-rate": "storage_rate_per_hour"} | rates
-    columns = [Column(say(f"sto-column.{key}"), width) for key, width in (("part", 3), ("load", 1), ("count", 0.9))]
-    columns += [Column(say(f"sto-column.{key}"), 1.2) for key in rates]
+    widths = {"part": 3, "load": 1, "count": 0.9} | dict.fromkeys(rates, 1.2)
     rows: list[list[Cell]] = [
-        [part.name, figure(part.load), part.count, *(per_million(getattr(part, name)) for name in rates.values())]
+        [part.name, _figure(part.load), part.count, *(_per_million(getattr(part, name)) for name in rates.values())]
         for part in parts
     ]
     total: list[Cell] = [say("sto.total"), "", sum(part.count for part in parts), *[""] * (len(rates) - 1)]
-    name = f"{block.number} {name_of(block, result, say)}".strip()
+    name = f"{block.number} {_name_of(block, result, say)}".strip()
     title = ", ".join(filter(None, [name, block.designation]))
-    return Table(title, columns, rows, [*total, per_million(block.parts_rate_per_hour)], sheet=name)
+    return Table(title, _columns(say, widths), rows, [*total, _per_million(block.parts_rate_per_hour)], sheet=name)
 
 
 def _conclusion(result: Prediction, say: Wording) -> str:
@@ -228,7 +242,7 @@ def _conclusion(result: Prediction, say: Wording) -> str:
 
 def _recommendations(result: Prediction, say: Wording) -> list[str]:
     advice = [
-        say("sto-report.improve", name=p.name, block=name_of(p, result, say), percent=round(100.0 * p.importance, 1))
+        say("sto-report.improve", name=p.name, block=_name_of(p, result, say), percent=round(100.0 * p.importance, 1))
         for p in result.parts[:_MOST_RECOMMENDED]
         if p.importance
     ]

@@ -1,6 +1,6 @@
 """What a document says, apart from how it looks. Every text is plain: no renderer reads markup in it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from fractions import Fraction
@@ -23,6 +23,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Strong:
+    """A cell in bold type."""
+
     text: str
 
 
@@ -44,6 +46,8 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Items:
+    """A list, with dashes or numbers."""
+
     texts: Sequence[str]
     numbered: bool = False
 
@@ -97,7 +101,8 @@ class Signatures:
     people: Sequence[Signatory]
 
 
-Block = Heading | Paragraph | Items | Facts | Table | Plot | Signatures
+TextBlock = Heading | Paragraph | Items | Facts | Table | Signatures
+Block = TextBlock | Plot
 
 
 @dataclass(frozen=True)
@@ -133,3 +138,29 @@ class Document:
     def approvals(self) -> list[Approval]:
         """From left to right. The last stands at the right margin."""
         return [box for box in (self.second_approval, self.approver and Approval(self.approver)) if box]
+
+
+def texts_of(document: Document) -> Iterator[str]:
+    yield from (document.title, document.subtitle, document.issuer, document.footer)
+    yield from (text for box in document.approvals for text in (box.person.position, box.person.name))
+    for cell in (cell for section in document.sections for block in section.blocks for cell in _cells(block)):
+        if isinstance(cell, str | Strong):
+            yield cell if isinstance(cell, str) else cell.text
+
+
+def _cells(block: Block) -> Iterator[Cell]:
+    match block:
+        case Heading() | Paragraph():
+            yield block.text
+        case Items():
+            yield from block.texts
+        case Facts():
+            yield from (cell for row in block.rows for cell in row)
+        case Signatures():
+            yield from (text for person in block.people for text in (person.position, person.name))
+        case Plot():
+            yield from (block.title, block.x.title, block.y.title, *(series.label for series in block.series))
+            yield from (label for axis in (block.x, block.y) for _, label in axis.ticks)
+        case Table():
+            yield from (block.title, *(text for column in block.columns for text in (column.title, *column.groups)))
+            yield from (cell for row in (*block.rows, block.total or ()) for cell in row)

@@ -42,6 +42,8 @@ _BOUND_SPACE = re.compile(
 
 
 class Fit(NamedTuple):
+    """The size of a table's type, and its columns' widths."""
+
     size: float
     widths: list[float]
 

@@ -12,6 +12,8 @@ Alignment = Literal["left", "center", "right"]
 
 
 class HeaderCell(NamedTuple):
+    """Its place in the header, and how many rows and columns it spans."""
+
     text: str
     row: int
     column: int

@@ -4,18 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from markupsafe import Markup
 
+from progon_hub.formats.rendering import content
 from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import (
-    Block,
-    Cell,
-    Facts,
-    Heading,
-    Items,
-    Paragraph,
-    Signatures,
-    Strong,
-    Table,
-)
+from progon_hub.formats.rendering.content import Block, Cell, Strong, Table
 from progon_hub.formats.rendering.grid import alignments, filled_rows, header_rows, padded
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.rendering.svg import plot_svg
@@ -31,16 +22,16 @@ def html_of(blocks: Iterable[Block], language: Language) -> Markup:
 
 def _block(block: Block, language: Language) -> Markup:
     match block:
-        case Heading():
+        case content.Heading():
             return Markup("<h{0}>{1}</h{0}>").format(block.level + 1, _cell(block.text, language))
-        case Paragraph():
+        case content.Paragraph():
             return Markup('<p class="paper-{}">{}</p>').format(block.style, _cell(block.text, language))
-        case Items():
+        case content.Items():
             items = _each("<li>{}</li>", (_cell(text, language) for text in block.texts))
             return Markup("<{0}>{1}</{0}>").format("ol" if block.numbered else "ul", items)
-        case Facts():
+        case content.Facts():
             return _facts(block.rows, language)
-        case Signatures():
+        case content.Signatures():
             return _facts([(person.position, person.name) for person in block.people], language)
         case Plot():
             return Markup("<figure>{}</figure>").format(Markup(plot_svg(block, language)))

@@ -9,7 +9,7 @@ from typing import Any
 
 from progon_hub.formats.rendering import content
 from progon_hub.formats.rendering.cells import cell_text, code_of
-from progon_hub.formats.rendering.content import Block, Cell, Document, Paragraph, Section, Signatory, Strong
+from progon_hub.formats.rendering.content import Block, Cell, Document, Paragraph, Section, Signatory, Strong, texts_of
 from progon_hub.formats.rendering.fitting import (
     LABEL_SHARE,
     MARGINS_MM,
@@ -22,7 +22,6 @@ from progon_hub.formats.rendering.fitting import (
     text_width,
 )
 from progon_hub.formats.rendering.grid import alignments, filled_rows, header_rows, padded
-from progon_hub.formats.rendering.limits import texts_of
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.rendering.svg import WIDTH, plot_svg
 from progon_hub.formats.rendering.typesetter import FONT, lacking, spelled_out, template, typeset, watermark
@@ -79,6 +78,8 @@ def _lines(text: str, room_em: float) -> int:
 
 
 class _Page:
+    """Turns blocks into the template's data, for pages of one orientation."""
+
     def __init__(self, say: Wording, landscape: bool) -> None:
         self.say, self.landscape, self.width = say, landscape, text_width(landscape)
 

@@ -15,6 +15,8 @@ _LARGEST = 1e300
 
 @dataclass(frozen=True)
 class Scale:
+    """An axis with its range and its ticks settled."""
+
     low: float
     high: float
     log: bool

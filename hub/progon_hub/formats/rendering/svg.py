@@ -32,6 +32,8 @@ _LONGEST_LABEL = 60
 
 
 class Look(NamedTuple):
+    """What tells a series from the others."""
+
     colour: str
     # Among the plot's series of the same kind.
     number: int
@@ -39,6 +41,8 @@ class Look(NamedTuple):
 
 @dataclass(frozen=True)
 class Frame:
+    """The rectangle within the axes, in pixels."""
+
     left: float
     top: float
     width: float
@@ -53,11 +57,11 @@ class Frame:
         return self.top + self.height * (1 - min(max(self.y.share(value), -1e3), 1e3))
 
 
-def shown_points(plot: Plot, series: Series) -> list[tuple[float, float]]:
+def _shown_points(plot: Plot, series: Series) -> list[tuple[float, float]]:
     return [(float(x), float(y)) for x, y in series.points if can_show(plot.x, x) and can_show(plot.y, y)]
 
 
-def looks_of(plot: Plot) -> list[Look]:
+def _looks_of(plot: Plot) -> list[Look]:
     colours, seen, looks = cycle(_COLOURS), Counter[str](), []
     for series in plot.series:
         looks.append(Look(_TONES[series.tone] if series.tone else next(colours), seen[series.kind]))
@@ -65,7 +69,7 @@ def looks_of(plot: Plot) -> list[Look]:
     return looks
 
 
-def draw_region(root: Element, region: Region, frame: Frame) -> None:
+def _draw_region(root: Element, region: Region, frame: Frame) -> None:
     outline, colour = [(frame.x_of(x), frame.y_of(y)) for x, y in region.outline], _TONES[region.tone]
     SubElement(root, "polygon", {"points": _listed(outline), "fill": colour, "fill-opacity": "0.1"})
     if region.corner == "top-left":
@@ -76,14 +80,14 @@ def draw_region(root: Element, region: Region, frame: Frame) -> None:
     SubElement(root, "text", place | {"fill": colour, "font-weight": "bold"}).text = printable(region.label)
 
 
-def draw_series(root: Element, plot: Plot, frame: Frame, slot: float) -> None:
+def _draw_series(root: Element, plot: Plot, frame: Frame, slot: float) -> None:
     box = [frame.left - _OVERHANG, frame.top - _OVERHANG, frame.width + 2 * _OVERHANG, frame.height + 2 * _OVERHANG]
     # An inner svg clips what leaves the axes, and needs no id.
     place = {name: f"{value:.1f}" for name, value in zip(("x", "y", "width", "height"), box, strict=True)}
     area = SubElement(root, "svg", place | {"viewBox": " ".join(place.values())})
     bar_series = sum(series.kind == "bars" for series in plot.series)
-    for series, look in sorted(zip(plot.series, looks_of(plot), strict=True), key=lambda pair: pair[0].kind != "bars"):
-        points = [(frame.x_of(x), frame.y_of(y)) for x, y in shown_points(plot, series)]
+    for series, look in sorted(zip(plot.series, _looks_of(plot), strict=True), key=lambda pair: pair[0].kind != "bars"):
+        points = [(frame.x_of(x), frame.y_of(y)) for x, y in _shown_points(plot, series)]
         if series.kind == "bars":
             room = 24 if frame.x.log else min(frame.width * slot / (frame.x.high - frame.x.low) * 0.8, 120)
             floor = frame.top + frame.height
@@ -103,7 +107,7 @@ def draw_series(root: Element, plot: Plot, frame: Frame, slot: float) -> None:
                 line.set("id", series.id)
 
 
-def draw_sample(root: Element, series: Series, look: Look, x: float, y: float) -> None:
+def _draw_sample(root: Element, series: Series, look: Look, x: float, y: float) -> None:
     if series.kind == "bars":
         _bar(root, x + 8, y - 6, 20, 12, look)
     elif series.kind == "points" or len(series.points) == 1:
@@ -174,9 +178,9 @@ def plot_svg(plot: Plot, language: Language, *, titled: bool = True, font: str =
     _lines(root, frame.left + frame.width / 2, bottom + _LINE, x_title, "middle")
     _rule(root, f"M{frame.left:.1f} {frame.top:.1f}v{frame.height:.1f}h{frame.width:.1f}", INK)
     for region in plot.regions:
-        draw_region(root, region, frame)
-    draw_series(root, plot, frame, slot)
-    if not any(shown_points(plot, series) for series in plot.series):
+        _draw_region(root, region, frame)
+    _draw_series(root, plot, frame, slot)
+    if not any(_shown_points(plot, series) for series in plot.series):
         nothing = [Wording(language)("paper.no-points")]
         _lines(root, frame.left + frame.width / 2, frame.top + frame.height / 2, nothing, "middle")
 
@@ -188,11 +192,11 @@ def plot_svg(plot: Plot, language: Language, *, titled: bool = True, font: str =
 
 def _scales(plot: Plot, language: Language) -> tuple[Scale, Scale, float]:
     """Also the room that the bars at one place share, in the units of x."""
-    points = [point for series in plot.series for point in shown_points(plot, series)]
+    points = [point for series in plot.series for point in _shown_points(plot, series)]
     xs, ys = [x for x, _ in points], [y for _, y in points]
     ys += [end for series in plot.series for ends in series.bounds for end in ends if end is not None]
     whole_x, whole_y = (bool(values) and all(value % 1 == 0 for value in values) for values in (xs, ys))
-    bars = sorted({x for series in plot.series if series.kind == "bars" for x, _ in shown_points(plot, series)})
+    bars = sorted({x for series in plot.series if series.kind == "bars" for x, _ in _shown_points(plot, series)})
     slot = min((b - a for a, b in pairwise(bars)), default=1.0) if bars else 0
     if bars:
         xs += [bars[0] - slot / 2, bars[-1] + slot / 2]
@@ -227,12 +231,12 @@ def _x_labels(root: Element, frame: Frame, *, named: bool, grid: bool) -> float:
 
 def _legend(root: Element, plot: Plot, left: float, top: float) -> float:
     x, bottom = left, top
-    for series, look in zip(plot.series, looks_of(plot), strict=True):
+    for series, look in zip(plot.series, _looks_of(plot), strict=True):
         if lines := _wrapped(series.label, WIDTH - left - 50):
             width = 58 + _LETTER * max(map(len, lines))
             if x > left and x + width > WIDTH:
                 x, top = left, bottom
-            draw_sample(root, series, look, x, top + _LINE - 5)
+            _draw_sample(root, series, look, x, top + _LINE - 5)
             _lines(root, x + 38, top + _LINE, lines, "start")
             x, bottom = x + width, max(bottom, top + _LINE * len(lines) + 2)
     return bottom

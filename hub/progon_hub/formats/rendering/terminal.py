@@ -7,18 +7,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from progon_hub.formats.rendering import content
 from progon_hub.formats.rendering.cells import THIN_SPACE, cell_text, printable
-from progon_hub.formats.rendering.content import (
-    Block,
-    Cell,
-    Facts,
-    Heading,
-    Items,
-    Paragraph,
-    Signatures,
-    Strong,
-    Table,
-)
+from progon_hub.formats.rendering.content import Block, Cell, Strong, Table
 from progon_hub.formats.rendering.grid import alignments, filled_rows, padded
 from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Language, Wording
@@ -32,25 +23,25 @@ def renderable(blocks: Iterable[Block], language: Language) -> RenderableType:
     for block in blocks:
         if isinstance(block, Plot):
             continue
-        if previous and not isinstance(previous, Heading):
+        if previous and not isinstance(previous, content.Heading):
             parts.append(Text())
         parts.append(_block(block, language))
         previous = block
     return Group(*parts)
 
 
-def _block(block: Heading | Paragraph | Items | Facts | Table | Signatures, language: Language) -> RenderableType:
+def _block(block: content.TextBlock, language: Language) -> RenderableType:
     match block:
-        case Heading():
+        case content.Heading():
             return Text(printable(block.text), style="bold underline" if block.level == 1 else "bold")
-        case Paragraph():
+        case content.Paragraph():
             return Text(printable(block.text), style=_STYLES[block.style])
-        case Items():
+        case content.Items():
             rows = [(f"{number}." if block.numbered else "–", text) for number, text in enumerate(block.texts, 1)]
             return _pairs(rows, language, gap=1)
-        case Facts():
+        case content.Facts():
             return _pairs(block.rows, language)
-        case Signatures():
+        case content.Signatures():
             return _pairs([(person.position, person.name) for person in block.people], language)
         case Table():
             return Group(

@@ -20,17 +20,7 @@ from docx.text.paragraph import Paragraph
 
 from progon_hub.formats.rendering import content
 from progon_hub.formats.rendering.cells import cell_text, printable
-from progon_hub.formats.rendering.content import (
-    Approval,
-    Block,
-    Cell,
-    Document,
-    Facts,
-    Section,
-    Signatory,
-    Strong,
-    Table,
-)
+from progon_hub.formats.rendering.content import Approval, Block, Cell, Document, Section, Signatory, Strong, Table
 from progon_hub.formats.rendering.fitting import A4_MM, LABEL_SHARE, MARGINS_MM, MM, PADDING, fitted, text_width
 from progon_hub.formats.rendering.grid import alignments, filled_rows, header_rows, padded
 from progon_hub.formats.rendering.office import FONT, file_date, repacked
@@ -95,7 +85,7 @@ def _set_styles(file: WordFile, language: Language) -> None:
     for tag in file.styles.element.xpath("w:docDefaults//w:lang"):
         tag.set(qn("w:val"), "ru-RU" if language is Language.RU else "en-GB")
     for tab_stop in file.settings.element.xpath("w:defaultTabStop"):
-        tab_stop.addnext(element("<w:autoHyphenation/>"))
+        tab_stop.addnext(_element("<w:autoHyphenation/>"))
 
 
 def _set_margins_text(file: WordFile, document: Document, say: Wording) -> None:
@@ -108,7 +98,7 @@ def _set_margins_text(file: WordFile, document: Document, say: Wording) -> None:
     numbers.alignment = _RIGHT
     for part in re.split("(NUMPAGES|PAGE)", say("paper.page", page="PAGE", pages="NUMPAGES")):
         if part in ("PAGE", "NUMPAGES"):
-            numbers._p.extend(field(part))
+            numbers._p.extend(_field(part))
         else:
             numbers.add_run(part)
 
@@ -117,7 +107,7 @@ def _add_title(file: WordFile, document: Document, say: Wording, width: float) -
     if document.issuer:
         _paragraph(file, document.issuer, bold=True).alignment = _CENTRE
     if document.approvals:
-        _add_table(file, approval_table(document.approvals, say, width))
+        _add_table(file, _approval_table(document.approvals, say, width))
     _paragraph(file, document.title, "Title").alignment = _CENTRE
     if document.subtitle:
         _paragraph(file, document.subtitle, "Subtitle").alignment = _CENTRE
@@ -137,13 +127,13 @@ def _add(file: WordFile, block: Block, say: Wording, landscape: bool) -> None:
                 item = file.add_paragraph(f"{f'{number})' if block.numbered else '–'}\t{printable(text)}")
                 item.paragraph_format.left_indent, item.paragraph_format.first_line_indent = Mm(7), Mm(-7)
         case content.Facts() if block.rows:
-            _add_table(file, facts_table(block, say, text_width(landscape)))
+            _add_table(file, _facts_table(block, say, text_width(landscape)))
         case content.Signatures() if block.people:
-            _add_table(file, signature_table(block.people, say))
+            _add_table(file, _signature_table(block.people, say))
         case content.Table() if block.columns:
             if block.title:
                 _paragraph(file, block.title, "Caption").paragraph_format.keep_with_next = True
-            _add_table(file, data_table(block, say, text_width(landscape)))
+            _add_table(file, _data_table(block, say, text_width(landscape)))
         case Plot():
             svg, holder = paper_svg(block, say.language), file.add_paragraph()
             picture = holder.add_run().add_picture(io.BytesIO(svg_picture(svg)), Pt(plot_width(svg, landscape)))
@@ -165,19 +155,19 @@ def _paragraph(file: WordFile, text: str, style: str | None = None, *, bold: boo
     return paragraph
 
 
-def element(xml: str) -> Any:
+def _element(xml: str) -> Any:
     """Of one element whose tag and attributes have the prefix w."""
     tag_end = min(index for index in (xml.find(" "), xml.find("/"), xml.find(">")) if index > 0)
     return parse_xml(f"{xml[:tag_end]} {nsdecls('w')}{xml[tag_end:]}")
 
 
-def field(code: str) -> list[Any]:
+def _field(code: str) -> list[Any]:
     marks = [f'<w:fldChar w:fldCharType="{kind}"/>' for kind in ("begin", "separate", "end")]
     parts = (marks[0], f"<w:instrText>{code}</w:instrText>", marks[1], "<w:t>1</w:t>", marks[2])
-    return [element(f"<w:r>{part}</w:r>") for part in parts]
+    return [_element(f"<w:r>{part}</w:r>") for part in parts]
 
 
-def data_table(table: Table, say: Wording, width: float) -> Any:
+def _data_table(table: Table, say: Wording, width: float) -> Any:
     size, widths = fitted(table, say.language, width)
     sides, lines = alignments(table), header_rows(table.columns)
     rows = []
@@ -211,7 +201,7 @@ def data_table(table: Table, say: Wording, width: float) -> Any:
     return _table(widths, rows, '<w:tblStyle w:val="TableGrid"/>')
 
 
-def facts_table(facts: Facts, say: Wording, width: float) -> Any:
+def _facts_table(facts: content.Facts, say: Wording, width: float) -> Any:
     widths = [LABEL_SHARE * width, (1 - LABEL_SHARE) * width]
     rows = []
     for label, value in facts.rows:
@@ -223,7 +213,7 @@ def facts_table(facts: Facts, say: Wording, width: float) -> Any:
     return _table(widths, rows)
 
 
-def approval_table(boxes: Sequence[Approval], say: Wording, width: float) -> Any:
+def _approval_table(boxes: Sequence[Approval], say: Wording, width: float) -> Any:
     def lines(box: Approval) -> list[str]:
         position, name = (cell_text(text, say.language) for text in (box.person.position, box.person.name))
         return [say(f"paper.{box.word}"), position, f"\n______________ {name or '_' * 22}", say("paper.date-line")]
@@ -237,7 +227,7 @@ def approval_table(boxes: Sequence[Approval], say: Wording, width: float) -> Any
     return _table(widths, rows)
 
 
-def signature_table(people: Sequence[Signatory], say: Wording) -> Any:
+def _signature_table(people: Sequence[Signatory], say: Wording) -> Any:
     widths = [length * MM for length in (70, 5, 38, 5, 55)]
     rows = []
     for index, person in enumerate(people):
@@ -257,7 +247,7 @@ def signature_table(people: Sequence[Signatory], say: Wording) -> Any:
 def _table(widths: Sequence[float], rows: Iterable[str], style: str = "") -> Any:
     margins = "".join(f'<w:{side} w:w="{PADDING * 20}" w:type="dxa"/>' for side in ("left", "right"))
     grid = "".join(f'<w:gridCol w:w="{round(width * 20)}"/>' for width in widths)
-    return element(
+    return _element(
         f'<w:tbl><w:tblPr>{style}<w:tblW w:w="{round(sum(widths) * 20)}" w:type="dxa"/><w:tblLayout w:type="fixed"/>'
         f"<w:tblCellMar>{margins}</w:tblCellMar></w:tblPr><w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
     )

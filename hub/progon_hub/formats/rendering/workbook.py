@@ -56,6 +56,8 @@ class _Png(Image):
 
 
 class Sheet:
+    """One sheet, filled from top to bottom and set up for printing."""
+
     def __init__(self, sheet: Worksheet, document: Document, widths: Sequence[float]) -> None:
         """Widths are in characters."""
         self._sheet, self._say, self._widths, self._row = sheet, Wording(document.language), widths, 1

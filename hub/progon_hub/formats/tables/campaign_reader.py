@@ -44,6 +44,8 @@ class Parts:
 
 
 class _Match(NamedTuple):
+    """The part of a campaign that a sheet seems to hold."""
+
     sheet: Sheet
     part: Literal["settings", "runs", "failures", "other"]
     header: Header
@@ -67,6 +69,8 @@ def read_campaign(campaign: UserFile, runs: UserFile, failures: UserFile, option
 
 
 class _Reading:
+    """One reading of a campaign, which goes on past a problem to find the others."""
+
     def __init__(self, options: ReadOptions) -> None:
         self._options = options
         self._problems: list[Problem] = []
@@ -147,7 +151,7 @@ class _Reading:
     def _open(self, file: UserFile) -> tuple[Source, Parts | None]:
         if file not in self._opened:
             source = Source(file, self._options)
-            parts = sort_sheets(source) if source.is_workbook else None
+            parts = _sort_sheets(source) if source.is_workbook else None
             if unread := source.hidden + [sheet.name for sheet in (parts.other if parts else ())]:
                 self._notes.append(Note("remark.ignored-sheets", {"sheets": ", ".join(map(quoted, unread))}))
             if parts and parts.outranked:
@@ -168,7 +172,7 @@ def _spoiled(tables: Sequence[Table], column: str) -> set[str]:
     return {cells[column] for table in tables for cells in table.spoiled if column in cells}
 
 
-def sort_sheets(source: Source) -> Parts:
+def _sort_sheets(source: Source) -> Parts:
     """By their headers, in any order. One that lacks a column still goes to its part, to be refused."""
     parts = Parts()
     matches = [match for sheet in source.sheets if (match := _match(source, sheet))]

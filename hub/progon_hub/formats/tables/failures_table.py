@@ -29,6 +29,8 @@ FAILURES = Layout(FAILURE_COLUMNS, _lacking)
 
 @dataclass
 class FailureRow:
+    """A failure, with the row in which its problems are shown."""
+
     table: Table
     row: int
     when_column: str

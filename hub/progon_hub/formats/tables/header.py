@@ -12,6 +12,8 @@ ROWS_SEARCHED = 50
 
 @dataclass(frozen=True)
 class Layout:
+    """The columns that one kind of table has."""
+
     names: Names
     # Given the columns found, those still needed.
     lacking: Callable[[Collection[str]], list[str]]
@@ -19,6 +21,8 @@ class Layout:
 
 @dataclass
 class Header:
+    """A row taken as a header: the columns that it names, and those that it lacks."""
+
     row: int = 1
     labels: list[str] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)

@@ -26,6 +26,8 @@ class _Entry(NamedTuple):
 
 
 class HoursJournal:
+    """Makes runs of each cycle's hours, and finds the instant of a given hour."""
+
     def __init__(self, tables: Sequence[Table]) -> None:
         entries: dict[str, dict[int, _Entry]] = defaultdict(dict)
         for table in tables:

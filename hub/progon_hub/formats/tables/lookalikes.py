@@ -23,6 +23,8 @@ def _grouped(names: Iterable[str]) -> dict[str, list[str]]:
 
 
 class KnownNames:
+    """Finds the known name that a typed one stands for, or looks like."""
+
     def __init__(self, names: Collection[str]) -> None:
         self._names = names
 

@@ -1,14 +1,13 @@
 """A sequential plan's table: `failures,reject,accept`, in multiples of Tα."""
 
 import re
-from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import Any
 
 from progon_hub.formats.tables.header import Layout
 from progon_hub.formats.tables.numbers import number
-from progon_hub.formats.tables.table import Parsers, Source, Table
-from progon_hub.formats.tables.user_file import DecimalMark, ReadOptions, UserFile
+from progon_hub.formats.tables.table import Parsers, Source, Table, raise_problems
+from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.formats.tables.vocabulary import Names
 from progon_hub.problems import BadValueError, InputError, quoted
 from progon_hub.reliability.plans import MAX_FAILURE_LIMIT
@@ -31,10 +30,10 @@ _NO_ENTRY = re.compile(r"[-–—−]+|n/?a|нет", re.IGNORECASE)
 
 def read_plan_table(file: UserFile, options: ReadOptions) -> PlanTable:
     """Raises InputError."""
-    table, rows = read_rows(file, options, _REJECT_OPTIONAL, _parsers, ("failures",), MAX_FAILURE_LIMIT + 1)
+    table, rows = _read(file, options, _REJECT_OPTIONAL)
     # A third column may be the reject line under a name that is not known, and must not be passed over.
     if not table.has("reject") and sum(map(bool, table.header.labels)) > 2:
-        table, rows = read_rows(file, options, _LAYOUT, _parsers, ("failures",), MAX_FAILURE_LIMIT + 1)
+        table, rows = _read(file, options, _LAYOUT)
     try:
         return PlanTable.of((row["failures"], row.get("reject"), row.get("accept")) for _, row in rows)
     except PlanTableError as error:
@@ -42,46 +41,30 @@ def read_plan_table(file: UserFile, options: ReadOptions) -> PlanTable:
         raise InputError.at(place, options.say.note(error.note)) from None
 
 
-def _parsers(table: Table) -> Parsers:
-    def time(text: str) -> Decimal | None:
-        return None if _NO_ENTRY.fullmatch(text) else number(text, table.decimal)
-
-    return {
-        "failures": lambda text: whole_number(text, table.decimal, MAX_FAILURE_LIMIT),
-        "reject": time,
-        "accept": time,
-    }
-
-
-def read_rows(
-    file: UserFile,
-    options: ReadOptions,
-    layout: Layout,
-    parsers_of: Callable[[Table], Parsers],
-    required: Collection[str],
-    max_rows: int,
-) -> tuple[Table, list[tuple[int, dict[str, Any]]]]:
-    """Each row's number and values. Raises InputError."""
+def _read(file: UserFile, options: ReadOptions, layout: Layout) -> tuple[Table, list[tuple[int, dict[str, Any]]]]:
+    """Each row's number and values."""
     table, *others = Source(file, options).tables(layout)
     if others:
         sheets = ", ".join(quoted(found.sheet.name) for found in (table, *others))
         raise InputError.at(file.name, options.say("problem.one-table-only", sheets=sheets))
-    parsers = parsers_of(table)
+
+    def count(text: str) -> int:
+        value = number(text, table.decimal)
+        if not 0 <= value <= MAX_FAILURE_LIMIT or value != int(value):
+            raise BadValueError("not-a-whole-count", value=quoted(text), most=MAX_FAILURE_LIMIT)
+        return int(value)
+
+    def time(text: str) -> Decimal | None:
+        return None if _NO_ENTRY.fullmatch(text) else number(text, table.decimal)
+
+    parsers: Parsers = {"failures": count, "reject": time, "accept": time}
     rows: list[tuple[int, dict[str, Any]]] = []
     for row, cells in table.cells(parsers):
-        if len(rows) == max_rows:
-            raise InputError.at(table.place(row), options.say("problem.rows-past-limit", limit=max_rows))
-        if (values := table.parse(row, cells, parsers, required)) is not None:
+        if len(rows) > MAX_FAILURE_LIMIT:
+            raise InputError.at(table.place(row), options.say("problem.rows-past-limit", limit=len(rows)))
+        if (values := table.parse(row, cells, parsers, ("failures",))) is not None:
             rows.append((row, values))
-    if table.problems:
-        raise InputError(problem for _, problem in table.problems)
+    raise_problems([table])
     if not rows:
         raise InputError.at(table.place(), options.say("problem.header-only"))
     return table, rows
-
-
-def whole_number(text: str, mark: DecimalMark | None, most: int) -> int:
-    value = number(text, mark)
-    if not 0 <= value <= most or value != int(value):
-        raise BadValueError("not-a-whole-count", value=quoted(text), most=most)
-    return int(value)

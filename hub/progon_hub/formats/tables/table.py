@@ -28,6 +28,8 @@ def column_letters(index: int) -> str:
 
 
 class Table:
+    """The rows under a header, by what their columns mean."""
+
     def __init__(self, file: str, sheet: Sheet, header: Header, options: ReadOptions) -> None:
         self.file, self.sheet, self.header, self.options = file, sheet, header, options
         self.problems: list[tuple[int, Problem]] = []
@@ -158,22 +160,21 @@ class Source:
         found = [(sheet, find_header(sheet, layout)) for sheet in (self.sheets if sheets is None else sheets)]
         best = max(found, key=lambda item: item[1].merit, default=None)
         if best is None or best[1].lacking:
-            raise InputError(
-                [self.no_header(*best) if best else Problem(self.name, self.options.say("problem.no-sheet"))]
-            )
+            raise self._no_header(*best) if best else InputError.at(self.name, self.options.say("problem.no-sheet"))
         chosen = [item for item in found if not item[1].lacking] if self.is_workbook else [best]
         return [Table(self.name, sheet, header, self.options) for sheet, header in chosen]
 
-    def no_header(self, sheet: Sheet, header: Header) -> Problem:
-        say = self.options.say
+    def column_name(self, column: str) -> str:
+        return self.options.say(f"column.{column}")
+
+    def _no_header(self, sheet: Sheet, header: Header) -> InputError:
         if header.broken:
-            return Problem(
-                place_in(self.name, sheet.name, self.options, header.broken.row), say.note(header.broken.error.note)
-            )
-        lacking = ", ".join(say(f"column.{name}") for name in header.lacking)
-        found = quoted(" | ".join(header.labels))
-        cause = say("problem.no-header" if header.labels else "problem.no-rows", columns=lacking, found=found)
-        return Problem(place_in(self.name, sheet.name, self.options, header.row), cause)
+            row, cause = header.broken.row, self.options.say.note(header.broken.error.note)
+        else:
+            key = "problem.no-header" if header.labels else "problem.no-rows"
+            lacking, found = ", ".join(map(self.column_name, header.lacking)), quoted(" | ".join(header.labels))
+            row, cause = header.row, self.options.say(key, columns=lacking, found=found)
+        return InputError.at(place_in(self.name, sheet.name, self.options, row), cause)
 
 
 def file_error(name: str, error: BadValueError, options: ReadOptions) -> InputError:
@@ -181,3 +182,8 @@ def file_error(name: str, error: BadValueError, options: ReadOptions) -> InputEr
     return InputError.at(
         place_in(name, "", options, row if isinstance(row, int) else None), options.say.note(error.note)
     )
+
+
+def raise_problems(tables: Sequence[Table]) -> None:
+    if problems := [problem for table in tables for _, problem in table.problems]:
+        raise InputError(problems)

@@ -4,10 +4,10 @@ from typing import Any
 
 from progon_hub.formats.tables.cell_parsers import serial, stamps_in
 from progon_hub.formats.tables.header import Layout
-from progon_hub.formats.tables.table import Source
+from progon_hub.formats.tables.table import Source, raise_problems
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.formats.tables.vocabulary import RUN_COLUMNS, Names
-from progon_hub.problems import BadValueError, InputError, clean_text
+from progon_hub.problems import BadValueError, clean_text
 
 _NAMES = Names(
     {"unit": RUN_COLUMNS.synonyms["unit"], "drawn_on": "drawn on, дата отбора; date, дата", "model": "model, модель"}
@@ -28,6 +28,5 @@ def read_unit_list(file: UserFile, options: ReadOptions, max_length: int) -> lis
                 if stamp and not stamp.day:
                     table.complain(row, "drawn_on", BadValueError("no-date"))
                 units.append((values["unit"], str(stamp.day) if stamp else "", values.get("model", "")))
-    if problems := [problem for table in tables for _, problem in table.problems]:
-        raise InputError(problems)
+    raise_problems(tables)
     return units

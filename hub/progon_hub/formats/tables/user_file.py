@@ -27,6 +27,8 @@ class DecimalMark(StrEnum):
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The reader's language, and the user's answers to what a file leaves open."""
+
     say: Wording = field(default_factory=Wording)
     encoding: str | None = None
     date_order: DateOrder | None = None

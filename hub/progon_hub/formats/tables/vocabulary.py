@@ -154,6 +154,8 @@ STRIKE_CHOICES = Names({"all": "all, все", "counted": "counted, учитыв�
 
 
 class DatePattern(NamedTuple):
+    """As a header states it: "dd.mm.yy" is ("dmy", ".")."""
+
     order: str
     separator: str
 

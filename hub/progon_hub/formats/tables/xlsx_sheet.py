@@ -30,6 +30,8 @@ warnings.filterwarnings("ignore", module="openpyxl")
 
 
 class _Book:
+    """A workbook opened for its formulas, and again for their results if it has any."""
+
     def __init__(self, data: bytes) -> None:
         self.data = data
         self.formulas = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
