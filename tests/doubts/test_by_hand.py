@@ -78,6 +78,8 @@ def test_an_entry_goes_to_the_units_that_were_seated_when_it_ran(office):
     enter(api, 0, 10)
     assert [entry["units"] for entry in enter(api, 24, 34)] == [["A", "B"], ["A", "C"]]
     assert (hours(api), doubts(api)) == ({"A": 16, "B": 10, "C": 10}, [])
+    [remark] = [remark for remark in api.get("verdict")["remarks"] if remark["code"] == "moved-before-entry"]
+    assert "no time of its own: A, B." in remark["text"]
 
 
 def test_the_order_in_which_a_week_is_entered_does_not_matter(office):
@@ -131,6 +133,7 @@ def test_a_move_cannot_lie_in_the_future_nor_a_release_before_its_failure(office
     api, client = office.by_hand(FIVE), office.hub.client
     office.until(40)
     assert "in the future" in refusal(client.post(f"{C}/removals", json={"unit": "B", "time": at(41)}))
+    assert "before the start" in refusal(client.post(f"{C}/removals", json={"unit": "B", "time": at(-1)}))
     release = client.post(f"{C}/failures/{report(api, 'B', 30)}/release", json={"time": at(29)})
     assert refusal(release) == "422 time: it is before the failure"
 
@@ -185,7 +188,7 @@ def test_a_dependent_failure_cannot_come_before_its_primary(office, tmp_path):
     refused = office.hub.client.put(
         f"{C}/failures/{early}/classification", json={"class": "dependent", "primary": primary}
     )
-    assert refusal(refused) == f"422 primary: failure {primary} came later, so it cannot have caused this one"
+    assert refusal(refused).startswith(f"422 primary: failure {primary} came later, so it cannot have caused this one")
     files = api.export()
     files["failures.csv"] = files["failures.csv"].replace("independent,", f"dependent,{primary}", 1)
     verdict = progon_json("evaluate", write_folder(tmp_path / "edited", files))

@@ -54,13 +54,38 @@ def test_one_later_contact_is_enough_to_show_that_the_clock_was_ahead(lab):
     assert (lab.verdict(api), api.get("doubts")) == (("accept", True, 211.5, 2), [])
 
 
-def test_a_boot_of_days_under_a_clock_that_was_ahead_moves_no_later_one(office):
-    office.clock_error_ms = MONTH
+@pytest.mark.parametrize("error_ms", [MONTH, -MONTH])
+@pytest.mark.parametrize("boots_again", [False, True])
+def test_a_wrong_clock_before_the_campaign_counts_for_nothing_however_long_it_lasted(office, error_ms, boots_again):
+    office.clock_error_ms = error_ms
     office.stand("s2")
-    office.wait(72 * HOUR)
+    office.wait(50 * HOUR)
     office.clock_error_ms = 0
-    office.power_up("s2")
-    both_die_on_s2(office, office.campaign(SEATS, mtbf_hours=60))
+    if boots_again:
+        office.power_up("s2")
+    api = office.campaign(SEATS)
+    office.until(59)
+    assert (office.verdict(api), api.get("verdict")["decided_at"][:16]) == (("accept", True, 18.8, 0), at(54.6875)[:16])
+
+
+def test_a_backlog_that_comes_in_the_one_wrong_minute_is_a_doubt(lab):
+    api = lab.campaign(SEATS)
+    lab.offline.add("s2")
+    lab.until(1)
+    lab.power_up("s2")
+    lab.until(3)
+    lab.stands["s2"].pins.freeze("1.state")
+    lab.until(20)
+    lab.offline.clear()
+    lab.clock_error_ms = MONTH
+    lab.wait(10 * MINUTE)
+    lab.offline.add("s2")
+    lab.clock_error_ms = 0
+    lab.until(30)
+    classify(api)
+    assert (lab.verdict(api), doubts(api)) == (("accept", False, 18.8, 0), [("clock", "CD", True)])
+    rule(api, "earlier")
+    assert (failure_hours(api), lab.verdict(api)) == ([("C", 3)], ("accept", True, 27, 1))
 
 
 def test_a_card_that_only_ever_saw_the_wrong_clock_does_not_outlive_its_successor(office):

@@ -155,6 +155,13 @@ def test_a_short_circuit_that_leaves_no_stop_on_record_is_a_doubt_about_the_date
     assert (failure_hours(api), lab.verdict(api)) == ([("C", 3)], ("accept", True, 27, 1))
 
 
+def test_so_it_is_when_a_person_finds_the_unit_dead_before_the_stand_does(office):
+    api = trips_the_breaker(office, 0, resume_after_power_cut=False)
+    report(api, "C", 24)
+    office.power_up("s2")
+    assert (office.verdict(api)[:2], doubts(api)) == (("accept", False), [("failure-time", "C", True)])
+
+
 @pytest.mark.parametrize("lags_ms", [(), (0, 0), (0, 300), (0, 1500), (0,)])
 def test_a_plain_power_cut_leaves_no_doubt_however_the_sensors_fell(lab, lags_ms):
     api = lab.campaign(ONE_STAND)
@@ -261,6 +268,18 @@ def test_a_release_entered_late_gives_back_the_hours_after_the_repair(office):
     assert hours(api)["B"] == 9
     assert api.post(f"failures/{failure}/release", {"time": at(16)})["released_at"] == at(16)
     assert hours(api)["B"] == 53
+
+
+def test_a_dependent_failure_noted_after_the_repair_takes_no_hours(office):
+    api = office.campaign(ONE_STAND, mtbf_hours=40)
+    office.until(10)
+    primary = report(api, "B", 10)
+    office.until(12)
+    api.post(f"failures/{primary}/release")
+    office.until(40)
+    late = report(api, "B", 10, symptom="A burnt resistor")
+    api.put(f"failures/{late}/classification", {"class": "dependent", "primary": primary})
+    assert hours(api)["B"] == 30
 
 
 def test_a_release_under_a_wrong_clock_takes_no_hours_from_the_repaired_unit(office):

@@ -96,6 +96,7 @@ def test_what_it_signed_is_the_same_and_verifies_under_its_own_rules(hub, tmp_pa
 def test_a_revision_replaces_the_false_verdict_and_keeps_it(hub):
     api = CampaignApi(hub.client, "1-clock-ahead")
     assert "The hub&#39;s clock was wrong" in hub.client.get("/campaigns/1-clock-ahead").text
+    assert "corrected rules judge these campaigns otherwise" in hub.client.get("/").text
     body = {"digest": api.get("standing")["digest"]}
     standing = signed_in(hub, "Анна").post("/api/v1/campaigns/1-clock-ahead/signatures", json=body).json()
     assert [(s["rules"], s["summary"]["verdict"]) for s in standing["signatures"]] == [(1, "accept"), (2, "reject")]

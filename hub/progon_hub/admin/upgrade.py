@@ -62,8 +62,8 @@ def _judge_anew(connection: Connection, ledger: Ledger, campaign_id: str, from_r
     connection.execute(update(rule_changes).where(rule_changes.c.campaign == campaign_id).values(finding=finding))
     if change and not alert_log.is_raised(connection, key := key_of("rules", campaign_id, RULES)):
         details = {"event": "rules", "name": campaign.settings.name, "change": change.model_dump()}
-        alert_log.add(connection, [alert := Alert(key, now_ms, "rules", campaign_id, details)])
-        _log.warning("Campaign %s, %s", campaign_id, alert.worded(Wording()).text)
+        alert_log.add(connection, [Alert(key, now_ms, "rules", campaign_id, details)])
+        _log.warning("Campaign %s: %s", campaign_id, " ".join(change.sentences(Wording())))
 
 
 def rebuild(database: Database, now_ms: int) -> list[str]:

@@ -226,7 +226,7 @@ class EnterCycle(Action, kind="hand-cycle"):
     of_the_seated: bool = False
 
     def apply(self, campaign: Campaign, entry: Entry) -> Campaign:
-        cycle = HandCycle(self.stand, self.units, self.stretches, self.of_the_seated, entry.id)
+        cycle = HandCycle(self.stand, self.units, self.stretches, self.of_the_seated, entry.id, entry.at_ms)
         return replace(campaign, hand_cycles={**campaign.hand_cycles, self.entry: cycle})
 
 

@@ -99,8 +99,9 @@ class HandCycle(NamedTuple):
     stretches: list[list[int]]
     # It named no units. `units` were on the stand as far as the hub then knew.
     of_the_seated: bool = False
-    # Its number in the audit log.
+    # Its number and time in the audit log.
     entry: int = 0
+    entered_ms: int = 0
 
     @property
     def start_ms(self) -> int:

@@ -76,18 +76,21 @@ class Change:
             raise ConflictError.at("campaign", refusal("finished"))
 
     def require_within_run(self, unit: str, time_ms: int) -> None:
-        """People give times to the minute, so the first minute is allowed whole."""
         self.require_unit(unit)
-        campaign, minute_end_ms = self.campaign, time_ms // 60_000 * 60_000 + 59_999
-        latest_ms = self.now_ms + CLOCK_SLACK_MS
-        # A start or a seat that lies in the future was dated by a wrong clock, and bounds nothing.
-        if campaign.started_ms is None or minute_end_ms < campaign.started_ms <= latest_ms:
-            raise InputError.at("time", refusal("before-start"))
-        if minute_end_ms < campaign.joined_ms(unit) <= latest_ms:
+        self.require_started_by(time_ms)
+        if self._is_before(time_ms, (campaign := self.campaign).joined_ms(unit)):
             raise InputError.at("time", refusal("before-assignment", unit=quoted(unit)))
         if campaign.finished_ms and time_ms > campaign.finished_ms + CLOCK_SLACK_MS:
             raise InputError.at("time", refusal("after-finish"))
         self.require_past(time_ms)
+
+    def require_started_by(self, time_ms: int) -> None:
+        if self.campaign.started_ms is None or self._is_before(time_ms, self.campaign.started_ms):
+            raise InputError.at("time", refusal("before-start"))
+
+    def _is_before(self, time_ms: int, bound_ms: int) -> bool:
+        """People give times to the minute. A bound in the future was dated by a wrong clock, and bounds nothing."""
+        return time_ms // 60_000 < bound_ms // 60_000 and bound_ms <= self.now_ms + CLOCK_SLACK_MS
 
     def require_past(self, time_ms: int) -> None:
         if time_ms > self.now_ms + CLOCK_SLACK_MS:

@@ -105,6 +105,12 @@ class Campaign:
     def stand_at(self, unit: str, time_ms: int) -> str | None:
         return next((move.stand for move in reversed(self.moves.get(unit, ())) if move.time_ms <= time_ms), None)
 
+    def release_of(self, failure: str) -> Release | None:
+        """A dependent failure that is noted after its primary's repair was mended with it."""
+        primary = self.released.get(self.classifications.get(failure, Classification()).primary)
+        was_before = primary and failure in self.reports and primary.time_ms >= self.reports[failure].time_ms
+        return min(filter(None, (self.released.get(failure), primary if was_before else None)), default=None)
+
     def version(self, name: str, kind: str) -> int:
         return len(self.edits.get((name, kind), ()))
 

@@ -73,7 +73,7 @@ def _doubt_object(sample: Sample, doubt: Doubt, say: Wording, with_effects: bool
     )
     if doubt.is_ruled:
         ruling, entry = campaign.doubt_rulings[doubt.id], campaign.edits[doubt.id, RuleOnDoubt.kind][-1]
-        found.ruling, found.ruling_text = ruling.choice, say(f"ruling.{doubt.kind}-{ruling.choice}")
+        found.ruling, found.ruling_text = ruling.choice, _ruling_text(sample, doubt, ruling.choice, say)
         found.ruled_by, found.ruled_at, found.reason = entry.actor, shown(entry.at_ms * 1000), entry.details["reason"]
         found.failures = list(dict.fromkeys([*doubt.failures, *ruling.failures]))
         if (time_ms := entry.details.get("time_ms")) is not None:
@@ -82,9 +82,16 @@ def _doubt_object(sample: Sample, doubt: Doubt, say: Wording, with_effects: bool
     return found
 
 
+def _ruling_text(sample: Sample, doubt: Doubt, choice: Choice, say: Wording) -> str:
+    text, values = say(f"ruling.{doubt.kind}-{choice}"), doubt.note(sample.campaign.settings.zone).values
+    if choice not in ("earlier", "later"):
+        return text
+    return say("ruling.dated", text=text.removesuffix("."), time=values["start" if choice == "earlier" else "end"])
+
+
 def _options(sample: Sample, doubt: Doubt, say: Wording, with_effects: bool) -> Iterator[RulingOption]:
     for choice in CHOICES[doubt.kind]:
-        text = say(f"ruling.{doubt.kind}-{choice}")
+        text = _ruling_text(sample, doubt, choice, say)
         option = RulingOption(ruling=choice, text=text, takes_time=takes_a_time(doubt, choice), effect="")
         if with_effects:
             then = Figures.of(sample.ruled([(doubt, choice)]).verdict_as_it_stands())

@@ -40,8 +40,8 @@ class Wording:
         worded = {
             name: self.number(value) if isinstance(value, Fraction | float) else value for name, value in values.items()
         }
-        if self.language is Language.RU and isinstance(clause := worded.get("clause"), str):
-            worded["clause"] = _russian_clause(clause)
+        if self.language is Language.RU:
+            worded |= {name: to(text) for name, to in _IN_RUSSIAN.items() if isinstance(text := worded.get(name), str)}
         return catalogue(self.language)[key].format(**worded)
 
     def note(self, note: Note) -> str:
@@ -58,6 +58,13 @@ def _russian_clause(clause: str) -> str:
     """Russian documents cite «разд. 5», «п. 2.6» and «пп. 5.9–5.11», and never use §."""
     clause = re.sub(r"§([\d.]+)–§?", r"пп. \1–", clause)
     return re.sub(r"§(?=\d+(?![.\d]))", "разд. ", clause).replace("§", "п. ")
+
+
+def _russian_minute(time: str) -> str:
+    return re.sub(r"^(\d{4})-(\d\d)-(\d\d)(?= \d\d:\d\d$)", r"\3.\2.\1", time)
+
+
+_IN_RUSSIAN = {"clause": _russian_clause, **dict.fromkeys(("start", "end", "time"), _russian_minute)}
 
 
 class Worded(str):

@@ -34,8 +34,9 @@ def enter_cycle(hub: Hub, campaign_id: str, stand: str, units: Sequence[str], st
         ends = [end for stretch in cycle.stretches for end in stretch]
         if any(later < earlier for earlier, later in pairwise(ends)) or ends[0] == ends[-1]:
             raise InputError.at("stretches", refusal("stretches"))
+        change.require_started_by(start_ms)
         if not cycle.units:
-            raise InputError.at("units", refusal("nobody-seated" if campaign.started_ms else "before-start"))
+            raise InputError.at("units", refusal("nobody-seated"))
         for unit in cycle.units:
             change.require_within_run(unit, ends[0])
             change.require_within_run(unit, ends[-1])

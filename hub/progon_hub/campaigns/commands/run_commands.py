@@ -119,6 +119,7 @@ def _is_a_move(change: Change, unit: str, seat: Seat | None, time_ms: int | None
     campaign = change.campaign
     if time_ms is None:
         return campaign.seats.get(unit) != seat
+    change.require_started_by(time_ms)
     change.require_past(time_ms)
     moves, is_last = campaign.moves_with(unit, seat, time_ms)
     return moves != campaign.moves.get(unit) or (is_last and campaign.seats.get(unit) != seat)

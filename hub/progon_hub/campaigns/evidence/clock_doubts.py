@@ -7,6 +7,7 @@ from progon_hub.store.clock_readings import AGREE_MS
 
 def doubt_boots(history: History) -> None:
     for journal_id, journal in history.records.journals.items():
+        read = {boot.number for boot in journal.recorded if boot.contact_offset_ms is not None}
         first_placed = next((number for number, boot in journal.unruled.items() if not boot.uncertain), 0)
         for number in sorted(history.records.stored[journal_id].boots):
             boot = journal.unruled[number]
@@ -22,7 +23,7 @@ def doubt_boots(history: History) -> None:
             identity = journal.clock_doubt(number)
             is_ruled = history.ruled(identity) is not None
             if is_ruled or max(offsets) - min(offsets) > AGREE_MS:
-                place = BootPlace(journal.position[0], number, min(offsets), max(offsets), first_ms)
+                place = BootPlace(journal.position[0], number, min(offsets), max(offsets), first_ms, number in read)
                 failures = (case.id for cases in history.cases_of.values() for case in cases if case.cycle in cycles)
                 history.doubts.append(
                     Doubt(

@@ -45,6 +45,8 @@ class BootPlace(NamedTuple):
     later_ms: int
     # The stand's own time at the boot's start.
     first_ms: int
+    # It had contact, so only a wrong clock can have left it in doubt.
+    was_read: bool
 
 
 @dataclass(frozen=True)

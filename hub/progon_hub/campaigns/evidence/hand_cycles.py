@@ -8,6 +8,7 @@ from progon_hub.campaigns.evidence.unit_cycles import FOR_EVER, Cycle, Span, len
 from progon_hub.campaigns.records import HandCycle, Report
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Note
+from progon_hub.reliability.rules.tally import some
 
 # People give times to the minute, so a unit that is seated or released within an entry's first minute is in it.
 MINUTE_MS = 60_000
@@ -15,7 +16,7 @@ MINUTE_MS = 60_000
 
 def add_hand_cycles(history: History) -> None:
     campaign, is_corrected = history.campaign, history.records.rules > 1
-    entries = HandEntries(campaign)
+    entries, late = HandEntries(campaign), set[str]()
     for name, entry in campaign.hand_cycles.items():
         spans = sorted((start_ms * 1000, end_ms * 1000) for start_ms, end_ms in entry.stretches if end_ms > start_ms)
         unseated: list[tuple[Cycle, Span]] = []
@@ -26,10 +27,20 @@ def add_hand_cycles(history: History) -> None:
             if is_corrected and not entry.of_the_seated:
                 seated = [(start_ms * 1000, end_ms * 1000) for start_ms, end_ms in _seated(campaign, unit, entry.stand)]
                 unseated += [(cycle, span) for span in without(cycle.stretches, seated)]
+            elif is_corrected and _left_before_entry(campaign, unit, entry):
+                late.add(unit)
         if unseated:
             _doubt_the_seats(history, name, entry, unseated)
     if stands := sorted({entry.stand for entry in campaign.hand_cycles.values()}):
         history.notes.append(Note("remark.by-hand", {"stands": ", ".join(stands)}))
+    if late:
+        history.notes.append(Note("remark.moved-before-entry", {"units": some(sorted(late))}))
+
+
+def _left_before_entry(campaign: Campaign, unit: str, entry: HandCycle) -> bool:
+    """Its move was entered with no time, and before this entry. A journal that is typed up late looks the same."""
+    left = next((m for m in campaign.moves[unit] if m.time_ms > entry.start_ms and m.stand != entry.stand), None)
+    return left is not None and not left.is_dated and left.time_ms <= entry.entered_ms
 
 
 class HandEntries:
@@ -75,7 +86,7 @@ class HandEntries:
         for name, report in self._holds.get(unit, ()):
             # A failure found by measurement is dated back, but the unit ran until it was measured.
             off_ms = self._campaign.measured_ms.get(name, report.time_ms)
-            release = self._campaign.released.get(name)
+            release = self._campaign.release_of(name)
             is_back = release is not None and (
                 release.time_ms // MINUTE_MS * MINUTE_MS <= entry.start_ms
                 # Whoever names a released unit in a later cycle says that it was back by then.

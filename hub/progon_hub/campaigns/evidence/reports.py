@@ -62,7 +62,7 @@ def withhold_while_failed(history: History) -> None:
             if not report or not report.holds_unit or history.classification(case.id).kind in _STILL_WORKS:
                 continue
             end_us = FOR_EVER
-            if release := campaign.released.get(case.id):
+            if release := campaign.release_of(case.id):
                 # From then on the stand's own record holds, whatever the hub's clock said at the release.
                 since_us = (campaign.reported_ms[case.id] - CLOCK_SLACK_MS) * 1000
                 heard = [seen.at_us for seen in told if seen.row.unit == unit and seen.at_us >= since_us]

@@ -100,8 +100,8 @@ class Sample:
 
     def _other_verdicts(self, doubts: Sequence[Doubt]) -> list[Verdict]:
         """Those that differ from the present one, with all the doubts ruled for the product, or all against it."""
-        # A boot's date moves the crossing a little whatever it is, and so which failures come before it.
-        by_outcome = all(doubt.kind == "clock" for doubt in doubts)
+        # A sound test has boots with no contact, and their dates always move the crossing a little.
+        by_outcome = all(doubt.boot and not doubt.boot.was_read for doubt in doubts)
         now, ends = self.verdict_as_it_stands(), (0, -1) if doubts else ()
         verdicts = (self.ruled((d, d.choices[end]) for d in doubts).verdict_as_it_stands() for end in ends)
         return [

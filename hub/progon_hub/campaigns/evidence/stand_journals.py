@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from math import inf
 
-from sqlalchemy import Connection, select, union
+from sqlalchemy import Connection, func, select, tuple_, union
 
 from progon_hub.campaigns.evidence import timeline
 from progon_hub.campaigns.evidence.doubts import doubt_id
@@ -52,10 +52,14 @@ def load_journals(connection: Connection, campaign: Campaign, rules: int = RULES
     stands = select(journals.c.stand).where(journals.c.stand.in_(campaign.stands) | journals.c.id.in_(with_rows))
     rows = connection.execute(select(journals).where(journals.c.stand.in_(stands))).all()
     boots_of = defaultdict(list)
-    for journal_id, *boot, clock in connection.execute(
-        select(boots).where(boots.c.journal_id.in_([r.id for r in rows]))
-    ):
-        boots_of[journal_id].append(timeline.Boot._make([*boot, read_series(clock)]))
+    for boot in connection.execute(select(boots).where(boots.c.journal_id.in_([row.id for row in rows]))):
+        times = (boot.first_ms, boot.last_ms, boot.contact_offset_ms)
+        boots_of[boot.journal_id].append(timeline.Boot(boot.boot, *times, read_series(boot.clock)))
+    first_cycles = select(cycles.c.journal_id, func.min(cycles.c.seq)).where(cycles.c.campaign == campaign.id)
+    is_first = tuple_(cycles.c.journal_id, cycles.c.seq).in_(first_cycles.group_by(cycles.c.journal_id))
+    starts = select(*cycles.c["journal_id", "boot", "start_ms"]).where(is_first).distinct()
+    for journal_id, number, start_ms in connection.execute(starts):
+        boots_of[journal_id] = list(timeline.from_the_start(boots_of[journal_id], number, start_ms))
     loaded, errors = {}, timeline.clock_errors(boot for of_journal in boots_of.values() for boot in of_journal)
     for row in sorted(rows, key=lambda row: row.id):
         recorded = boots_of[row.id]

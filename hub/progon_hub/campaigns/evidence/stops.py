@@ -142,7 +142,7 @@ def _explain(history: History, stops: list[Stop], next_run_us: int) -> None:
     later = (c for c in holding if stop.at_us < c.at_us < next_run_us and c.id not in history.campaign.measured_ms)
     found = None if is_known else min(later, key=lambda case: case.at_us, default=None)
     if stop.kind == "cut":
-        if found and found.sighting.event:
+        if found:
             _doubt_the_date(history, found, stop)
         return
     kind: DoubtKind = stop.kind
@@ -166,7 +166,7 @@ def _was_off_for(history: History, case: Case, stop: Stop) -> bool:
 
 
 def _doubt_the_date(history: History, case: Case, stop: Stop) -> None:
-    """The unit was found dead at the first switch-on after a cut. It may have been the cause."""
+    """The unit was found dead after a cut, before it ran again. It may have been the cause."""
     ruled = history.ruled(identity := doubt_id("failure-time", case.id))
     where = ((case.cycle.unit,), stop.cycle.order[1], stop.at_us, case.at_us)
     history.doubts.append(

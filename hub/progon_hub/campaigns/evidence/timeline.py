@@ -16,6 +16,7 @@ OUTVOTES_TIMES, OUTVOTES_MS = 4, 3_600_000
 UNSEEN_MS = 15 * 60_000
 # The weights of a series read while another boot found the clock wrong, and of the same with that error taken out.
 _SUSPECT, _CORRECTED = -1, -2
+_EARLIER = -3
 
 
 class Boot(NamedTuple):
@@ -24,6 +25,8 @@ class Boot(NamedTuple):
     last_ms: int
     contact_offset_ms: int | None
     series: Sequence[Series] = ()
+    # It ended before the campaign began on its stand, so it must make room for those that ran it.
+    is_earlier: bool = False
 
 
 class PlacedBoot(NamedTuple):
@@ -69,15 +72,25 @@ class _Candidate(NamedTuple):
         return self.span_ms > (2 * other.span_ms if came_after else OUTVOTES_TIMES * other.span_ms + OUTVOTES_MS)
 
 
+def from_the_start(boots: Iterable[Boot], number: int, start_ms: int) -> Iterator[Boot]:
+    """The campaign began at that time of that boot. How long the clock had read otherwise before is no evidence."""
+    for boot in boots:
+        if boot.number == number and len(series := _credible(boot)) > 1:
+            then = max(reversed(series), key=lambda s: (s.from_ms <= start_ms, s.to_ms))
+            boot = boot._replace(series=[s for s in boot.series if s is then or s.to_ms > start_ms])
+        yield boot._replace(is_earlier=boot.number < number)
+
+
 def clock_errors(boots: Iterable[Boot]) -> list[ClockError]:
     """What the boots of all the stands have seen of the hub's clock."""
     errors = []
     for boot in boots:
-        if len(boot.series) > 1 and (series := _credible(boot)):
+        if len(boot.series) > 1 and not boot.is_earlier and (series := _credible(boot)):
             best = max(reversed(series), key=lambda s: s.span_ms)
             errors += [
                 ClockError(s.from_ms + s.offset_ms, s.to_ms + s.offset_ms, s.offset_ms - best.offset_ms, best.span_ms)
-                for s in series
+                # A lone batch may merely have been delayed, but it may be all that was seen of a short error.
+                for s in boot.series
                 if s is not best
             ]
     return errors
@@ -149,6 +162,10 @@ def _candidates(boots: Sequence[Boot], errors: Sequence[ClockError], ruled: Mapp
             yield _Candidate(inf, index, 0, 0, ruled[boot.number], 0)
             continue
         series = _credible(boot)
+        if boot.is_earlier:
+            best = sorted(series, key=lambda s: s.span_ms)[-1:]
+            yield from (_Candidate(_EARLIER, index, s.to_ms, 0, s.offset_ms, s.span_ms) for s in best)
+            continue
         latest = max(reversed(series), key=lambda s: s.to_ms) if series and index == len(boots) - 1 else None
         against = {s: [error for error in errors if _was_read_during(s, error)] for s in series}
         for position, s in enumerate(series):

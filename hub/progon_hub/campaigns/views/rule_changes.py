@@ -8,9 +8,11 @@ from sqlalchemy import Connection, select
 
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.timeline import PlacedBoot
+from progon_hub.campaigns.replay import Snapshot
+from progon_hub.campaigns.state import Campaign
 from progon_hub.campaigns.views.standing import digest_of
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability.records import US_PER_HOUR, Evidence
+from progon_hub.reliability.records import RULES, US_PER_HOUR, Evidence
 from progon_hub.reliability.rules.tally import some
 from progon_hub.reliability.verdict import Outcome, Verdict
 from progon_hub.store.schema import rule_changes
@@ -50,8 +52,8 @@ class RuleChange(BaseModel):
     def sentences(self, say: Wording) -> list[str]:
         values: dict[str, object] = {}
         for side, figures in (("before", self.before), ("after", self.after)):
-            values[side], values[f"{side}_hours"] = say(f"verdict.{figures.verdict}"), figures.total_hours
-            values[f"{side}_state"] = say("verdict.final" if figures.final else "verdict.provisional")
+            state = "" if figures.final or figures.verdict == "continue" else f" ({say('verdict.provisional')})"
+            values[side], values[f"{side}_hours"] = say(f"verdict.{figures.verdict}") + state, figures.total_hours
             values[f"{side}_count"] = figures.counted_failures
         return [say("rule-change.summary", **values), *(say(key, **given) for key, given in self.reasons)]
 
@@ -73,10 +75,21 @@ def change_of_sample(old: Sample, new: Sample) -> RuleChange | None:
     return change_of_verdict(old.verdict(), new.verdict(), old.records.rules, list(_reasons(old, new)))
 
 
-def stored_change(connection: Connection, campaign_id: str) -> RuleChange | None:
+def rejudged(connection: Connection, snapshot: Snapshot) -> list[Campaign]:
+    """Those that the upgrade judged otherwise, and that have not been signed since."""
+    names = connection.scalars(select(rule_changes.c.campaign).where(rule_changes.c.finding != ""))
+    found = (snapshot.campaigns[name] for name in sorted(names) if name in snapshot.campaigns)
+    return [campaign for campaign in found if not _is_signed_anew(campaign)]
+
+
+def _is_signed_anew(campaign: Campaign) -> bool:
+    return any(signature.rules == RULES for signature in campaign.signatures)
+
+
+def stored_change(connection: Connection, campaign: Campaign) -> RuleChange | None:
     """What the hub found when it was upgraded."""
-    finding = connection.scalar(select(rule_changes.c.finding).where(rule_changes.c.campaign == campaign_id))
-    return RuleChange.model_validate_json(finding) if finding else None
+    finding = connection.scalar(select(rule_changes.c.finding).where(rule_changes.c.campaign == campaign.id))
+    return RuleChange.model_validate_json(finding) if finding and not _is_signed_anew(campaign) else None
 
 
 def _reasons(old: Sample, new: Sample) -> Iterator[Note]:

@@ -13,8 +13,8 @@ from progon_hub.messages import Wording
 def doubts_section(record: CampaignRecord, say: Wording) -> list[Block]:
     if not (doubts := doubt_objects(record.sample, say, with_effects=False) if record.sample else []):
         return []
-    rows: list[list[Cell]] = [[doubt.text, _ruling(doubt, say), _ruled_by(doubt, say)] for doubt in doubts]
-    return [heading(say, "doubts"), table(say, "doubts", "doubt:3 ruling:2.2 ruled-by:1.2", rows)]
+    rows: list[list[Cell]] = [[f"{it.id}. {it.text}", _ruling(it, say), _ruled_by(it, say)] for it in doubts]
+    return [heading(say, "doubts"), table(say, "doubts", "doubt:3 ruling:2.2 doubt-ruled-by:1.2", rows)]
 
 
 def _ruling(doubt: DoubtObject, say: Wording) -> str:

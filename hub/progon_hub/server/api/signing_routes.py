@@ -18,7 +18,6 @@ from progon_hub.documents.doubt_objects import DoubtObject, doubt_objects
 from progon_hub.documents.json_objects import NoteObject, VerdictObject, note_objects, verdict_object
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, NotFoundError
-from progon_hub.reliability.records import RULES
 from progon_hub.server.api import bodies
 from progon_hub.server.context import FILE_TYPES, Say, TheHub, as_file, download, shown, unless_busy
 from progon_hub.store import blobs
@@ -55,7 +54,7 @@ def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
     """`revised` means that the verdict now differs from the one last signed, which is kept."""
     with hub.reading(campaign) as (connection, found):
         now = standing.standing(connection, sample := hub.ledger.sample(connection, found), hub.now_ms(), hub.ledger)
-        change = None if any(s.rules == RULES for s in found.signatures) else stored_change(connection, found.id)
+        change = stored_change(connection, found)
     return StandingView(
         status=now.status,
         verdict=verdict_object(now.verdict, found.settings.zone, say),

@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse
 from progon_hub.admin.access import joining
 from progon_hub.admin.access.callers import Role
 from progon_hub.campaigns.definition.product import Kind, Stage
+from progon_hub.campaigns.views.rule_changes import rejudged
 from progon_hub.formats.tables.numbers import number
 from progon_hub.ingest.trust.identity import fingerprint
 from progon_hub.problems import BadValueError
@@ -43,7 +44,8 @@ def home(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
     judged = {c.id for c in sorted(campaigns, key=lambda c: c.state == "finished")[:VERDICTS_ON_THE_HOME_PAGE]}
     rows = [(c, read_standing(c.id, hub, page.say) if c.id in judged else None) for c in campaigns]
     with hub.database.reading() as connection:
-        return page("home", rows=rows, set_aside=hub.ledger.snapshot(connection).set_aside)
+        snapshot = hub.ledger.snapshot(connection)
+        return page("home", rows=rows, set_aside=snapshot.set_aside, rejudged=rejudged(connection, snapshot))
 
 
 @router.get("/new")
