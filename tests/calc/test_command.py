@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import pytest
 
+from progon_hub.calc.answers import example_of
 from progon_hub.calc.registry import calculations
-from progon_hub.calc.running import example_of
 from progon_hub.calc.shapes import Shape, parameters
-from progon_hub.calc.typed import value_of
+from progon_hub.calc.value_text import value_of
 from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.messages import Language, Wording
 from progon_hub.problems import BadValueError

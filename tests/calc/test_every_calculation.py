@@ -15,8 +15,8 @@ import pytest
 
 import progon_hub.calc
 from progon_hub.calc import _typed_names, answers
+from progon_hub.calc.answers import example_of, run
 from progon_hub.calc.registry import calculations
-from progon_hub.calc.running import example_of, run
 from progon_hub.calc.shapes import fields, parameters, result_type
 from progon_hub.formats.rendering.html import html_of
 from progon_hub.formats.rendering.output import rendered

@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 import openpyxl
 import pytest
 
+from progon_hub.calc.answers import run
 from progon_hub.calc.frame import Count, Hours, Record, Result, Unit
 from progon_hub.calc.registry import CALCULATIONS, calculation
-from progon_hub.calc.running import run
 from progon_hub.calc.table import table_of
 from progon_hub.formats.tables.user_file import DecimalMark, ReadOptions, UserFile
 from progon_hub.messages import Language, Wording

@@ -5,8 +5,14 @@ from typing import TypeVar
 
 from progon_hub.calc.answers import as_json as as_json
 from progon_hub.calc.answers import report as report
+from progon_hub.calc.appliances.by_bounds import field_mean_life as field_mean_life
+from progon_hub.calc.appliances.by_bounds import field_set_life as field_set_life
 from progon_hub.calc.appliances.by_bounds import repair_time as _repair_time
 from progon_hub.calc.appliances.indices import appliance_indices as appliance_indices
+from progon_hub.calc.appliances.plans import carry_over as carry_over
+from progon_hub.calc.appliances.plans import one_stage as one_stage
+from progon_hub.calc.appliances.plans import set_life as set_life
+from progon_hub.calc.appliances.plans import zero_failure as zero_failure
 from progon_hub.calc.field.burn_in import burn_in as _burn_in
 from progon_hub.calc.field.burn_in import campaign_burn_in as _campaign_burn_in
 from progon_hub.calc.field.component_rate import component_rate as _component_rate
@@ -17,16 +23,19 @@ from progon_hub.calc.field.form_1 import form_1 as _form_1
 from progon_hub.calc.field.form_2 import form_2 as _form_2
 from progon_hub.calc.field.form_3 import form_3 as _form_3
 from progon_hub.calc.field.form_5 import form_5 as _form_5
+from progon_hub.calc.field.warranty import control_sample as control_sample
 from progon_hub.calc.field.warranty import warranty as _warranty
 from progon_hub.calc.field.worst import worst as _worst
 from progon_hub.calc.gost21317.measurement_error import measurement_error as _measurement_error
 from progon_hub.calc.gost21317.repairability import repairability as _repairability
+from progon_hub.calc.hydraulics.gamma_life import gamma_from_mean as gamma_from_mean
 from progon_hub.calc.hydraulics.gamma_life import gamma_life as gamma_life
 from progon_hub.calc.hydraulics.gamma_life import gamma_risk as gamma_risk
 from progon_hub.calc.hydraulics.kinds import kinds_of_test as kinds_of_test
 from progon_hub.calc.hydraulics.stand_or_field import stand_or_field as stand_or_field
 from progon_hub.calc.inference.mtbf import mtbf as mtbf
 from progon_hub.calc.inference.mtbf import sequential_mtbf as _sequential_mtbf
+from progon_hub.calc.inference.risks import design as design
 from progon_hub.calc.inference.risks import risks as _risks
 from progon_hub.calc.inference.trend import trend as _trend
 from progon_hub.calc.inference.weibull import weibull as _weibull

@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from progon_hub.calc.complaints import complaint
 from progon_hub.calc.frame import FromFile, Record
 from progon_hub.calc.shapes import Shape, fields
-from progon_hub.calc.typed import single_value
+from progon_hub.calc.value_text import single_value
 from progon_hub.formats.tables.cell_parsers import hours_in, stamps_in
 from progon_hub.formats.tables.header import Layout
 from progon_hub.formats.tables.sheet import BrokenSheetError, Exact

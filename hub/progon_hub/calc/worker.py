@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from progon_hub.calc import answers
+from progon_hub.calc.answers import run
 from progon_hub.calc.frame import TableResult
 from progon_hub.calc.registry import calculations
-from progon_hub.calc.running import run
 from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.problems import InputError, Problem
 

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 import typer
 
 from progon_hub.calc import answers
+from progon_hub.calc.answers import Run, example_of, run
 from progon_hub.calc.frame import TableResult
 from progon_hub.calc.registry import Calculation
-from progon_hub.calc.running import Run, example_of, run
 from progon_hub.calc.shapes import Shape, parameters, result_type
-from progon_hub.calc.typed import text_of
+from progon_hub.calc.value_text import text_of
 from progon_hub.cli import common
 from progon_hub.formats.rendering.content import Heading
 from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile

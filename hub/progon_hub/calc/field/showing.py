@@ -35,24 +35,18 @@ def columns(say: Wording, *keys: str, wide: Sequence[str] = ()) -> list[Column]:
     return [Column(say(f"field-column.{key}"), (4 if key == "document" else 2) if key in wide else 1) for key in keys]
 
 
-def marks_plot(title: str, x_title: str, y_title: str, marks: Sequence[Mark], legend: dict[Tone, str]) -> Plot:
-    """Values with their bounds. Where there is no value, the one bound that exists is drawn, open on its other side."""
+def rates_plot(say: Wording, title: str, x_title: str, marks: Sequence[Mark], legend: dict[Tone, str]) -> Plot:
+    """Rates with their bounds. Where there is no rate, the one bound that exists is drawn, open on its other side."""
+    scaled = [([None if rate is None else rate * 1e6 for rate in mark[1:4]], mark[4]) for mark in marks]
     series = []
     for tone, label in legend.items():
         chosen = [
             (float(place), shown, low, high)
-            for place, (_, value, low, high, own) in enumerate(marks, 1)
+            for place, ((value, low, high), own) in enumerate(scaled, 1)
             if own == tone and (shown := next((v for v in (value, low, high) if v is not None), None)) is not None
         ]
         if chosen:
             series.append(Series(label, [mark[:2] for mark in chosen], "points", tone, [mark[2:] for mark in chosen]))
     ticks = [(float(place), mark[0]) for place, mark in enumerate(marks, 1)]
-    return Plot(title, Axis(x_title, low=0.5, high=len(marks) + 0.5, ticks=ticks), Axis(y_title, low=0), series)
-
-
-def rates_plot(say: Wording, title: str, x_title: str, marks: Sequence[Mark], legend: dict[Tone, str]) -> Plot:
-    def scaled(rate: float | None) -> float | None:
-        return None if rate is None else rate * 1e6
-
-    shown = [(label, scaled(rate), scaled(low), scaled(high), tone) for label, rate, low, high, tone in marks]
-    return marks_plot(title, x_title, say("field-column.rate"), shown, legend)
+    x = Axis(x_title, low=0.5, high=len(marks) + 0.5, ticks=ticks)
+    return Plot(title, x, Axis(say("field-column.rate"), low=0), series)

@@ -8,8 +8,8 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError, create_model
 
+from progon_hub.calc.answers import example_files
 from progon_hub.calc.registry import Calculation, calculations
-from progon_hub.calc.running import example_files
 from progon_hub.calc.shapes import parameters, result_type
 from progon_hub.calc.worker import BusyError, CrashError, Form, Job, Worker
 from progon_hub.documents.campaign_calculation import CampaignCalculation

@@ -7,11 +7,11 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
+from progon_hub.calc.answers import example_files
 from progon_hub.calc.frame import TableResult
 from progon_hub.calc.registry import calculations
-from progon_hub.calc.running import example_files
 from progon_hub.calc.shapes import Shape, parameters, result_type
-from progon_hub.calc.typed import text_of, value_of
+from progon_hub.calc.value_text import text_of, value_of
 from progon_hub.documents.campaign_calculation import CampaignCalculation
 from progon_hub.formats.rendering.html import html_of
 from progon_hub.formats.tables.user_file import ReadOptions
