@@ -125,7 +125,7 @@ def plan_and_start(you, setup_code):
     you.field("1.3").check()
     you.enter("Name", "Tutorial TV", "Учебный телевизор")
     you.enter("Acceleration", "15000")
-    you.picture("plan", height=785)
+    you.picture("plan", height=768)
     you.press("Create", leaves=True)
 
     serials = range(int(you.typed("01")), int(you.typed("10")) + 1)
@@ -156,7 +156,7 @@ def run(you, clock):
     you.choose("Class", "independent")
     you.press("Save")
     expect(you.page.locator("#release button")).to_be_visible()
-    you.picture("failure", height=1200)
+    you.picture("failure", height=1130)
     you.press("Release the unit")
 
     clock.move_to("10:02")
