@@ -13,7 +13,7 @@ from typer.main import get_command
 
 from progon.v1 import stand_pb2 as wire
 from progon_agent.linux.grpc_link import GrpcLink
-from progon_hub.admin.verification.entries import check_entries
+from progon_hub.admin.verification.hashes import check_entries
 from progon_hub.campaigns import audit
 from progon_hub.cli.main import app
 from progon_hub.problems import InputError

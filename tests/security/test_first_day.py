@@ -17,9 +17,8 @@ from sqlalchemy import select
 from progon_hub.ingest.front.listener import MAX_UNPROVEN
 from progon_hub.ingest.trust import credentials
 from progon_hub.ingest.trust.authority import open_authority
-from progon_hub.ingest.trust.certificates import Source
+from progon_hub.ingest.trust.certificates import Source, name_to_show
 from progon_hub.ingest.trust.credentials import Roster
-from progon_hub.ingest.trust.host_names import name_to_show
 from progon_hub.server.protection import Protection
 from progon_hub.store.database import Database
 from progon_hub.store.schema import actions

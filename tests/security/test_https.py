@@ -12,7 +12,7 @@ import uvicorn
 from progon_hub.ingest.front.listener import Listener
 from progon_hub.ingest.trust.certificates import Certificates, Source
 from progon_hub.ingest.trust.identity import new_authority
-from progon_hub.server.https import serve_https
+from progon_hub.server.serving import serve_https
 
 # More than the sockets' buffers hold.
 BODY = bytes(range(256)) * 2**16

@@ -153,7 +153,7 @@ def doctor(
     from progon_hub.admin.upgrade import rebuild as rebuild_rows
     from progon_hub.ingest.mqtt.outside_broker import parse_broker
     from progon_hub.server.data_folder import RunNote, claimed_by_its_owner
-    from progon_hub.server.doctor.examination import examine
+    from progon_hub.server.doctor import examine
     from progon_hub.store.database import Database
 
     say, now_ms, rebuilt = Wording(lang), time.time_ns() // 1_000_000, list[str]()

@@ -51,8 +51,7 @@ def _protection(
     allows_plain_stands: bool,
     new_authority: bool,
 ) -> "Protection | None":
-    from progon_hub.ingest.trust.certificates import Source
-    from progon_hub.ingest.trust.host_names import checked_name
+    from progon_hub.ingest.trust.certificates import Source, checked_name
     from progon_hub.server.protection import Protection
 
     try:
@@ -103,7 +102,7 @@ def serve(
     """Run the hub: its database, broker, gRPC service, API and console."""
     from progon_hub.ingest.mqtt.outside_broker import parse_broker
     from progon_hub.ingest.trust.authority import PUBLIC_FILE, TLS_FOLDER
-    from progon_hub.ingest.trust.host_names import name_to_show
+    from progon_hub.ingest.trust.certificates import name_to_show
     from progon_hub.ingest.trust.identity import fingerprint
     from progon_hub.server import logs, serving
     from progon_hub.server.data_folder import TOKEN_FILE

@@ -29,7 +29,7 @@ def verify(
 ) -> None:
     """Look for altered or removed records, in an evidence bundle or in a hub. Exits 1 if it finds any."""
     from progon_hub.admin.verification import report
-    from progon_hub.admin.verification.head import parse_head
+    from progon_hub.admin.verification.hashes import parse_head
     from progon_hub.cli.verify_bundle import verify_bundle
     from progon_hub.store.database import Database
 

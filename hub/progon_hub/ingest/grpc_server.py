@@ -1,8 +1,9 @@
-"""The gRPC server. It passes bytes through, so that batches are stored as they came."""
+"""The gRPC server, and its front under TLS. Both pass bytes through, so that batches are stored as they came."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import nullcontext
+from base64 import b64decode
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import grpc
@@ -10,9 +11,12 @@ import grpc
 from progon.v1 import stand_pb2 as wire
 from progon_hub.ingest.admission import REFUSAL_PAUSE_S, Admission
 from progon_hub.ingest.front import patches
-from progon_hub.ingest.front.grpc_front import GrpcFront, UnauthenticatedError
+from progon_hub.ingest.front.listener import AcceptedSocket, StandConnections, until_one_ends
 from progon_hub.ingest.intake import MAX_REQUEST_BYTES, Intake
+from progon_hub.ingest.meters import count_turned_away
+from progon_hub.ingest.trust.credentials import NOT_JOINED, WRONG_CREDENTIAL
 
+_CHUNK_BYTES = 2**16
 MAX_STREAMS_OF_A_CONNECTION = 8
 _OPTIONS = [
     ("grpc.max_receive_message_length", MAX_REQUEST_BYTES),
@@ -22,6 +26,68 @@ _OPTIONS = [
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.keepalive_time_ms", 60_000),
 ]
+
+
+class UnauthenticatedError(Exception):
+    """Its text is for the caller."""
+
+
+class GrpcFront:
+    """Passes bytes to the server on loopback, and tells the server whose they are."""
+
+    def __init__(self, admission: Admission, connections: StandConnections) -> None:
+        self._admission, self._connections = admission, connections
+        self.server_port = 0
+        # By the peer's name, as the server sees it.
+        self._of_peer: dict[str, tuple[AcceptedSocket, asyncio.WriteTransport]] = {}
+
+    async def serve(self, accepted: AcceptedSocket) -> None:
+        from_stand, to_stand = await accepted.streams()
+        try:
+            from_server, to_server = await asyncio.open_connection("127.0.0.1", self.server_port)
+            peer = "ipv4:{}:{}".format(*to_server.get_extra_info("sockname"))
+            self._of_peer[peer] = accepted, to_stand.transport
+            try:
+                await until_one_ends(_pass_on(from_stand, to_server), _pass_on(from_server, to_stand))
+            finally:
+                del self._of_peer[peer]
+                to_server.transport.abort()
+        finally:
+            to_stand.transport.abort()
+
+    @contextmanager
+    def stream(self, peer: str, authorization: str) -> Iterator[str | None]:
+        """The stand that has proved its name, or None for a plain stream, whose requests are judged one by one."""
+        if peer not in self._of_peer:
+            raise UnauthenticatedError("this port is the hub's own; use --grpc-port")
+        (accepted, transport), roster = self._of_peer[peer], self._admission.roster
+        if not accepted.tls:
+            yield None
+            return
+        stand, secret = _credential(authorization)
+        if not (proof := roster.proof(stand, secret)):
+            why = WRONG_CREDENTIAL if authorization else NOT_JOINED
+            self._admission.warn(stand if stand in roster else "", why)
+            count_turned_away("identity")
+            raise UnauthenticatedError(why)
+        accepted.stop_counting()
+        with self._connections.registered(stand, proof, transport.abort):
+            yield stand
+
+
+def _credential(authorization: str) -> tuple[str, bytes]:
+    scheme, _, encoded = authorization.partition(" ")
+    try:
+        stand, _, secret = b64decode(encoded if scheme.lower() == "basic" else "").partition(b":")
+    except ValueError:
+        return "", b""
+    return stand.decode(errors="replace"), secret
+
+
+async def _pass_on(source: asyncio.StreamReader, target: asyncio.StreamWriter) -> None:
+    while (data := await source.read(_CHUNK_BYTES)) and not target.is_closing():
+        target.write(data)
+        await target.drain()
 
 
 class GrpcServer:

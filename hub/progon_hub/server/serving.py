@@ -1,6 +1,7 @@
 """Starts every part of the hub, and stops them in the reverse order."""
 
 import asyncio
+import re
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
@@ -16,7 +17,8 @@ from progon_hub.campaigns.replay import Ledger
 from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.programme import Programmes
 from progon_hub.ingest.admission import Admission
-from progon_hub.ingest.front.listener import Listener
+from progon_hub.ingest.front import patches
+from progon_hub.ingest.front.listener import HANDSHAKE_S, AcceptedSocket, Listener
 from progon_hub.ingest.intake import Intake
 from progon_hub.ingest.mqtt.outside_broker import OutsideBroker
 from progon_hub.ingest.trust.certificates import Certificates
@@ -25,11 +27,15 @@ from progon_hub.server import data_folder, logs, ports
 from progon_hub.server.app import make_app
 from progon_hub.server.background import background_threads
 from progon_hub.server.data_folder import RunNote, noted
-from progon_hub.server.https import serve_https
 from progon_hub.server.hub_database import hub_database
 from progon_hub.server.process import Stop, allow_many_connections, tune_interpreter
 from progon_hub.server.protection import CertificateRenewal, Protection
 from progon_hub.server.stand_ports import StandPorts
+
+# How long the rest of an answer may take to reach a slow client, once the hub has closed the connection.
+LAST_BYTES_S = 3600
+_PAGE = re.compile(rb"GET (/(?!api/)[!-~]*) HTTP/1\.[01]\r\n(?:[^\r\n]*\r\n)*?(?i:host): *([\w.:\[\]-]+)\r\n")
+_ADVICE = b'{"problems": [{"place": "URL", "cause": "this hub speaks only TLS; use https://"}]}'
 
 
 @dataclass(frozen=True)
@@ -104,13 +110,13 @@ async def _serve(
         http_socket = parts.enter_context(ports.listen(host, wanted.http, "--http-port"))
         stand_ports = StandPorts(parts, intake, admission, host, certificates)
         grpc_port = await stand_ports.open_grpc(wanted.grpc)
-        mqtt_port, mqtt_client = (
+        mqtt_port, mqtt = (
             stand_ports.open_outside_mqtt(outside) if outside else stand_ports.open_mqtt(folder, wanted.mqtt)
         )
         # Before the stands' ports close, so that what is committed is answered too.
         parts.push_async_callback(asyncio.to_thread, intake.close)
 
-        app = make_app(hub, token, mqtt_client.is_open.is_set)
+        app = make_app(hub, token, mqtt.is_open.is_set)
         config = uvicorn.Config(
             app, log_config=None, access_log=False, lifespan="off", ws="none", timeout_graceful_shutdown=5
         )
@@ -132,3 +138,25 @@ async def _serve(
                 Listener(http_socket, certificates.context("http/1.1"), partial(serve_https, http)).close
             )
         await http.serve([] if certificates else [http_socket])
+
+
+async def serve_https(http: uvicorn.Server, accepted: AcceptedSocket) -> None:
+    """The HTTP port under TLS. A browser with an old http:// bookmark is sent on to https://."""
+    if accepted.tls:
+        await accepted.attach(patches.https_protocol(http), LAST_BYTES_S)
+        return
+    reader, writer = await accepted.streams()
+    try:
+        async with asyncio.timeout(HANDSHAKE_S):
+            page = _PAGE.match(await reader.readuntil(b"\r\n\r\n"))
+            # A script is not redirected: it would go on sending its token in the clear, and nobody would notice.
+            head = b"307 Temporary Redirect\r\nLocation: https://" + page[2] + page[1] if page else b"400 Bad Request"
+            writer.write(b"HTTP/1.1 %b\r\nContent-Type: application/json\r\nContent-Length: %d" % (head, len(_ADVICE)))
+            writer.write(b"\r\nConnection: close\r\n\r\n" + _ADVICE)
+            # Closing on an unread body would reset the connection, and lose the answer.
+            writer.write_eof()
+            await reader.read(2**16)
+    except asyncio.LimitOverrunError:
+        pass
+    finally:
+        writer.close()

@@ -7,10 +7,9 @@ from contextlib import AsyncExitStack, closing, contextmanager
 from pathlib import Path
 
 from progon_hub.ingest.admission import Admission
-from progon_hub.ingest.front.grpc_front import GrpcFront
 from progon_hub.ingest.front.listener import AcceptedSocket, Listener, StandConnections
 from progon_hub.ingest.front.mqtt_front import MqttFront, Relays
-from progon_hub.ingest.grpc_server import GrpcServer
+from progon_hub.ingest.grpc_server import GrpcFront, GrpcServer
 from progon_hub.ingest.intake import Intake
 from progon_hub.ingest.mqtt.broker import FRONT_USER, HUB_USER, START_TIMEOUT_S, Broker, new_passwords
 from progon_hub.ingest.mqtt.client import MqttClient

@@ -8,9 +8,8 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 from sqlalchemy.exc import DatabaseError
 
-from progon_hub.admin.verification.entries import check_attachments, check_entries
 from progon_hub.admin.verification.finding import Finding, found
-from progon_hub.admin.verification.head import Head, head_at, present_head
+from progon_hub.admin.verification.hashes import Head, check_attachments, check_entries, head_at, present_head
 from progon_hub.admin.verification.replay import Replay
 from progon_hub.admin.verification.witness import WITNESS_FILE, Witness, check_witness, read_witness, was_witnessed
 from progon_hub.messages import Wording

@@ -12,9 +12,9 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, func, select
 
-from progon_hub.admin.verification import head
-from progon_hub.admin.verification.entries import hash_of_entry
+from progon_hub.admin.verification import hashes
 from progon_hub.admin.verification.finding import Finding, found
+from progon_hub.admin.verification.hashes import hash_of_entry
 from progon_hub.messages import Wording
 from progon_hub.problems import InputError
 from progon_hub.reliability.records import to_iso
@@ -99,7 +99,7 @@ def advanced(connection: Connection, position: Position, journal_id: int, next_s
     newer = (batch.journal_id == journal_id) & (batch.from_seq >= position.next_seq) & (batch.from_seq < next_seq)
     query = select(batch.from_seq, batch.received_ms, batch.request).where(newer).order_by(batch.from_seq)
     for row in connection.execute(query):
-        digest = head.extend(digest, *row)
+        digest = hashes.extend(digest, *row)
     return Position(stand=position.stand, journal=position.journal, next_seq=next_seq, digest=digest)
 
 

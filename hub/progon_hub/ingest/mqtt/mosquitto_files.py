@@ -11,9 +11,8 @@ from sqlalchemy import select
 from progon_hub.ingest.front.mqtt_front import MAX_PACKET_BYTES
 from progon_hub.ingest.mqtt.outside_broker import parse_broker
 from progon_hub.ingest.trust.authority import PUBLIC_FILE, TLS_FOLDER, open_authority, recorded
-from progon_hub.ingest.trust.certificates import STANDS_NAME
+from progon_hub.ingest.trust.certificates import STANDS_NAME, checked_name
 from progon_hub.ingest.trust.credentials import new_secret, verifier_of
-from progon_hub.ingest.trust.host_names import checked_name
 from progon_hub.ingest.trust.identity import TIMELESS
 from progon_hub.problems import InputError
 from progon_hub.store.admin_tables import stand_credentials

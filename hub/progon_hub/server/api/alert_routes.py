@@ -8,8 +8,7 @@ from pydantic import BaseModel, Field
 
 from progon_hub.admin.alerts import alert_log
 from progon_hub.admin.alerts.alert_log import Alert, AlertObject
-from progon_hub.admin.alerts.channels import DeliveryError
-from progon_hub.admin.alerts.delivery import delivery_texts, send
+from progon_hub.admin.alerts.delivery import DeliveryError, delivery_texts, send
 from progon_hub.admin.alerts.settings import Credential, OpenSettings, load_settings, save_settings
 from progon_hub.campaigns import audit
 from progon_hub.problems import ConflictError, Problem

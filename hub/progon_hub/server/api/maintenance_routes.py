@@ -6,7 +6,7 @@ from fastapi import APIRouter
 
 from progon_hub.admin.access.callers import Role
 from progon_hub.admin.backups.review import Review, review
-from progon_hub.admin.verification.head import parse_head
+from progon_hub.admin.verification.hashes import parse_head
 from progon_hub.admin.verification.report import Verification, verify
 from progon_hub.campaigns.views import restores
 from progon_hub.server.context import Say, TheCaller, TheHub, TheServices, author_of, unless_busy

@@ -25,7 +25,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from progon_hub.admin.alerts.silence import awaited_stands
+from progon_hub.admin.alerts.watcher import awaited_stands
 from progon_hub.admin.backups.backup import last_backup_ms
 from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.state import State
