@@ -64,6 +64,7 @@ class Judge:
         tolerance = self._tolerance(standing, "all")
         self._complain(self._unearned_time(time_line, tolerance))
         self._complain(self._missed_failures(standing, open_doubts, tolerance))
+        self._complain(self._misplaced_boots(time_line, self._tolerance(standing, "misled")))
         if not open_doubts:
             self._complain(self._wrongly_struck(standing, time_line))
             self._complain(self._uncredited_time(time_line, tolerance))
@@ -159,12 +160,26 @@ class Judge:
                 if not early_ms <= seen.time_ms <= late_ms:
                     yield f"misdated failure: {what} is dated {seen.time_ms - real.time_ms} ms later"
 
+    def _misplaced_boots(self, time_line: TimeLine, tolerance: Tolerance) -> Iterator[str]:
+        """A boot that no reading placed must be known as such, so that the hub can ask when the verdict hangs on it."""
+        credited = {self._units.written_ms.get(credit.event) for credit in time_line.credits if credit.event}
+        for boots in self._units.boots.values():
+            # The last boots of a destroyed card have no later one to bound them.
+            for boot in (boot for boot in boots if boot.journal == boots[-1].journal):
+                key, (early_ms, late_ms) = (boot.journal, boot.number), tolerance.shift(boot)
+                has_cycles = any(at_ms and boot.clock.booted_ms <= at_ms <= boot.recorded_ms for at_ms in credited)
+                if has_cycles and key in time_line.offsets_ms and key not in time_line.boots_in_doubt.values():
+                    error_ms = time_line.offsets_ms[key] + boot.clock.origin_ms - boot.clock.booted_ms
+                    if not early_ms <= error_ms <= late_ms:
+                        yield f"misplaced boot: boot {boot.number} of {boot.stand} is {error_ms} ms out, with no doubt"
+
     def _wrongly_struck(self, standing: Standing, time_line: TimeLine) -> Iterator[str]:
         """On the stands with no agent, where times are exact."""
         causes = self.causes(standing)
         stretches = {(credit.unit, credit.cycle): credit.stretches for credit in time_line.credits}
         for name, unit, cycle, *_ in time_line.dated_failures:
-            if (real := causes.get(name)) and not real.boot and min(stretches[unit, cycle])[0] < real.cycle_ms:
+            real = causes.get(name)
+            if real and not real.boot and any(on < min(off, real.cycle_ms) for on, off in stretches[unit, cycle]):
                 yield f"wrong cycle: the failure of {unit} at {real.time_ms} strikes one that had ended"
 
     def _is_journaled(self, real: RealFailure) -> bool:
