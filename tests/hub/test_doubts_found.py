@@ -3,7 +3,7 @@
 from progon_hub.campaigns.evidence.timeline import Boot, clock_errors, place
 from progon_hub.store.clock_readings import with_reading
 from support.stands import HOUR, MINUTE, SECOND, HandStand
-from support.stories import Lab, at, doubts, failure_hours, hours, rule
+from support.stories import Lab, at, doubts, enter, failure_hours, hours, report, rule
 
 SHORT_STEPS = [("nominal", 1 / 3), ("off", 1 / 6), ("maximum", 1 / 3), ("off", 30)]
 
@@ -50,3 +50,14 @@ def test_a_failure_dated_by_a_ruling_is_asked_about_again_once_its_boot_has_move
     assert (hours(api)["B"], [kind for kind, _, _ in doubts(api)]) == (0, ["stuck-sensor"])
     rule(api, "failed", time=at(1))
     assert (hours(api)["B"], failure_hours(api), doubts(api)) == (1, [("B", 1)], [])
+
+
+def test_a_unit_that_fails_after_a_move_keeps_its_hours_on_the_stand_that_it_left(hub, tmp_path):
+    lab = Lab(hub, HandStand, tmp_path)
+    api = lab.by_hand({"A": ("left", 1), "B": ("right", 1)})
+    lab.until(20)
+    lab.seat(api, {"A": ("right", 2)}, time=at(3))
+    enter(api, 0, 10, "left")
+    enter(api, 4, 14, "right", "B")
+    report(api, "A", 6)
+    assert lab.verdict(api) == ("continue", False, 3 + 10, 1)

@@ -38,7 +38,12 @@ def _cycle_by_hand(history: History, name: str, at_us: int, cycle: Cycle) -> Cyc
     stand = history.campaign.stand_at(cycle.unit, at_ms)
     if not cycle.entry:
         return None if cycle.event and stand in history.campaign.hand_stands else cycle
-    if at_ms <= (entry := entries[cycle.entry]).end_ms:
+    entry = entries[cycle.entry]
+    if stand != entry.stand and any(
+        e.stand == stand and entry.start_ms < e.start_ms <= at_ms for e in entries.values()
+    ):
+        return None
+    if at_ms <= entry.end_ms:
         return cycle
     if any(other.stand == stand and entry.end_ms <= other.start_ms <= at_ms for other in entries.values()):
         return None
