@@ -109,6 +109,13 @@ def test_its_bundle_of_files_verifies_too():
     assert check["rule_change"]["after"] == truth | {"final": False}
 
 
+def test_its_folder_can_be_verified_and_exported_before_any_upgrade_and_is_left_as_it_is(tmp_path):
+    before = (file := unpacked(tmp_path) / "progon.sqlite3").read_bytes()
+    assert progon_json("verify", "--data", file.parent, "--head", EXPECTED["head"])["witnessed"]
+    verdict = progon_json("export", "1-clock-ahead", "--data", file.parent, "--out", tmp_path / "out")
+    assert (verdict["verdict"], file.read_bytes()) == ("reject", before)
+
+
 def test_a_journal_with_a_damaged_batch_keeps_its_rows_and_stops_no_upgrade(tmp_path):
     with closing(sqlite3.connect(unpacked(tmp_path) / "progon.sqlite3")) as database, database:
         database.execute("UPDATE batches SET request = x'ff' WHERE from_seq = 0")

@@ -1,7 +1,11 @@
 """Derives rows anew: after a migration, which also has older campaigns judged again, or where they are wrong."""
 
 import logging
-from contextlib import suppress
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from google.protobuf.message import DecodeError
 from sqlalchemy import Connection, select, update
@@ -9,8 +13,9 @@ from sqlalchemy import Connection, select, update
 from progon_hub.admin.access.callers import COMMAND_LINE, Author
 from progon_hub.admin.alerts import alert_log
 from progon_hub.admin.alerts.alert_log import Alert, key_of
-from progon_hub.admin.backups.snapshot import require_no_hub
+from progon_hub.admin.backups.snapshot import require_no_hub, save
 from progon_hub.admin.verification.replay import Replay
+from progon_hub.admin.verification.witness import WITNESS_FILE
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_records import StandRecords
 from progon_hub.campaigns.replay import Ledger
@@ -18,7 +23,7 @@ from progon_hub.campaigns.views.rule_changes import change_of_sample
 from progon_hub.ingest.event_log import EventLog
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import RULES
-from progon_hub.store.database import Database
+from progon_hub.store.database import FILE_NAME, Database, OutOfDateError, Store
 from progon_hub.store.schema import boots, journals, rule_changes
 
 _log = logging.getLogger(__name__)
@@ -42,6 +47,23 @@ def finish_upgrade(database: Database, now_ms: int) -> None:
         for campaign_id, from_rules, _ in unjudged:
             with database.writing() as connection:
                 _judge_anew(connection, ledger, campaign_id, from_rules, now_ms)
+
+
+@contextmanager
+def opened_to_read(folder: Path, url: str | None) -> Iterator[Database]:
+    """An earlier release's SQLite file is left as it is, and read through an upgraded copy."""
+    with ExitStack() as stack:
+        try:
+            database = stack.enter_context(closing(Database(folder, url, migrate=False, read_only=True)))
+        except OutOfDateError:
+            scratch = Path(stack.enter_context(TemporaryDirectory(prefix="progon-")))
+            # The witness first: a running hub's database can then only be ahead of it.
+            with suppress(FileNotFoundError):
+                shutil.copyfile(folder / WITNESS_FILE, scratch / WITNESS_FILE)
+            with closing(Store(folder / FILE_NAME, read_only=True)) as old, old.reading() as connection:
+                save(connection, scratch / FILE_NAME, old.place)
+            finish_upgrade(database := stack.enter_context(closing(Database(scratch))), 0)
+        yield database
 
 
 def _derive_anew(connection: Connection, journal_id: int) -> None:

@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from progon_hub.admin.upgrade import opened_to_read
 from progon_hub.cli import common
 from progon_hub.cli.stored_campaign import stored_campaign
 from progon_hub.documents import issuing
@@ -19,7 +19,6 @@ from progon_hub.formats.tables.campaign_reader import is_workbook, read_campaign
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Wording
 from progon_hub.problems import InputError, Problem, quoted
-from progon_hub.store.database import Database
 
 
 @dataclass
@@ -55,7 +54,7 @@ class Request:
             blank = blank_journal if self.kind == "blank-journal" else blank_half_year
             return Issued(rendered(blank(letterhead, say), self.form))
         if self.kind == "half-year":
-            with closing(Database(data, url, migrate=False)) as database, database.reading() as connection:
+            with opened_to_read(data, url) as database, database.reading() as connection:
                 return issuing.live_half_year(connection, now_ms, period, say, self.form)
         with stored_campaign(data, self.campaign, url) as (connection, sample):
             return issuing.live_document(self.kind, connection, sample, now_ms, say, self.form, self.revision)

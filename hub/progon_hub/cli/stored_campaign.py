@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 def stored_campaign(
     data: Path, campaign_id: str | None, url: str | None = None
 ) -> Iterator[tuple["Connection", "Sample"]]:
+    from progon_hub.admin.upgrade import opened_to_read
     from progon_hub.campaigns.replay import Ledger
-    from progon_hub.store.database import Database
 
-    with closing(Database(data, url, migrate=False)) as database, database.reading() as connection:
+    with opened_to_read(data, url) as database, database.reading() as connection:
         campaigns = (ledger := Ledger()).snapshot(connection).campaigns
         chosen = campaign_id or (next(iter(campaigns)) if len(campaigns) == 1 else "")
         if chosen not in campaigns:

@@ -1,4 +1,3 @@
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -28,10 +27,10 @@ def verify(
     as_json: common.JsonOption = False,
 ) -> None:
     """Look for altered or removed records, in an evidence bundle or in a hub. Exits 1 if it finds any."""
+    from progon_hub.admin.upgrade import opened_to_read
     from progon_hub.admin.verification import report
     from progon_hub.admin.verification.hashes import parse_head
     from progon_hub.cli.verify_bundle import verify_bundle
-    from progon_hub.store.database import Database
 
     say = Wording(lang)
     with common.bad_input_exits(say):
@@ -42,7 +41,7 @@ def verify(
         if sha256 is not None or protocol:
             raise InputError.at("--protocol" if protocol else "--sha256", say("bundle.needs-bundle"))
         noted = None if head is None else parse_head(head, "--head")
-        with closing(Database(data, url, migrate=False, read_only=True)) as database:
+        with opened_to_read(data, url) as database:
             result = report.verify(database, say, noted)
     if as_json:
         common.print_json(result.model_dump())

@@ -21,6 +21,10 @@ _SQLITE = {"journal_mode": "wal", "synchronous": 2}
 _POSTGRES = ("fsync", "full_page_writes", "synchronous_commit")
 
 
+class OutOfDateError(InputError):
+    """The SQLite file is an earlier release's."""
+
+
 class _Backend(Protocol):
     """How an engine begins and ends transactions."""
 
@@ -103,7 +107,8 @@ class Database(Store):
             revisions.require_known(revision, self.place)
             if not migrate:
                 state = "it holds no hub's data" if revision is None and self.is_shared else "its schema is out of date"
-                raise InputError.at(self.place, f"{state}; run `progon serve` on it once")
+                kind = InputError if self.is_shared or revision is None else OutOfDateError
+                raise kind.at(self.place, f"{state}; run `progon serve` on it once")
             if self.is_shared and running_hubs(connection):
                 raise InputError.at(self.place, "an older hub is running on it; stop that one before this one starts")
             revisions.upgrade(connection)
