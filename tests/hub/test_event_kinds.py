@@ -17,10 +17,10 @@ def new_derivation():
 
 
 def test_the_handlers_are_the_kinds_of_the_contract():
-    assert sorted(new_derivation()._handlers) == sorted(KINDS)
+    assert sorted(["heartbeat", *new_derivation()._handlers]) == sorted(KINDS)
 
 
-@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"notice"}))
+@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"heartbeat", "notice"}))
 def test_a_kind_with_no_handler_is_flagged_and_the_next_event_is_used(kind):
     derivation = new_derivation()
     del derivation._handlers[kind]

@@ -18,6 +18,7 @@ from progon_hub.store.names import failure_id
 MAX_MONO_MS = 50 * 365 * 86_400_000
 MAX_HUB_TIME_MS = 5_680_281_600_000
 
+_UNKNOWN_KIND = "its kind is unknown to this hub"
 _OBSERVED = {"booted", "programme_adopted", "cycle_started", "step_started", "unit_state", "fault", "cycle_ended"}
 _OBSERVED |= {"notice", "supply_lost"}
 
@@ -37,10 +38,9 @@ class Derivation:
         self.observations: list[Row] = []
         self.actuations: Counter[tuple[int, str, str, str]] = Counter()
         self.alarms: list[tuple[int, str, str]] = []
-        # One for each kind of event in the wire contract; a test holds the two equal.
+        # One for each kind of event in the wire contract but the heartbeat; a test holds the two equal.
         self._handlers: dict[str, Callable[[int, Any], None]] = {
             "booted": _ignore,
-            "heartbeat": _ignore,
             "hub_contact": self._hub_contact,
             "programme_adopted": self._programme_adopted,
             "cycle_started": self._cycle_started,
@@ -85,8 +85,8 @@ class Derivation:
                 # One message is reused, since making one costs more than decoding into it.
                 event.ParseFromString(data)
                 kind, boot, mono_ms = event.WhichOneof("kind"), event.boot, event.mono_ms
-                if kind not in handlers:
-                    raise ValueError("its kind is unknown to this hub")
+                if kind is None:
+                    raise ValueError(_UNKNOWN_KIND)
                 if boot and boot == state.boot and state.last_ms <= mono_ms <= MAX_MONO_MS:
                     state.last_ms = mono_ms
                 else:
@@ -95,7 +95,7 @@ class Derivation:
                     body = getattr(event, kind)
                     if kind in _OBSERVED:
                         self._observer.see(seq, body)
-                    handlers[kind](seq, body)
+                    handlers.get(kind, _unhandled)(seq, body)
             except (DecodeError, ValueError) as error:
                 self.alarms.append((seq, "unreadable-event", f"Event {seq} is kept but not used: {error}."))
         if sent and sent.boot == state.boot and state.last_ms <= sent.mono_ms <= MAX_MONO_MS:
@@ -231,3 +231,7 @@ class Derivation:
 
 def _ignore(_seq: int, _body: object) -> None:
     return
+
+
+def _unhandled(_seq: int, _body: object) -> None:
+    raise ValueError(_UNKNOWN_KIND)
