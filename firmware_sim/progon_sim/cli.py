@@ -35,7 +35,7 @@ def demo(
     as_json: common.JsonOption = False,
 ) -> None:
     """Run the standard's worked example on simulated stands and a real hub."""
-    from progon_hub.reliability.settings import positive_number
+    from progon_hub.reliability.rules.terms import positive_number
     from progon_sim.demo import running_demo
     from progon_sim.scenario import Scenario
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from progon_hub.messages import Note, Wording
@@ -95,3 +95,8 @@ def shows_work_done(text: str) -> bool:
 
 def optional_text(text: str) -> str:
     return "" if is_placeholder(text := clean_text(text)) else without_ditto(text)
+
+
+def some(names: Sequence[str]) -> str:
+    """A list of names that is short enough for a sentence."""
+    return ", ".join(names[:20]) + ("…" if len(names) > 20 else "")

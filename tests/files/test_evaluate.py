@@ -12,8 +12,10 @@ from hypothesis import strategies as st
 from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.formats.tables.campaign_reader import read_campaign
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
-from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run
+from progon_hub.reliability.records import Classification, Failure, FailureClass, Run
+from progon_hub.reliability.rules.by_lines import StandardPlan
 from progon_hub.reliability.settings import Settings
+from progon_hub.reliability.verdict import Evidence
 from support.commands import EXAMPLE, progon, progon_json, write_folder
 from support.saved_forms import EXPECTED, as_expected, user_texts
 
@@ -190,7 +192,7 @@ user_text = user_texts("=+-@'\",; яa<&\\[0")
 @given(user_text, user_text, user_text, st.integers(0, 10**15), st.sampled_from([None, "Asia/Omsk", "-03:30"]))
 def test_an_export_reads_back_unchanged_and_holds_no_formula(unit, name, text, time_us, zone):
     failure = Failure(name, unit, 1, time_us, Classification(FailureClass.FALSE_ALARM, "", text, text, text))
-    chosen = Settings(text, "2.5", Decimal("0.125"), Decimal(750), "counted", Decimal("1.1"), zone)
+    chosen = Settings(text, StandardPlan("2.5", Decimal("0.125"), Decimal(750)), "counted", Decimal("1.1"), zone)
     evidence = Evidence(chosen, [Run(unit, 1, time_us, time_us + 1)], [failure])
     texts = campaign_texts(evidence)
     assert read_campaign(*(UserFile(name, texts[name].encode()) for name in NAMES), ReadOptions()).evidence == evidence

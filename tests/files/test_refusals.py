@@ -86,7 +86,10 @@ def test_one_bad_byte_does_not_turn_utf_8_into_a_code_page():
 def test_a_comma_that_may_group_thousands_is_settled_by_an_option_or_by_the_file():
     campaign = TOML.replace("100", "7,500")
     assert "--decimal" in problems(campaign=campaign)[0]
-    assert [read(campaign=campaign, decimal=mark).evidence.settings.mtbf_hours for mark in DecimalMark] == [7.5, 7500]
+    assert [read(campaign=campaign, decimal=mark).evidence.settings.rule.mtbf_hours for mark in DecimalMark] == [
+        7.5,
+        7500,
+    ]
     assert verdict_of(runs="unit;cycle;hours\n1;1;6,125", failures=NONE)["total_hours"] == 6.125
     assert "--decimal" in problems(runs="unit\tcycle\thours\n1\t1\t6,125", failures=NONE)[0]
 

@@ -15,8 +15,10 @@ from hypothesis import strategies as st
 from progon_hub.formats.tables import vocabulary
 from progon_hub.formats.tables.campaign_workbook import export_workbook
 from progon_hub.messages import Language, Wording
-from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run, classes_under
+from progon_hub.reliability.records import Classification, Failure, FailureClass, Run
+from progon_hub.reliability.rules.by_lines import StandardPlan
 from progon_hub.reliability.settings import Settings
+from progon_hub.reliability.verdict import Evidence
 from support.commands import ROOT, progon, progon_json
 from support.saved_forms import EXPECTED, FAILURES, RUNS, as_expected, local, read, user_texts
 from support.stands import HOUR, HandStand
@@ -47,7 +49,7 @@ texts = st.sampled_from(AWKWARD) | user_texts("=+-@'\"; яa1")
 def evidence_with(unit, text, time_us, zone="Europe/Berlin"):
     failure = Failure(text, unit, 1, time_us, Classification(FailureClass.MISUSE, "", text, text, text))
     chosen = Settings(
-        text, "1.1", Decimal("7500.123456789012345678"), Decimal("0.125"), "counted", Decimal("1.1"), zone
+        text, StandardPlan("1.1", Decimal("7500.123456789012345678"), Decimal("0.125")), "counted", Decimal("1.1"), zone
     )
     return Evidence(chosen, [Run(unit, 1, time_us, time_us + 3600 * 10**6)], [failure])
 
@@ -91,7 +93,7 @@ def test_a_template_filled_in_from_its_own_lists_gives_the_verdict(tmp_path, lan
         98,
         "+06:00",
     )
-    classes = dict(zip(classes_under(None), lists["E2"], strict=True))
+    classes = dict(zip(StandardPlan.failure_classes, lists["E2"], strict=True))
     for unit, cycle, start, end in RUNS[1:]:
         runs.append([unit, int(cycle), local(start), local(end)])
     for name, unit, cycle, time, kind, *rest in FAILURES[1:]:
@@ -133,7 +135,7 @@ def test_a_spreadsheet_program_shows_an_export_as_written_and_its_own_save_reads
         Failure(text, "007", 1, 10**15, Classification(FailureClass.FUSE, group=text)) for text in sorted(AWKWARD)
     ]
     evidence = Evidence(
-        Settings("=1+1", "1.1", Decimal(7500), Decimal(750), timezone="UTC"),
+        Settings("=1+1", StandardPlan("1.1", Decimal(7500), Decimal(750)), timezone="UTC"),
         [Run("007", 1, 10**15, 10**15 + 1000)],
         failures,
     )

@@ -3,7 +3,7 @@ from string import Formatter
 
 from progon_hub.messages import Language, Wording, catalogue
 from progon_hub.reliability.counting import Rule
-from progon_hub.reliability.rules.plan_makers import UNIT_PLANS
+from progon_hub.reliability.rules.registry import later_rules
 
 
 def test_both_languages_have_the_same_messages_with_the_same_values():
@@ -18,7 +18,9 @@ def test_both_languages_have_the_same_messages_with_the_same_values():
 def test_every_rule_has_a_reason_and_a_clause():
     by_unit = {Rule.FUSE, Rule.LIMIT_STATE, Rule.REPAIRABLE, Rule.UNIT_ENDED, Rule.PAST_RUN}
     keys = {f"rule.{rule}" for rule in Rule} | {f"clause.{rule}" for rule in set(Rule) - by_unit}
-    assert keys | {f"unit-plan-clause.{plan}" for plan in UNIT_PLANS} <= catalogue(Language.EN).keys()
+    assert (
+        keys | {f"unit-plan-clause.{plan}" for plan in later_rules() if plan != "own"} <= catalogue(Language.EN).keys()
+    )
 
 
 def test_numbers():

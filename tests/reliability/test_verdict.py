@@ -5,23 +5,16 @@ import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
-from progon_hub.reliability.records import (
-    US_PER_HOUR,
-    Classification,
-    Evidence,
-    Failure,
-    FailureClass,
-    Run,
-    classes_under,
-)
+from progon_hub.reliability.records import US_PER_HOUR, Classification, Failure, FailureClass, Run, classes_under
+from progon_hub.reliability.rules.by_lines import StandardPlan
 from progon_hub.reliability.settings import Settings
-from progon_hub.reliability.verdict import StandProgress, decide
+from progon_hub.reliability.verdict import Evidence, StandProgress, decide
 from progon_sim.oracle import counts, true_verdict
 from progon_sim.truth import TrueFailure, TrueRun, Truth
 from support import printed
 
 H = US_PER_HOUR
-APPENDIX_6 = Settings("App. 6", "1.1", Decimal(7500), Decimal(750))
+APPENDIX_6 = Settings("App. 6", StandardPlan("1.1", Decimal(7500), Decimal(750)))
 
 
 def failure(name, time_us, kind="independent", unit="bad", cycle=1, **texts):
@@ -89,7 +82,7 @@ def test_all_failures_at_the_deciding_instant_count():
 )
 def test_a_cycle_is_struck_whole_before_and_after_its_failure(kind, strike_cycles, hours):
     runs = [Run("1", 1, 0, 2 * H), Run("1", 1, 3 * H, 8 * H), Run("1", 2, 9 * H, 12 * H)]
-    chosen = Settings("x", "1.1", Decimal(7500), Decimal(750), strike_cycles)
+    chosen = Settings("x", StandardPlan("1.1", Decimal(7500), Decimal(750)), strike_cycles)
     assert decide(Evidence(chosen, runs, [failure("F1", 2 * H, kind, "1")])).total_hours == hours
 
 
@@ -100,7 +93,9 @@ def test_a_failure_after_the_crossing_takes_the_acceptance_back_with_its_cycle()
 
 
 def test_acceleration_multiplies_the_hours_and_is_remarked():
-    verdict = one_good_unit(9000, [], Settings("x", "1.1", Decimal(7500), Decimal(750), "all", Decimal("2.5")))
+    verdict = one_good_unit(
+        9000, [], Settings("x", StandardPlan("1.1", Decimal(7500), Decimal(750)), "all", Decimal("2.5"))
+    )
     assert (verdict.total_hours, verdict.decided_us) == (22000, 8800 * H)
     assert "remark.acceleration" in [note.key for note in verdict.remarks]
 
@@ -200,7 +195,9 @@ def test_any_history_in_any_order_gives_the_verdict_of_a_plain_sweep(truth, plan
     ]
     random.shuffle(runs)
     random.shuffle(failures)
-    verdict = decide(Evidence(Settings("x", plan, Decimal(mtbf), Decimal(1), strike_cycles), runs, failures))
+    verdict = decide(
+        Evidence(Settings("x", StandardPlan(plan, Decimal(mtbf), Decimal(1)), strike_cycles), runs, failures)
+    )
     true = true_verdict(truth, *printed.lines_in_hours(plan, mtbf, 1), strike_cycles)
     event(true.verdict)
     decided_ms = verdict.decided_us and verdict.decided_us / 1000

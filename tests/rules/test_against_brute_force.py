@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import pytest
 
-from progon_hub.reliability.records import Classification, Evidence, Failure, FailureClass, Run
+from progon_hub.reliability.records import Classification, Failure, FailureClass, Run
 from progon_hub.reliability.settings import parse_settings
-from progon_hub.reliability.verdict import decide
+from progon_hub.reliability.verdict import Evidence, decide
 
 MINUTE_US = 60_000_000
 # The settings, then what the standards give for them: the sample, the failures that reject, and each unit's run.
@@ -122,6 +122,7 @@ def test_the_verdict_is_the_clerks_in_any_order_of_rows(plan, in_cycles):
         )
 
         minute = None if verdict.decided_us is None else verdict.decided_us / MINUTE_US
-        assert (verdict.outcome, minute, verdict.counted_failures, verdict.tally.total) == expected, seed
+        total = sum(unit.amount for unit in verdict.unit_results)
+        assert (verdict.outcome, minute, verdict.counted_failures, total) == expected, seed
         outcomes[verdict.outcome] += 1
     assert outcomes.keys() == {"accept", "reject", "continue"}

@@ -9,7 +9,7 @@ import pytest
 from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.formats.tables.campaign_reader import read_campaign
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
-from progon_hub.reliability.rules.terms import KEYS
+from progon_hub.reliability.rules.registry import later_rules
 from support.commands import EXAMPLE, progon, progon_json, write_folder
 
 TOML = 'name = "Iron"\nplan = "failure-free"\nduration = 50\nreliability = 0.8\n'
@@ -105,7 +105,7 @@ OPTIONS = {
 }
 
 
-@pytest.mark.parametrize("plan", KEYS)
+@pytest.mark.parametrize("plan", later_rules())
 def test_a_plan_is_sized_and_written_as_a_file_that_evaluate_reads(tmp_path, plan):
     (table := tmp_path / "plan.csv").write_text("failures;reject;accept\n0;-;0,89\n1;-;1,44\n2;0,12;1,5\n")
     command = ("plan", "--plan", plan, *OPTIONS[plan][0].format(table).split())

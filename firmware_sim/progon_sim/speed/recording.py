@@ -10,6 +10,7 @@ from progon.v1 import stand_pb2 as wire
 from progon_agent.core.timing import Timing
 from progon_hub.campaigns.definition.method import Method
 from progon_hub.campaigns.definition.steps import wire_steps
+from progon_hub.reliability.rules.by_lines import StandardPlan
 from progon_hub.reliability.settings import Settings
 from progon_sim.api import CampaignApi
 from progon_sim.bench import Bench
@@ -110,7 +111,7 @@ class _Instructor:
             version=1,
             campaign=_CAMPAIGN,
             run_token=1,
-            steps=wire_steps(Method(controls=controls), Settings("", "1.1", Decimal(7500), Decimal(750))),
+            steps=wire_steps(Method(controls=controls), Settings("", StandardPlan("1.1", Decimal(7500), Decimal(750)))),
             seats=[wire.Seat(channel=channel, unit=unit.serial) for channel, unit in enumerate(units, 1)],
         )
         self._answer: bytes | None = None

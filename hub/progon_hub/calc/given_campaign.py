@@ -11,7 +11,7 @@ from progon_hub.calc.frame import FromFile
 from progon_hub.formats.tables.campaign_reader import is_workbook, read_campaign
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Note
-from progon_hub.reliability.records import Evidence
+from progon_hub.reliability.verdict import Evidence
 
 SETTINGS = 'name = "Invented lot"\nplan = "1.2"\nmtbf_hours = 100\nrun_hours = 24\n'
 RUNS = "unit,cycle,start,end\n" + "".join(

@@ -131,14 +131,13 @@ def _tested_by_campaign(verdict: Verdict, confidence: float) -> Found:
     if not hours:
         return None, [Note("story-note.test-no-hours")], []
     keys = ["provisional"] * (not verdict.final) + ["accelerated"] * (settings.acceleration != 1)
-    if own := settings.unit_plan:
-        if own.of_life or own.exposure == "cycles":
-            return None, [Note("story-note.not-an-mtbf")], []
+    if not settings.rule.measures_mtbf:
+        return None, [Note("story-note.not-an-mtbf")], []
+    if (plan := settings.rule.line_plan) is None:
         mtbf, notes, _ = _tested(
             hours, failures, chi_square_bounds(hours, failures, tail), "chi-square", ["units", *keys]
         )
         return mtbf, notes, []
-    plan = settings.scaled_plan
     if verdict.outcome == "continue":
         bounds = anytime_bounds(hours, failures, 1 - confidence, float(plan.accept_mtbf_hours))
         return _tested(hours, failures, bounds, "anytime", ["running", *keys[1:]])

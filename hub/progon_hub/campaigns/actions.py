@@ -28,7 +28,7 @@ from progon_hub.campaigns.records import (
 )
 from progon_hub.campaigns.state import Campaign
 from progon_hub.reliability.records import Classification, FailureClass
-from progon_hub.reliability.settings import LATEST_FORMAT, Settings, parse_settings
+from progon_hub.reliability.settings import LATEST_FORMAT, Settings, stored_settings
 
 KINDS: dict[str, type["Action"]] = {}
 
@@ -75,7 +75,7 @@ class Create(Action, kind="create"):
         return super().details() | ({"carried_from": self.carried_from} if self.format else {})
 
     def campaign(self, name: str) -> Campaign:
-        settings = parse_settings(self.settings)
+        settings = stored_settings(self.settings)
         return Campaign(name, settings, self.method, self.carried_from, units=_carried_units(settings))
 
     def apply(self, campaign: Campaign, entry: Entry) -> Campaign:
@@ -88,13 +88,13 @@ class Carry(Action, kind="carry"):
     settings: dict[str, Any]
 
     def apply(self, campaign: Campaign, entry: Entry) -> Campaign:
-        settings = parse_settings(self.settings)
+        settings = stored_settings(self.settings)
         new = {unit: given for unit, given in _carried_units(settings).items() if unit not in campaign.units}
         return replace(campaign, settings=settings, units={**campaign.units, **new})
 
 
 def _carried_units(settings: Settings) -> dict[str, Registration]:
-    return {item.unit: Registration() for item in (settings.terms.carried if settings.terms else ())}
+    return {item.unit: Registration() for item in settings.rule.carried}
 
 
 class ChangeMethod(Action, kind="method"):

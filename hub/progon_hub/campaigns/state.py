@@ -91,7 +91,7 @@ class Campaign:
     @property
     def quotas(self) -> dict[str, int]:
         """Only GOST 21317 has them."""
-        return {} if self.settings.unit_plan else self.method.quotas
+        return self.method.quotas if self.settings.rule.has_quotas else {}
 
     def active_seats(self) -> dict[str, Seat]:
         return {} if self.state == "finished" else {unit: seat for unit, seat in self.seats.items() if seat}
@@ -128,7 +128,8 @@ class Campaign:
 
     def remarks(self) -> Iterator[Note]:
         """What a reader of the verdict should know of how the test was run."""
-        off_standard = [] if self.settings.unit_plan else [m for m in self.methods_run if departures(m.cyclogram)]
+        is_bound = self.settings.rule.has_standard_cyclograms
+        off_standard = [m for m in self.methods_run if is_bound and departures(m.cyclogram)]
         yield from (
             Note("remark.cyclogram", {"reason": why}) for why in sorted({m.departure_reason for m in off_standard})
         )

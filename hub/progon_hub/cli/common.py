@@ -84,14 +84,14 @@ def show_verdict(
     chart: Path | None,
     statistics: "Statistics | None" = None,
 ) -> None:
-    from progon_hub.documents.chart import campaign_chart_svg
     from progon_hub.documents.json_objects import verdict_object
     from progon_hub.documents.statistics_object import statistics_object
     from progon_hub.documents.statistics_summary import summary
     from progon_hub.documents.terminal import verdict_report
+    from progon_hub.formats.rendering.svg import plot_svg
 
     if chart:
-        write_chart(chart, campaign_chart_svg(verdict.settings, verdict, say))
+        write_chart(chart, plot_svg(verdict.chart(say), say.language))
     if as_json:
         more = {"statistics": statistics_object(statistics, say)} if statistics else {}
         print_json({**verdict_object(verdict, zone, say), **more})

@@ -47,22 +47,22 @@ def plan(
 ) -> None:
     """Size a test: the sample, the rule that decides, and the true risks."""
     given = dict(locals())
-    from progon_hub.documents.chart import campaign_chart_svg
-    from progon_hub.documents.json_objects import settings_plan_object
-    from progon_hub.documents.terminal import plan_report, unit_plan_report
+    from progon_hub.documents.json_objects import plan_object
+    from progon_hub.documents.terminal import plan_report
+    from progon_hub.formats.rendering.svg import plot_svg
     from progon_hub.formats.tables.plan_table import read_plan_table
     from progon_hub.formats.tables.settings_file import settings_text
     from progon_hub.formats.tables.user_file import ReadOptions, UserFile
     from progon_hub.problems import InputError
-    from progon_hub.reliability.rules.term_values import PARSERS
-    from progon_hub.reliability.rules.terms import KEYS
+    from progon_hub.reliability.rules.registry import later_rules
+    from progon_hub.reliability.rules.terms import PARSERS
     from progon_hub.reliability.settings import parse_settings
 
     say = Wording(lang)
     values = {"name": "plan", "plan": plan, "mtbf_hours": mtbf, "run_hours": hours}
     values |= {key: given[key] for key in PARSERS if given.get(key) is not None}
     options = dict(_OPTIONS)
-    if plan in KEYS and hours and duration is None and exposure != "cycles":
+    if plan in later_rules() and hours and duration is None and exposure != "cycles":
         values["duration"], options["duration"] = values.pop("run_hours"), "--hours"
     with common.bad_input_exits(say):
         if as_toml and as_json:
@@ -74,12 +74,10 @@ def plan(
             say,
         )
         if chart:
-            common.write_chart(chart, campaign_chart_svg(settings, None, say))
+            common.write_chart(chart, plot_svg(settings.rule.chart(None, say), say.language))
     if as_toml:
         print(settings_text(settings), end="")
     elif as_json:
-        common.print_json(settings_plan_object(settings, say))
-    elif settings.unit_plan:
-        common.print_report(unit_plan_report(settings.unit_plan, say))
+        common.print_json(plan_object(settings.rule, say))
     else:
-        common.print_report(plan_report(settings, say))
+        common.print_report(plan_report(settings.rule, say))

@@ -21,14 +21,13 @@ def template(
 ) -> None:
     """Write an empty workbook to fill in and give to `evaluate`."""
     from progon_hub.formats.tables.campaign_workbook import template_workbook
-    from progon_hub.reliability.plans import PLAN_NAMES
-    from progon_hub.reliability.rules.terms import KEYS
+    from progon_hub.reliability.rules.registry import all_rules
 
     say = Wording(lang)
     with common.bad_input_exits(say):
         if path.suffix.lower() != ".xlsx":
             raise InputError.at(path, say("problem.not-xlsx-name"))
-        if plan is not None and plan not in (known := (*PLAN_NAMES, *KEYS)):
+        if plan is not None and plan not in (known := all_rules()):
             raise InputError.at("--plan", say("problem.unknown-plan", value=quoted(plan), choices=", ".join(known)))
         if path.exists():
             raise InputError.at(path, say("problem.exists"))

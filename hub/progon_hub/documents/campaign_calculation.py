@@ -10,8 +10,7 @@ from progon_hub.calc.registry import calculations
 from progon_hub.formats.rendering.content import Block, Document
 from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.messages import Wording
-from progon_hub.reliability.records import Evidence
-from progon_hub.reliability.verdict import Verdict
+from progon_hub.reliability.verdict import Evidence, Verdict
 
 
 class CampaignCalculation:

@@ -12,8 +12,7 @@ from progon_hub.documents.json_objects import verdict_object
 from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.formats.tables.campaign_reader import ReadCampaign
 from progon_hub.messages import Wording
-from progon_hub.reliability.records import Evidence
-from progon_hub.reliability.verdict import Verdict, decide
+from progon_hub.reliability.verdict import Evidence, Verdict, decide
 
 SUMMARY = ("verdict", "decided_at", "total_hours", "counted_failures", "mtbf_hours")
 

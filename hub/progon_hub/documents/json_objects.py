@@ -8,14 +8,15 @@ from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
-from progon_hub.documents.unit_objects import TallyObject, tally_object, unit_plan_object
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability import remarks, risks
+from progon_hub.reliability import risks
 from progon_hub.reliability.counting import Rule
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.records import FailureClass, to_iso
-from progon_hub.reliability.settings import Settings
-from progon_hub.reliability.verdict import Finding, Outcome, Verdict
+from progon_hub.reliability.rules.decision import Finding, Outcome, TallyObject
+from progon_hub.reliability.rules.interface import as_float
+from progon_hub.reliability.verdict import Verdict
+from progon_hub.reliability.rules.interface import DecisionRule
 
 FindingObject = TypedDict(
     "FindingObject",
@@ -60,34 +61,8 @@ class VerdictObject(TypedDict):
     tally: NotRequired[TallyObject]
 
 
-def settings_plan_object(settings: Settings, say: Wording) -> dict[str, Any]:
-    if by_unit := settings.unit_plan:
-        return unit_plan_object(by_unit) | {"remarks": note_objects(by_unit.notes, say)}
-    plan = settings.scaled_plan
-    return plan_object(plan, say) | {"remarks": note_objects([*remarks.on_plan(settings), *plan.errata], say)}
-
-
-def plan_object(plan: Plan, say: Wording) -> dict[str, Any]:
-    return {
-        "plan": plan.name,
-        "kind": plan.kind,
-        "mtbf_hours": _number(plan.mtbf_hours),
-        "run_hours": _number(plan.run_hours),
-        "units": plan.units,
-        "accept_mtbf_hours": _number(plan.accept_mtbf_hours),
-        "reject_mtbf_hours": _number(plan.reject_mtbf_hours),
-        "expected_total_hours": _number(plan.expected_total_hours),
-        "failure_limit": plan.lines.failure_limit,
-        "nominal_risk": _number(plan.nominal_risk),
-        "true_alpha": risks.true_alpha(plan),
-        "true_beta": risks.true_beta(plan),
-        "rejection_at_t0": risks.rejection_at_t0(plan),
-        "lines": [
-            {"failures": count, "reject_hours": _number(reject), "accept_hours": _number(accept)}
-            for count, (reject, accept) in enumerate(zip(plan.lines.reject_hours, plan.lines.accept_hours, strict=True))
-        ],
-        "remarks": note_objects([*plan.remarks, *plan.errata], say),
-    }
+def plan_object(rule: DecisionRule, say: Wording) -> dict[str, Any]:
+    return rule.plan_object() | {"remarks": note_objects(rule.plan_notes(), say)}
 
 
 def verdict_object(verdict: Verdict, zone: tzinfo | None, say: Wording) -> VerdictObject:
@@ -99,8 +74,8 @@ def verdict_object(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Verdi
         "decided_at": _time(verdict.decided_us, zone),
         "total_hours": float(verdict.total_hours),
         "counted_failures": verdict.counted_failures,
-        "mtbf_hours": _number(verdict.mtbf_hours),
-        "hours_to_accept": _number(verdict.hours_to_accept),
+        "mtbf_hours": as_float(verdict.mtbf_hours),
+        "hours_to_accept": as_float(verdict.hours_to_accept),
         "units": verdict.units,
         "struck_cycles": verdict.struck_cycles,
         "struck_hours": float(verdict.struck_hours),
@@ -108,8 +83,8 @@ def verdict_object(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Verdi
         "failures": [finding_object(finding, zone, say) for finding in verdict.findings],
         "remarks": note_objects(verdict.remarks, say),
     }
-    if verdict.tally:
-        found["tally"] = tally_object(verdict.tally)
+    if tally := verdict.settings.rule.tally(verdict):
+        found["tally"] = tally
     return found
 
 
@@ -138,7 +113,3 @@ def _time(time_us: int | Fraction | None, zone: tzinfo | None) -> str | None:
 
 def note_objects(notes: Iterable[Note], say: Wording) -> list[NoteObject]:
     return [{"code": note.key.partition(".")[2], "text": say.note(note)} for note in notes]
-
-
-def _number(value: Fraction | None) -> float | None:
-    return None if value is None else float(value)

@@ -49,14 +49,8 @@ ANNEXES: Sequence[tuple[Part, bool]] = (
 
 def protocol(record: CampaignRecord, say: Wording, seal: Seal | None = None) -> Document:
     """A draft, unless it has a seal."""
-    if record.verdict.tally:
-        return assembled(record, say, seal, by_unit.BODY, by_unit.ANNEXES)
-    return assembled(record, say, seal, BODY, ANNEXES)
-
-
-def assembled(
-    record: CampaignRecord, say: Wording, seal: Seal | None, body: Sequence[Part], annexes: Sequence[tuple[Part, bool]]
-) -> Document:
+    has_form = "protocol" in record.rule.standard_forms
+    body, annexes = (BODY, ANNEXES) if has_form else (by_unit.BODY, by_unit.ANNEXES)
     blocks = common.numbered(block for part in body for block in part(record, say))
     # The closing sections start a page, so that the signatures stand under the conclusion.
     closes = say("form-heading.readings")

@@ -19,8 +19,9 @@ from progon_hub.campaigns.views.readings import Excursion, excursions, load_read
 from progon_hub.campaigns.views.standing import standing
 from progon_hub.campaigns.views.workload import Workload
 from progon_hub.messages import Note
-from progon_hub.reliability.records import Evidence, Run, to_datetime
-from progon_hub.reliability.verdict import Verdict
+from progon_hub.reliability.records import Run, runs_by_unit, to_datetime
+from progon_hub.reliability.rules.interface import DecisionRule
+from progon_hub.reliability.verdict import Evidence, Verdict
 
 
 class Seal(NamedTuple):
@@ -67,12 +68,13 @@ class CampaignRecord:
     unmeasured: Sequence[str] = ()
     sampling_remarks: Sequence[Note] = ()
 
+    @property
+    def rule(self) -> DecisionRule:
+        return self.evidence.settings.rule
+
     @cached_property
     def runs_of(self) -> dict[str, list[Run]]:
-        runs: dict[str, list[Run]] = {unit: [] for unit in self.units}
-        for run in self.evidence.runs:
-            runs.setdefault(run.unit, []).append(run)
-        return runs
+        return {**{unit: [] for unit in self.units}, **runs_by_unit(self.evidence.runs)}
 
 
 def live_record(connection: Connection, sample: Sample, now_ms: int) -> CampaignRecord:

@@ -15,10 +15,10 @@ from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.state import Campaign, State
 from progon_hub.campaigns.views.readings import Reading, excursions
 from progon_hub.campaigns.views.workload import Workload, workloads
-from progon_hub.documents.unit_objects import TallyObject, tally_object
 from progon_hub.messages import Wording
 from progon_hub.reliability.cyclograms.conditions import Condition
 from progon_hub.reliability.records import to_iso
+from progon_hub.reliability.rules.decision import TallyObject
 
 
 class ReadingView(BaseModel):
@@ -75,14 +75,14 @@ def conditions_view(connection: Connection, campaign: Campaign) -> ConditionsVie
 
 
 def run_status(connection: Connection, sample: Sample) -> RunStatus:
-    campaign, tally = sample.campaign, sample.verdict().tally
+    campaign = sample.campaign
     return RunStatus(
         campaign=campaign.id,
         name=campaign.settings.name,
         state=campaign.state,
         cyclogram=campaign.method.cyclogram.name,
         units=workloads(connection, sample),
-        tally=tally_object(tally) if tally else None,
+        tally=campaign.settings.rule.tally(sample.verdict()),
         **dict(conditions_view(connection, campaign)),
     )
 

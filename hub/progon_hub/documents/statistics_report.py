@@ -32,7 +32,7 @@ def bounds_blocks(statistics: Statistics, say: Wording) -> list[Block]:
 def bounds_plot(found: Assessment, say: Wording) -> list[Block]:
     if not found.bounds or not found.bounds.lower:
         return []
-    plan, kinds = found.verdict.settings.scaled_plan, _kinds(found)
+    plan, kinds = found.verdict.settings.rule.require_lines(), _kinds(found)
     estimate, ends = float(found.verdict.mtbf_hours or 0), (0.5, len(kinds) + 0.5)
     levels = [("Tα", plan.accept_mtbf_hours, "good"), ("Tβ", plan.reject_mtbf_hours, "bad")]
     series = [
@@ -72,7 +72,7 @@ def forecast_blocks(statistics: Statistics, say: Wording) -> list[Block]:
 
 
 def rate_blocks(statistics: Statistics, say: Wording, with_plots: bool = True) -> list[Block]:
-    constancy, tally = statistics.found.constancy, statistics.found.verdict.tally
+    constancy, rule = statistics.found.constancy, statistics.found.verdict.settings.rule
     blocks: list[Block] = [Paragraph(say.note(statistics.warning), "strong")] if statistics.warning else []
     figures = {
         "laplace": constancy.laplace,
@@ -86,13 +86,13 @@ def rate_blocks(statistics: Statistics, say: Wording, with_plots: bool = True) -
         if value is not None
     ]
     if rows:
-        blocks += [Facts(rows), Paragraph(say("stats.about-lives" if tally else "stats.about-rate"), "note")]
+        blocks += [Facts(rows), Paragraph(say("stats.about-rate" if constancy.whole else "stats.about-lives"), "note")]
     blocks += _paragraphs(statistics.rate_notes(), say)
     if with_plots and constancy.whole and constancy.whole.failures and constancy.whole.end:
         blocks.append(trend_plot(constancy.whole, say, say("stats.pooled-hours")))
     if with_plots and constancy.shape is not None:
         lives = [{"time": time, "failed": failed, "count": units} for time, failed, units in constancy.lives]
-        axis = say(f"stats.first-failure-{tally.plan.exposure if tally else 'hours'}")
+        axis = say(f"stats.first-failure-{rule.counted_in}")
         blocks.append(weibull(life=lives).paper(say, axis))  # type: ignore[arg-type]
     return blocks
 
@@ -103,7 +103,7 @@ def _kinds(found: Assessment) -> list[tuple[str, Bounds]]:
 
 
 def _acceptance_plot(found: Assessment, forecast: Forecast, say: Wording) -> Plot:
-    plan = found.verdict.settings.scaled_plan
+    plan = found.verdict.settings.rule.require_lines()
     places = [2.5 * float(plan.accept_mtbf_hours) * step / _STEPS for step in range(1, _STEPS + 1)]
     series = [Series("", [(mtbf, forecast.outlook.ahead.acceptance(at_mtbf(mtbf))) for mtbf in places], tone="main")]
     if plan.reject_mtbf_hours and forecast.at_alpha is not None and forecast.at_beta is not None:

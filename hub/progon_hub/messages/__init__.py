@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -30,6 +31,12 @@ def catalogue(language: Language) -> dict[str, str]:
         for section, texts in tomllib.loads(file.read_text(encoding="utf-8")).items()
         for key, text in texts.items()
     }
+
+
+def add_texts(texts: Mapping[Language, Mapping[str, str]]) -> None:
+    """For a decision rule that keeps its words in its own file."""
+    for language, added in texts.items():
+        catalogue(language).update(added)
 
 
 class Wording:

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from enum import StrEnum
@@ -11,8 +11,6 @@ from fractions import Fraction
 from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
-
-from progon_hub.reliability.settings import Settings
 
 US_PER_HOUR = 3_600_000_000
 # The version of the rules that turn a record into a verdict. What was signed is checked under its own for ever.
@@ -33,12 +31,6 @@ class FailureClass(StrEnum):
 
 
 NOT_FAILURES = (FailureClass.DAMAGE, FailureClass.FALSE_ALARM)
-
-
-def classes_under(settings: Settings | None) -> list[FailureClass]:
-    """GOST 21317 knows no limit state."""
-    by_unit = settings is not None and settings.unit_plan is not None
-    return [kind for kind in FailureClass if by_unit or kind is not FailureClass.LIMIT_STATE]
 
 
 class Run(NamedTuple):
@@ -70,14 +62,11 @@ class Failure:
     classification: Classification = Classification()
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """One unit's runs do not overlap, and each failure's cycle has a run that starts by the failure's time."""
-
-    settings: Settings
-    runs: Sequence[Run]
-    failures: Sequence[Failure]
-    rules: int = RULES
+def runs_by_unit(runs: Iterable[Run]) -> defaultdict[str, list[Run]]:
+    runs_of = defaultdict[str, list[Run]](list)
+    for run in runs:
+        runs_of[run.unit].append(run)
+    return runs_of
 
 
 def in_time_order(failures: Iterable[Failure]) -> list[Failure]:

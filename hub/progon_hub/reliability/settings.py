@@ -2,57 +2,40 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import UTC, timedelta, timezone, tzinfo
 from decimal import Decimal
-from functools import cached_property
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from progon_hub.messages import Wording, refusal
-from progon_hub.problems import BadValueError, ConflictError, InputError, Problem, quoted
-from progon_hub.reliability.plans import PLAN_NAMES, Plan, make_plan
-from progon_hub.reliability.rules import term_values
-from progon_hub.reliability.rules.own_plan import own_plan
-from progon_hub.reliability.rules.plan_makers import UNIT_PLANS
-from progon_hub.reliability.rules.terms import KEYS, OWN_PLAN, TermError, Terms, stated
-from progon_hub.reliability.rules.unit_plan import UnitPlan
-from progon_hub.reliability.setting_values import LARGEST, SMALLEST, choice, number_within, text
+from progon_hub.messages import Wording
+from progon_hub.problems import BadValueError, InputError, Problem, quoted
+from progon_hub.reliability.rules import terms
+from progon_hub.reliability.rules.interface import DecisionRule
+from progon_hub.reliability.rules.registry import all_rules, rule_named
+from progon_hub.reliability.rules.terms import TermError, choice, positive_number, text
 
 LATEST_FORMAT = 2
-_STANDARD_KEYS = (("mtbf_hours", "run_hours"), ("strike_cycles", "acceleration"))
+_COMMON = ("name", "strike_cycles", "acceleration", "timezone")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """A campaign has either a `unit_plan`, which judges each unit alone, or a `scaled_plan`, which has lines."""
+    """A campaign's decision rule, which holds its own terms, and the few settings that are no rule's own."""
 
     name: str
-    plan: str
-    # These two are for GOST 21317's own plans, and `terms` for all others.
-    mtbf_hours: Decimal | None = None
-    run_hours: Decimal | None = None
+    rule: DecisionRule
     strike_cycles: Literal["all", "counted"] = "all"
     acceleration: Decimal = Decimal(1)
     timezone: str | None = None
-    terms: Terms | None = None
 
-    @cached_property
-    def unit_plan(self) -> UnitPlan | None:
-        return UNIT_PLANS[self.plan](self.terms) if self.terms and self.plan != OWN_PLAN else None
-
-    @cached_property
-    def scaled_plan(self) -> Plan:
-        """Under a unit plan it declines, in words that can be shown to the user."""
-        if self.unit_plan:
-            raise ConflictError.at("plan", refusal("no-lines", plan=self.plan))
-        if self.terms:
-            return own_plan(self.terms)
-        return make_plan(self.plan, stated(self.mtbf_hours), stated(self.run_hours))
+    @property
+    def plan(self) -> str:
+        return self.rule.name
 
     @property
     def prescribed_units(self) -> int:
-        return (self.unit_plan or self.scaled_plan).units
+        return self.rule.sizing.units
 
     @property
     def zone(self) -> tzinfo:
@@ -61,28 +44,35 @@ class Settings:
     @property
     def format(self) -> int:
         """The earliest that can hold them."""
-        return LATEST_FORMAT if self.terms else 1
+        return self.rule.settings_format
 
     def written(self) -> dict[str, Any]:
-        """What `parse_settings` reads back."""
-        keys = keys_of(self.plan)
-        own = {field.name: getattr(self, field.name) for field in fields(self) if field.name in keys}
-        terms = term_values.written_terms(self.terms) if self.terms else {}
-        return {key: value for key, value in own.items() if value is not None} | terms
+        """What `parse_settings` and `stored_settings` read back."""
+        values = {key: getattr(self, key) for key in keys_of(self.plan) if key in ("plan", *_COMMON)}
+        return terms.in_written_order(values | self.rule.terms())
+
+    def further_terms(self) -> dict[str, Any]:
+        """Those that settings of format 1 do not have."""
+        return {key: value for key, value in self.rule.terms().items() if key in terms.PARSERS}
 
 
 def keys_of(plan: str) -> tuple[str, ...]:
-    required, optional = KEYS.get(plan, _STANDARD_KEYS)
+    required, optional = rule_named(plan).keys()
     return ("name", "plan", *required, *optional, "timezone")
+
+
+def stored_settings(values: Mapping[str, Any]) -> Settings:
+    """Settings that a hub once accepted. No check or limit of today's applies to them."""
+    return _settings({key: terms.as_stored(key, value) for key, value in values.items() if value is not None})
 
 
 def parse_settings(
     values: Mapping[str, object], place: Callable[[str], str] = str, say: Wording | None = None
 ) -> Settings:
-    """`place` turns a key into the name by which the user knows it."""
+    """New settings. `place` turns a key into the name by which the user knows it."""
     say, plan = say or Wording(), given.strip() if isinstance(given := values.get("plan"), str) else ""
-    keys, required = keys_of(plan), ("name", "plan", *KEYS.get(plan, _STANDARD_KEYS)[0])
-    if plan not in (*PLAN_NAMES, *KEYS) and values.keys() & term_values.PARSERS.keys():
+    keys, required = keys_of(plan), ("name", "plan", *rule_named(plan).keys()[0])
+    if plan not in all_rules() and values.keys() & terms.PARSERS.keys():
         # The plan is misspelt, so nothing is known of what else it needs.
         keys, required = tuple(_PARSERS), required[:2]
     problems = [Problem(place(key), say("problem.missing")) for key in required if values.get(key) is None]
@@ -99,14 +89,18 @@ def parse_settings(
                 problems.append(Problem(place(key), say.note(error.note)))
     if problems:
         raise InputError(problems)
-    terms = {key: parsed.pop(key) for key in term_values.PARSERS if key in parsed}
+    settings = _settings(parsed)
     try:
-        settings = Settings(**parsed, terms=term_values.checked_terms(terms) if terms else None)
-        _ = settings.prescribed_units
+        settings.rule.check()
     except BadValueError as error:
         key = error.setting if isinstance(error, TermError) else "plan"
         raise InputError.at(place(key), say.note(error.note)) from None
     return settings
+
+
+def _settings(values: dict[str, Any]) -> Settings:
+    plan, common = values.pop("plan"), {key: values.pop(key) for key in _COMMON if key in values}
+    return Settings(rule=all_rules()[plan].of(plan, values), **common)
 
 
 def parse_zone(name: str) -> tzinfo:
@@ -119,10 +113,6 @@ def parse_zone(name: str) -> tzinfo:
         raise BadValueError("unknown-zone", value=quoted(name)) from None
 
 
-def positive_number(value: object) -> Decimal:
-    return number_within(value, SMALLEST, LARGEST)
-
-
 def _zone_name(value: object) -> str:
     parse_zone(name := text(value))
     return name
@@ -130,11 +120,11 @@ def _zone_name(value: object) -> str:
 
 _PARSERS: dict[str, Callable[[object], object]] = {
     "name": text,
-    "plan": choice("plan", (*PLAN_NAMES, *KEYS)),
+    "plan": lambda value: choice("plan", tuple(all_rules()))(value),
     "mtbf_hours": positive_number,
     "run_hours": positive_number,
     "strike_cycles": choice("choice", ("all", "counted")),
     "acceleration": positive_number,
     "timezone": _zone_name,
-    **term_values.PARSERS,
+    **terms.PARSERS,
 }

@@ -1,22 +1,41 @@
-"""The verdict: a pure function of the runs, the failures and the plan (GOST 21317 §2.9, §3.7 to §3.9)."""
+"""The verdict: a pure function of the runs, the failures and the campaign's rule, which says how sure it is."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import groupby
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from progon_hub.messages import Note
-from progon_hub.reliability import remarks
-from progon_hub.reliability.counting import Rule, Ruling, before_their_primaries, rule_on
-from progon_hub.reliability.exposure import Exposure
-from progon_hub.reliability.plans import Lines
-from progon_hub.reliability.records import UNIT, Classification, Evidence, Run, cycle_starts, in_time_order
-from progon_hub.reliability.rules.tally import Tally, remarks_on, tally
+from progon_hub.formats.rendering.plot import Plot
+from progon_hub.messages import Note, Wording
+from progon_hub.problems import shows_work_done
+from progon_hub.reliability.counting import Rule, before_their_primaries
+from progon_hub.reliability.records import (
+    END_US,
+    RULES,
+    US_PER_HOUR,
+    Classification,
+    Failure,
+    FailureClass,
+    Run,
+    in_time_order,
+    last_cycle_begun,
+)
+from progon_hub.reliability.rules.decision import Decision, Observations
 from progon_hub.reliability.settings import Settings
 
-Outcome = Literal["accept", "reject", "continue"]
+
+@dataclass(frozen=True)
+class Evidence:
+    """One unit's runs do not overlap, and each failure's cycle has a run that starts by the failure's time."""
+
+    settings: Settings
+    runs: Sequence[Run]
+    failures: Sequence[Failure]
+    rules: int = RULES
+
+    def observations(self) -> Observations:
+        return Observations(self.runs, self.failures, Fraction(self.settings.acceleration), self.settings.strike_cycles)
 
 
 class StandProgress(NamedTuple):
@@ -27,47 +46,18 @@ class StandProgress(NamedTuple):
     open_cycle_since_us: int | None = None
 
 
-class Crossing(NamedTuple):
-    outcome: Outcome
-    time_us: Fraction | None
-    total_hours: Fraction
-    counted_failures: int
+@dataclass(frozen=True, kw_only=True)
+class Verdict(Decision):
+    """A rule's decision, with all that it still waits for and all that an inspector would remark on."""
 
-
-class Finding(NamedTuple):
-    ruling: Ruling
-    total_hours: Fraction
-    strikes_cycle: bool
-    after_decision: bool
-
-
-@dataclass(frozen=True)
-class Verdict:
     settings: Settings
-    outcome: Outcome
-    decided_us: Fraction | None
-    total_hours: Fraction
-    counted_failures: int
-    hours_to_accept: Fraction | None
-    units: int
-    struck_cycles: int
-    struck_hours: Fraction
-    findings: list[Finding]
-    waiting_for: list[Note]
-    remarks: list[Note]
-    # Under a plan that judges each unit alone.
-    tally: Tally | None = None
-
-    @property
-    def final(self) -> bool:
-        return not self.waiting_for
 
     @property
     def mtbf_hours(self) -> Fraction | None:
-        """GOST 21317 App. 10, formula 26"""
-        if self.tally and (self.tally.plan.of_life or self.tally.plan.exposure == "cycles"):
-            return None
-        return self.total_hours / self.counted_failures if self.counted_failures else None
+        return self.hours_per_failure if self.settings.rule.measures_mtbf else None
+
+    def chart(self, say: Wording) -> Plot:
+        return self.settings.rule.chart(self, say, self.settings.name)
 
 
 def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequence[Note] = ()) -> Verdict:
@@ -77,121 +67,26 @@ def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequ
         evidence = replace(evidence, failures=failures)
         pairs = ({"failure": f.id, "primary": f.classification.primary} for f in in_time_order(early))
         notes = [*notes, *(Note("remark.before-primary", {**pair}) for pair in pairs)]
-    if plan := evidence.settings.unit_plan:
-        return _of_a_tally(tally(plan, evidence), evidence, stands, notes)
-    settings, lines = evidence.settings, evidence.settings.scaled_plan.lines
-    acceleration = Fraction(settings.acceleration)
-    rulings = rule_on(evidence.failures)
-    struck = {(r.failure.unit, r.failure.cycle) for r in rulings if r.strikes_cycle(settings.strike_cycles)}
-    failed = {failure.unit for failure in evidence.failures}
-    kept: list[Run] = []
-    of_failed: list[Run] = []
-    for unit, of_unit in groupby(evidence.runs, UNIT):
-        (of_failed if unit in failed else kept).extend(of_unit)
-    units = len(failed.union(map(UNIT, kept)))
-    exposure = Exposure(kept + [run for run in of_failed if run[:2] not in struck], acceleration)
-    struck_exposure = Exposure([run for run in of_failed if run[:2] in struck], acceleration)
-    starts = cycle_starts(of_failed, failed)
-    crossing = _first_crossing(lines, exposure, [r.failure.time_us for r in rulings if r.counted])
-    decided_us = crossing.time_us
-
-    def begun_by_decision(unit: str, cycle: int) -> bool:
-        return decided_us is None or starts[unit][cycle] <= decided_us
-
-    waiting_for = [
-        Note("waiting.classification", {"failure": r.failure.id})
-        for r in rulings
-        if r.rule is Rule.UNCLASSIFIED and begun_by_decision(r.failure.unit, r.failure.cycle)
-    ]
-    hours_to_accept = None
-    if decided_us is None:
-        hours_to_accept = lines.accept_hours[crossing.counted_failures] - crossing.total_hours
-        waiting_for.insert(0, Note("waiting.hours", {"hours": hours_to_accept}))
-    else:
-        waiting_for += _stands_behind(stands, decided_us)
-
-    rejected_us = decided_us if crossing.outcome == "reject" else None
-    return Verdict(
-        settings=settings,
-        outcome=crossing.outcome,
-        decided_us=decided_us,
-        total_hours=crossing.total_hours,
-        counted_failures=crossing.counted_failures,
-        hours_to_accept=hours_to_accept,
-        units=units,
-        struck_cycles=sum(begun_by_decision(*cycle) for cycle in struck),
-        struck_hours=struck_exposure.total_hours if decided_us is None else struck_exposure.hours_at(decided_us),
-        findings=[
-            Finding(
-                ruling,
-                exposure.hours_at(ruling.failure.time_us),
-                ruling.strikes_cycle(settings.strike_cycles),
-                decided_us is not None and ruling.failure.time_us > decided_us,
-            )
-            for ruling in rulings
-        ],
-        waiting_for=waiting_for,
-        remarks=[
-            *notes,
-            *remarks.on_runs(evidence.runs),
-            *remarks.on_a_reject([r for r in rulings if rejected_us is not None and r.failure.time_us <= rejected_us]),
-            *remarks.on_failures(evidence, [ruling.failure for ruling in rulings], starts),
-            *remarks.on_settings(settings, units),
-            *remarks.on_readings(settings, rulings),
-        ],
-    )
-
-
-def _of_a_tally(found: Tally, evidence: Evidence, stands: Sequence[StandProgress], notes: Sequence[Note]) -> Verdict:
-    settings, decided_us = evidence.settings, found.decided_us
-    failures = [ruling.failure for ruling, _ in found.rulings]
-    starts = cycle_starts(evidence.runs, {failure.unit for failure in failures})
-    waiting_for = found.waiting_for + [
+    observed = evidence.observations()
+    decision = evidence.settings.rule.judge(observed)
+    failures, decided_us = [finding.ruling.failure for finding in decision.findings], decision.decided_us
+    waiting_for = [*decision.waiting_for]
+    waiting_for += [
         Note("waiting.classification", {"failure": f.id})
         for f in failures
-        if f.classification.kind is None and (decided_us is None or starts[f.unit][f.cycle] <= decided_us)
+        if f.classification.kind is None and observed.is_begun_by(f.unit, f.cycle, decided_us)
     ]
     waiting_for += [] if decided_us is None else _stands_behind(stands, decided_us)
-    is_open_in_hours = decided_us is None and found.plan.exposure == "hours"
-    return Verdict(
-        settings=settings,
-        outcome=found.outcome,
-        decided_us=decided_us,
-        total_hours=found.total_hours,
-        counted_failures=found.count("failed"),
-        hours_to_accept=sum(found.remaining, Fraction(0)) if is_open_in_hours else None,
-        units=len(set(map(UNIT, evidence.runs))),
-        struck_cycles=0,
-        struck_hours=Fraction(0),
-        findings=[
-            Finding(ruling, hours, False, decided_us is not None and ruling.failure.time_us > decided_us)
-            for ruling, hours in found.rulings
-        ],
-        waiting_for=waiting_for,
-        remarks=[
-            *notes,
-            *remarks.on_runs(evidence.runs),
-            *remarks.on_failures(evidence, failures, starts),
-            *remarks_on(found, Fraction(settings.acceleration)),
-        ],
-        tally=found,
-    )
+    remarks = [*notes, *_long_runs(observed.runs), *_unfixed_groups(decision), *_slips(observed, failures)]
+    whole = replace(decision, units=observed.units, waiting_for=waiting_for, remarks=[*remarks, *decision.remarks])
+    return Verdict(**vars(whole), settings=evidence.settings)
 
 
-def _first_crossing(lines: Lines, exposure: Exposure, failure_times_us: Sequence[int]) -> Crossing:
-    count = 0
-    accepted_us = exposure.first_reaches(lines.accept_hours[0])
-    for time_us, simultaneous in sorted(Counter(failure_times_us).items()):
-        # At one instant, failures come before acceptance.
-        if accepted_us is not None and accepted_us < time_us:
-            break
-        count += simultaneous
-        if lines.rejects(count, exposure.hours_at(time_us)):
-            return Crossing("reject", Fraction(time_us), exposure.hours_at(time_us), count)
-        accepted_us = exposure.first_reaches(lines.accept_hours[count])
-    if accepted_us is None:
-        return Crossing("continue", None, exposure.total_hours, count)
-    return Crossing("accept", accepted_us, lines.accept_hours[count], count)
+def carried_into(settings: Settings, source: str, earlier: Sequence[Evidence]) -> Settings:
+    """With what the units bring from the earlier tests, oldest first."""
+    # What the oldest took from a test that is not among these.
+    listed = earlier[0].settings.rule.carried
+    return replace(settings, rule=settings.rule.carrying(source, listed, [each.observations() for each in earlier]))
 
 
 def _stands_behind(stands: Sequence[StandProgress], decided_us: Fraction) -> Iterator[Note]:
@@ -200,3 +95,48 @@ def _stands_behind(stands: Sequence[StandProgress], decided_us: Fraction) -> Ite
             yield Note("waiting.stand", {"stand": stand})
         elif open_cycle_since_us is not None and open_cycle_since_us <= decided_us:
             yield Note("waiting.cycles", {"stand": stand})
+
+
+def _long_runs(runs: Sequence[Run]) -> Iterator[Note]:
+    """A slip in the date of a unit's last row overlaps nothing, and would hand out weeks."""
+    day_us = 24 * US_PER_HOUR
+    if long_runs := [run for run in runs if run.end_us - run.start_us > day_us]:
+        lengths = sorted(run.end_us - run.start_us for run in runs if run.end_us > run.start_us)
+        usual_us = lengths[(len(lengths) - 1) * 9 // 10]
+        for unit, cycle, start_us, end_us in sorted(r for r in long_runs if r.end_us - r.start_us > 2 * usual_us)[:10]:
+            hours = Fraction(end_us - start_us, US_PER_HOUR)
+            yield Note("remark.long-run", {"unit": unit, "cycle": cycle, "hours": hours})
+
+
+def _unfixed_groups(decision: Decision) -> Iterator[Note]:
+    """They may be all that a reject rests on."""
+    rulings = [f.ruling for f in decision.findings if decision.outcome == "reject" and not f.after_decision]
+    groups = Counter(r.failure.classification.group for r in rulings if r.rule is Rule.REPEATED_UNFIXED)
+    yield from (Note("remark.unfixed-group", {"group": group}) for group, count in groups.items() if count > 1)
+
+
+def _slips(observed: Observations, failures: Sequence[Failure]) -> Iterator[Note]:
+    """What looks mistyped or misjudged in the failures. None of it changes the verdict."""
+    end_us = max(map(END_US, observed.runs), default=0)
+    for failure in failures:
+        given, named = failure.classification, {"failure": failure.id}
+        if given.primary and given.kind is not FailureClass.DEPENDENT:
+            yield Note("remark.stray-primary", {**named})
+        if not given.group and any(map(shows_work_done, (given.fix_document, given.fix_test))):
+            yield Note("remark.stray-fix", {**named})
+        of_unit = observed.starts[failure.unit]
+        later = last_cycle_begun(of_unit, failure.time_us - 1)
+        if later is not None and of_unit[later] > of_unit[failure.cycle]:
+            yield Note("remark.late-failure", {**named, "cycle": failure.cycle, "later": later})
+        if failure.time_us > end_us + 24 * US_PER_HOUR:
+            yield Note("remark.after-data", {**named})
+    yield from (Note("remark.recurring-glitches", {"failures": ", ".join(ids)}) for ids in recurring_glitches(failures))
+
+
+def recurring_glitches(failures: Sequence[Failure]) -> list[list[str]]:
+    """Of one group, or of one unit and no group."""
+    glitches: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for failure in failures:
+        if (given := failure.classification).kind is FailureClass.GLITCH:
+            glitches[("group", given.group) if given.group else ("unit", failure.unit)].append(failure.id)
+    return [ids for ids in glitches.values() if len(ids) > 1]

@@ -11,7 +11,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from progon_hub.admin.access.callers import Role
 from progon_hub.campaigns.views import restores
-from progon_hub.documents.headings import plan_heading
 from progon_hub.messages import Language, Wording, catalogue
 from progon_hub.server.context import caller_of, services_of
 
@@ -43,7 +42,6 @@ class Page:
             "exact": lambda value: "" if value is None else f"{value:.12g}".replace(".", say.number(0.5)[1]),
             "as_json": lambda value: json.dumps(value, ensure_ascii=False),
             "when": self._when,
-            "plan_heading": lambda settings: plan_heading(settings, say),
             "caller": caller,
             "may": lambda role: bool(caller and caller.role.allows(Role(role))),
             "is_restore_open": self._is_restore_open,

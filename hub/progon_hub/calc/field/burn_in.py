@@ -19,9 +19,9 @@ from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note, Wording
 from progon_hub.reliability.counting import Rule, rule_on
 from progon_hub.reliability.field import burn_in as lots
-from progon_hub.reliability.records import Evidence
 from progon_hub.reliability.rules.precise import as_typed
 from progon_hub.reliability.settings import Settings
+from progon_hub.reliability.verdict import Evidence
 
 _MOST_STEPS_DRAWN = 500
 
@@ -152,8 +152,8 @@ def campaign_burn_in(
     notes = [*notes, note("from-campaign")]
     if waiting := sum(ruling.rule is Rule.UNCLASSIFIED for ruling in rule_on(evidence.failures)):
         notes.append(note("unclassified", count=waiting))
-    if (plan := evidence.settings.unit_plan) and units < plan.units:
-        notes.append(note("part-of-lot", count=units, planned=plan.units))
+    if evidence.settings.rule.judges_units_alone and units < (planned := evidence.settings.prescribed_units):
+        notes.append(note("part-of-lot", count=units, planned=planned))
     if lot.unfinished:
         names = ", ".join(lot.unfinished[:10]) + ", …" * (len(lot.unfinished) > 10)
         notes.insert(0, note("unfinished", count=len(lot.unfinished), units=names))
@@ -172,8 +172,6 @@ def campaign_burn_in(
 
 
 def _run_hours(settings: Settings) -> Fraction:
-    if settings.unit_plan is None:
-        return settings.scaled_plan.run_hours
-    if settings.unit_plan.exposure == "cycles":
+    if (hours := settings.rule.real_run_hours(Fraction(settings.acceleration))) is None:
         refuse("hours", "field-in-cycles")
-    return settings.unit_plan.run / Fraction(settings.acceleration)
+    return hours

@@ -9,7 +9,7 @@ from progon_hub.campaigns.service import Hub
 from progon_hub.messages import Note, Worded, refusal
 from progon_hub.problems import ConflictError, InputError, NotFoundError, Problem, quoted
 from progon_hub.reliability.counting import before_their_primaries, broken_dependencies
-from progon_hub.reliability.records import Classification, FailureClass, classes_under
+from progon_hub.reliability.records import Classification, FailureClass
 from progon_hub.store import blobs
 from progon_hub.store.names import failure_id
 
@@ -35,7 +35,7 @@ def report(hub: Hub, campaign_id: str, seen: Report) -> str:
 def reclassified(sample: Sample, failure: str, given: Classification) -> Sample:
     """The sample as it would be. Raises InputError if the choice is unsound."""
     require_failure(sample, failure)
-    if given.kind and given.kind not in classes_under(sample.campaign.settings):
+    if given.kind and given.kind not in sample.campaign.settings.rule.failure_classes:
         raise InputError.at("class", Worded.of(Note("problem.no-limit-state")))
     if given.primary and given.kind is not FailureClass.DEPENDENT:
         raise InputError.at("primary", refusal("stray-primary"))

@@ -12,7 +12,6 @@ from progon_hub.campaigns.replay import Snapshot
 from progon_hub.campaigns.service import Change, Hub
 from progon_hub.campaigns.state import MAX_UNITS, Campaign
 from progon_hub.campaigns.views.carried_hours import has_given_back, require_unclaimed, successor_of
-from progon_hub.campaigns.views.standing import lot_with
 from progon_hub.messages import Worded, refusal
 from progon_hub.problems import ConflictError, NotFoundError, Problem, quoted
 from progon_hub.reliability.settings import Settings
@@ -26,7 +25,7 @@ def create(hub: Hub, campaign_id: str | None, settings: Settings, method: Method
         if campaign_id not in (*snapshot.campaigns, *snapshot.set_aside):
             if source and snapshot.campaign(source).state != "finished":
                 raise ConflictError.at("carried_from", refusal("carry-unsettled", name=quoted(source)))
-            require_unclaimed(snapshot, campaign_id, settings.terms, source is None, "carried_from")
+            require_unclaimed(snapshot, campaign_id, settings.rule, source is None, "carried_from")
             later_format = settings.format if settings.format > 1 else None
             change.record(actions.Create(as_recorded(settings), method, source, later_format))
         elif (change.campaign.settings, change.campaign.method) != (settings, method):
@@ -95,7 +94,7 @@ def start(hub: Hub, campaign_id: str) -> None:
         if successor := successor_of(snapshot, campaign_id):
             raise ConflictError.at("campaign", refusal("units-gone-on", name=quoted(successor)))
         if has_given_back(campaign):
-            require_unclaimed(snapshot, campaign_id, campaign.settings.terms, campaign.carried_from is None, "campaign")
+            require_unclaimed(snapshot, campaign_id, campaign.settings.rule, campaign.carried_from is None, "campaign")
         for unit, seat in campaign.seats.items():
             if seat and snapshot.by_stand.get(seat.stand, campaign).id != campaign_id:
                 change.record(actions.TakeOff(unit))
@@ -132,12 +131,8 @@ def _journals_of(change: Change, stand: str) -> dict[str, int]:
 
 
 def _require_within_lot(change: Change, units: set[str]) -> None:
-    """A burn-in is over when its lot has ended. With more units it would be judged by the first to end: the failed."""
     campaign = change.campaign
-    if campaign.settings.plan == "burn-in" and (tally := change.sample().verdict().tally):
-        count = lot_with(campaign, tally, units)
-        if count > max(tally.plan.units, lot_with(campaign, tally, ())):
-            raise ConflictError.at("assignments", refusal("over-the-lot", lot=tally.plan.units, count=count))
+    campaign.settings.rule.require_room(lambda: change.sample().verdict(), campaign.active_seats(), units)
 
 
 def _clashes(

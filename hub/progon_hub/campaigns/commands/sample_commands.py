@@ -46,7 +46,7 @@ def record_mechanical_stage(hub: Hub, campaign_id: str, failed: Mapping[str, str
     """Of the whole sample. A repeat after a failed one is a new entry."""
     with hub.changing(campaign_id) as change:
         campaign = change.campaign
-        if campaign.settings.unit_plan:
+        if not campaign.settings.rule.has_mechanical_stage:
             raise ConflictError.at("campaign", refusal("only-21317", plan=campaign.settings.plan))
         if campaign.state != "planned":
             raise ConflictError.at("campaign", refusal("already-started"))
@@ -72,11 +72,7 @@ def sampling_remarks(campaign: Campaign) -> Iterator[Note]:
         yield from (Note("refusal.drawn-too-many", {"day": day, "count": n}) for day, n in _busy_days(campaign.units))
     if len(models := sorted({given.model for given in campaign.units.values()} - {""})) > 1:
         yield Note("sampling.models", {"models": ", ".join(models)})
-    if (
-        method.product
-        and method.stage
-        and not product.allows_plan(method.product, method.stage, settings.scaled_plan.kind)
-    ):
+    if method.product and method.stage and not product.allows_plan(method.product, method.stage, settings.rule.kind):
         yield Note("sampling.plan", {"plan": settings.plan})
 
 

@@ -13,7 +13,7 @@ from progon_hub.reliability.cyclograms.conditions import MAX_CONDITIONS, Conditi
 from progon_hub.reliability.cyclograms.model import MAX_CONTROLS, MINUTE_MS, Cyclogram, Name, Strict
 from progon_hub.reliability.cyclograms.presets import preset
 from progon_hub.reliability.cyclograms.tolerances import departures
-from progon_hub.reliability.rules.unit_plan import UnitPlan
+from progon_hub.reliability.rules.interface import DecisionRule
 from progon_hub.reliability.settings import Settings
 
 # GOST 21317 §2.13.7
@@ -39,11 +39,12 @@ class Method(Strict):
         return dict.fromkeys(self.controls, STAND_QUOTA) | dict.fromkeys(self.hand_controls, HAND_QUOTA)
 
     def check(self, settings: Settings) -> None:
-        problems = [] if self.departure_reason or settings.unit_plan else departures(self.cyclogram)
+        is_bound = settings.rule.has_standard_cyclograms and not self.departure_reason
+        problems = departures(self.cyclogram) if is_bound else []
         problems = [Problem("cyclogram", f"{cause} ({clause})") for clause, cause in problems]
         if problems:
             problems.append(Problem("departure_reason", refusal("departure")))
-        problems += self._unfit_for(settings.unit_plan) if settings.unit_plan else []
+        problems += self._unfit_for(settings.rule)
         names = [*self.controls, *self.hand_controls, *(parameter.name for parameter in self.parameters)]
         if twice := sorted({name for name in names if names.count(name) > 1}):
             problems.append(Problem("controls", refusal("named-twice", names=", ".join(twice))))
@@ -59,10 +60,10 @@ class Method(Strict):
         if problems:
             raise InputError(problems)
 
-    def _unfit_for(self, plan: UnitPlan) -> Iterator[Problem]:
+    def _unfit_for(self, rule: DecisionRule) -> Iterator[Problem]:
         for key in ("product", "stage"):
-            if getattr(self, key):
-                yield Problem(key, refusal("only-21317", plan=plan.name))
-        least, powered = Fraction(plan.terms.least_cycle_minutes or 0), Fraction(self.cyclogram.powered_ms, MINUTE_MS)
+            if getattr(self, key) and not rule.has_mechanical_stage:
+                yield Problem(key, refusal("only-21317", plan=rule.name))
+        least, powered = Fraction(rule.least_cycle_minutes or 0), Fraction(self.cyclogram.powered_ms, MINUTE_MS)
         if powered <= least:
             yield Problem("cyclogram", refusal("cycle-too-short", powered=powered, least=least))

@@ -22,7 +22,7 @@ def wire_steps(method: Method, settings: Settings) -> list[wire.Step]:
     steps = [_wire_step(step) for step in method.cyclogram.steps]
     powered, powered_ms = [step for step in steps if step.supply], method.cyclogram.powered_ms
     # With no quota, each control is worked twice a cycle.
-    per_cycle = Fraction(2) if settings.unit_plan else Fraction(STAND_QUOTA, _fewest_cycles(settings, powered_ms))
+    per_cycle = Fraction(STAND_QUOTA, _fewest_cycles(settings, powered_ms)) if settings.rule.has_quotas else Fraction(2)
     if method.actuation == "continuous":
         for step in powered if method.controls else ():
             step.continuous.extend(_presses(dict.fromkeys(method.controls, 1)))
@@ -41,8 +41,7 @@ def wire_steps(method: Method, settings: Settings) -> list[wire.Step]:
 
 def _fewest_cycles(settings: Settings, powered_ms: int) -> int:
     """An early accept does not waive the quota, so it is to be met by the earliest one."""
-    plan = settings.scaled_plan
-    hours = min(plan.run_hours, plan.lines.accept_hours[0] / plan.units / Fraction(settings.acceleration))
+    hours = settings.rule.hours_to_earliest_accept(Fraction(settings.acceleration))
     return max(1, 3_600_000 * hours // powered_ms)
 
 

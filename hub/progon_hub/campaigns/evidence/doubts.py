@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from progon_hub.campaigns.records import Choice, DoubtRuling, Report
 from progon_hub.messages import Note
+from progon_hub.problems import some
 from progon_hub.reliability.records import in_hours, to_datetime
-from progon_hub.reliability.rules.tally import some
 from progon_hub.store.names import failure_id
 
 DoubtKind = Literal[

@@ -13,9 +13,9 @@ from progon_hub.campaigns.evidence.unit_cycles import EventPlace
 from progon_hub.campaigns.records import Choice
 from progon_hub.campaigns.state import CLOCK_SLACK_MS, Campaign
 from progon_hub.messages import Note
-from progon_hub.reliability.records import END_US, Evidence
-from progon_hub.reliability.rules.tally import some
-from progon_hub.reliability.verdict import Verdict, decide
+from progon_hub.problems import some
+from progon_hub.reliability.records import END_US
+from progon_hub.reliability.verdict import Evidence, Verdict, decide
 
 # Past so many open doubts they are weighed together, since each alone costs two verdicts.
 MOST_WEIGHED_ALONE = 12

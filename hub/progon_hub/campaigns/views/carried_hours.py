@@ -9,31 +9,28 @@ from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.replay import Ledger, Snapshot
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import refusal
-from progon_hub.problems import ConflictError, quoted
-from progon_hub.reliability.rules.carrying import SOURCES, carried_from
-from progon_hub.reliability.rules.tally import some
-from progon_hub.reliability.rules.terms import Terms
-
-_PLANS = set(SOURCES).union(*SOURCES.values())
+from progon_hub.problems import ConflictError, quoted, some
+from progon_hub.reliability.rules.interface import DecisionRule
+from progon_hub.reliability.verdict import carried_into
 
 
 def successor_of(snapshot: Snapshot, campaign_id: str) -> str | None:
     """The campaign that its units went on to. An older one that gives its name meant a test off the hub."""
     later = dropwhile(lambda campaign: campaign.id != campaign_id, snapshot.campaigns.values())
-    sources = ((c.id, c.settings.terms.carried_from) for c in _holding(later) if c.settings.terms)
+    sources = ((c.id, c.settings.rule.carried_from) for c in _holding(later))
     return next((name for name, source in sources if source == campaign_id != name), None)
 
 
-def require_unclaimed(snapshot: Snapshot, campaign_id: str, terms: Terms | None, is_listed: bool, place: str) -> None:
+def require_unclaimed(snapshot: Snapshot, campaign_id: str, rule: DecisionRule, is_listed: bool, place: str) -> None:
     """A list written by hand may call its test anything, so only a serial tells whose operating time it brings."""
-    if terms is None or terms.carried_from is None:
+    if rule.carried_from is None:
         return
-    if (successor := successor_of(snapshot, terms.carried_from)) not in (None, campaign_id):
+    if (successor := successor_of(snapshot, rule.carried_from)) not in (None, campaign_id):
         raise ConflictError.at(place, refusal("carried-already", name=quoted(successor)))
     for other in reversed(list(_holding(snapshot.campaigns.values()))) if is_listed else ():
-        if other.id not in (campaign_id, terms.carried_from) and other.settings.plan in _PLANS:
+        if other.id not in (campaign_id, rule.carried_from) and other.settings.rule.shares_operating_time:
             known = {unit.casefold() for unit in _with_time(other)}
-            if shared := [item.unit for item in terms.carried if item.unit.casefold() in known]:
+            if shared := [item.unit for item in rule.carried if item.unit.casefold() in known]:
                 raise ConflictError.at(place, refusal("listed-elsewhere", name=quoted(other.id), units=some(shared)))
 
 
@@ -47,8 +44,7 @@ def _holding(campaigns: Iterable[Campaign]) -> Iterator[Campaign]:
 
 
 def _with_time(campaign: Campaign) -> Iterator[str]:
-    if campaign.settings.terms:
-        yield from (item.unit for item in campaign.settings.terms.carried)
+    yield from (item.unit for item in campaign.settings.rule.carried)
     if campaign.started_ms is not None:
         yield from campaign.seats
 
@@ -63,11 +59,12 @@ def earlier_samples(connection: Connection, ledger: Ledger, source: str | None) 
 
 def corrected_units(connection: Connection, ledger: Ledger, campaign: Campaign) -> list[str]:
     """Those that would now bring something other than what was fixed for them."""
-    if (plan := campaign.settings.unit_plan) is None or campaign.carried_from is None:
+    if campaign.carried_from is None:
         return []
     try:
         earlier = [sample.evidence for sample in earlier_samples(connection, ledger, campaign.carried_from)]
     except ConflictError:
         # An earlier campaign is set aside. What it gave was fixed in this one's own settings.
         return []
-    return sorted({item.unit for item in set(carried_from(earlier, plan)) ^ set(plan.terms.carried)})
+    anew = carried_into(campaign.settings, campaign.carried_from, earlier).rule.carried
+    return sorted({item.unit for item in set(anew) ^ set(campaign.settings.rule.carried)})

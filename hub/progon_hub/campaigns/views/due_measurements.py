@@ -28,14 +28,13 @@ class Due:
 
 def own_ends_us(verdict: Verdict) -> dict[str, Fraction | None]:
     """Where each unit is judged alone, the end of its own time is its crossing."""
-    units = verdict.tally.units if verdict.tally else ()
-    return {unit.unit: unit.ended_us for unit in units if unit.state == "survived"}
+    return {unit.unit: unit.ended_us for unit in verdict.unit_results if unit.state == "survived"}
 
 
 def due_measurements(campaign: Campaign, loads: Sequence[Workload], verdict: Verdict) -> list[Due]:
     """A closing measurement must come after the crossing. A unit whose test a failure ended needs none."""
     ends_us = own_ends_us(verdict)
-    failed = {unit.unit for unit in verdict.tally.units if unit.state == "failed"} if verdict.tally else set()
+    failed = set(verdict.units_that("failed"))
     method, made = campaign.method, defaultdict(list)
     for measurement in campaign.measurements:
         if _stands(campaign, measurement):

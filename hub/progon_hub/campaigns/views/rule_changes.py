@@ -12,9 +12,10 @@ from progon_hub.campaigns.replay import Snapshot
 from progon_hub.campaigns.state import Campaign
 from progon_hub.campaigns.views.standing import digest_of
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability.records import RULES, US_PER_HOUR, Evidence
-from progon_hub.reliability.rules.tally import some
-from progon_hub.reliability.verdict import Outcome, Verdict
+from progon_hub.problems import some
+from progon_hub.reliability.records import RULES, US_PER_HOUR
+from progon_hub.reliability.rules.decision import Outcome
+from progon_hub.reliability.verdict import Evidence, Verdict
 from progon_hub.store.schema import rule_changes
 
 

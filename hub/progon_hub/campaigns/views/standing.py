@@ -1,7 +1,6 @@
 """Where a verdict stands: provisional, final, signed or revised, and what it waits for."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -16,7 +15,7 @@ from progon_hub.campaigns.views.carried_hours import corrected_units
 from progon_hub.campaigns.views.due_measurements import Due, due_measurements
 from progon_hub.campaigns.views.workload import Workload, workloads
 from progon_hub.messages import Note
-from progon_hub.reliability.rules.tally import Tally, some
+from progon_hub.problems import some
 from progon_hub.reliability.verdict import Verdict
 
 Status = Literal["open", "provisional", "final", "signed", "revised"]
@@ -40,8 +39,8 @@ def standing(connection: Connection, sample: Sample, now_ms: int, ledger: Ledger
     campaign, verdict = sample.campaign, sample.verdict()
     loads, digest = workloads(connection, sample), digest_of(verdict)
     due, blockers = due_measurements(campaign, loads, verdict), list(verdict.waiting_for)
-    if verdict.tally:
-        blockers += waiting_for_seats(campaign, verdict.tally)
+    if campaign.state != "finished":
+        blockers += campaign.settings.rule.waiting_for_seats(verdict, campaign.active_seats())
     tested = [load for load in loads if campaign.is_under_test(load.unit, verdict.decided_us)]
     if short := sum(quota.short > 0 for load in tested for quota in load.quotas):
         blockers.append(Note("waiting.quotas", {"count": short}))
@@ -61,16 +60,9 @@ def standing(connection: Connection, sample: Sample, now_ms: int, ledger: Ledger
 
 
 def _shortest_wait_ms(campaign: Campaign, verdict: Verdict) -> Fraction | None:
-    cyclogram, seated = campaign.method.cyclogram, campaign.active_seats().keys()
-    pace = cyclogram.duty * Fraction(campaign.settings.acceleration)
-    if tally := verdict.tally:
-        needed, left = len(tally.remaining), left_to_run(campaign, tally)
-        if not 0 < needed <= len(left):
-            return None
-        return left[needed - 1] * (cyclogram.powered_ms if tally.plan.exposure == "cycles" else 3_600_000) / pace
-    if verdict.hours_to_accept is None or not seated:
-        return None
-    return verdict.hours_to_accept * 3_600_000 / pace / len(seated)
+    cyclogram, settings = campaign.method.cyclogram, campaign.settings
+    powered_ms = settings.rule.powered_ms_to_accept(verdict, campaign.active_seats(), cyclogram.powered_ms)
+    return None if powered_ms is None else powered_ms / cyclogram.duty / Fraction(settings.acceleration)
 
 
 def digest_of(verdict: Verdict) -> str:
@@ -78,28 +70,3 @@ def digest_of(verdict: Verdict) -> str:
     rulings = [(f.ruling.failure.id, f.ruling.rule.value) for f in verdict.findings if not f.after_decision]
     essence = (verdict.outcome, str(verdict.decided_us), str(verdict.total_hours), verdict.counted_failures, rulings)
     return hashlib.sha256(repr(essence).encode()).hexdigest()
-
-
-def left_to_run(campaign: Campaign, tally: Tally) -> list[Fraction]:
-    """For each seated unit whose test has not ended, the least first."""
-    amounts = {unit.unit: unit.amount for unit in tally.units}
-    return sorted(tally.plan.run - amounts.get(unit, 0) for unit in campaign.active_seats().keys() - _ended(tally))
-
-
-def waiting_for_seats(campaign: Campaign, tally: Tally) -> Iterator[Note]:
-    if campaign.state == "finished" or (count := len(tally.remaining) - len(left_to_run(campaign, tally))) <= 0:
-        return
-    seated = campaign.active_seats()
-    if off := [unit.unit for unit in tally.units if unit.state == "running" and unit.unit not in seated]:
-        yield Note("waiting.units-off", {"count": count, "units": some(off)})
-    else:
-        yield Note("waiting.seats", {"count": count})
-
-
-def lot_with(campaign: Campaign, tally: Tally, units: Iterable[str]) -> int:
-    """A unit that was taken off unfinished has left the lot."""
-    return len({*campaign.active_seats(), *_ended(tally), *units})
-
-
-def _ended(tally: Tally) -> set[str]:
-    return {unit.unit for unit in tally.units if unit.state != "running"}

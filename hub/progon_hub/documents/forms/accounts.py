@@ -12,7 +12,7 @@ from progon_hub.formats.rendering.content import Block, Cell, Figure, Paragraph,
 from progon_hub.messages import Wording
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.records import Run
-from progon_hub.reliability.verdict import Finding
+from progon_hub.reliability.rules.decision import Finding
 
 
 def failures_annex(record: CampaignRecord, say: Wording) -> list[Block]:

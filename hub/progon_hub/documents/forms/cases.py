@@ -12,7 +12,7 @@ from progon_hub.documents.forms.common import joined, label, sentences
 from progon_hub.documents.record import CampaignRecord, FailureDetails
 from progon_hub.messages import Wording
 from progon_hub.reliability.records import NOT_FAILURES, US_PER_HOUR, FailureClass
-from progon_hub.reliability.verdict import Finding
+from progon_hub.reliability.rules.decision import Finding
 
 # The rows of App. 11.
 Stage = Literal["mechanical", "before", "run", "after"]

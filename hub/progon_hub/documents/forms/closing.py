@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from progon_hub.documents.forms import common
-from progon_hub.documents.forms.common import facts, heading, shown
+from progon_hub.documents.forms.common import facts, heading
 from progon_hub.documents.forms.repairability import assessment
 from progon_hub.documents.record import CampaignRecord, Seal
 from progon_hub.formats.rendering.content import Block, Cell, Items, Paragraph
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability.gost21317.coverage import covered_months, months_after
+from progon_hub.reliability.gost21317.coverage import covered_months
 
 
 def readings(record: CampaignRecord, say: Wording) -> list[Block]:
@@ -16,7 +16,7 @@ def readings(record: CampaignRecord, say: Wording) -> list[Block]:
     notes = [note for note in verdict.remarks if note.key.startswith("reading.")]
     if not any(note.key.startswith("reading.strike-") for note in notes) and verdict.findings:
         notes.append(Note(f"reading.strike-{verdict.settings.strike_cycles}"))
-    notes += [*verdict.settings.scaled_plan.errata, Note("reading.crossing")]
+    notes += [*record.rule.require_lines().errata, Note("reading.crossing")]
     notes += [Note("reading.time-bins")] * bool(verdict.findings)
     notes += [Note("reading.coverage")] * _covers_shipments(record)
     notes += [Note("reading.error-rebuilt")] * bool(record.particulars.measurement_errors)
@@ -31,11 +31,7 @@ def remarks(record: CampaignRecord, say: Wording) -> list[Block]:
 
 def conclusion(record: CampaignRecord, say: Wording) -> list[Block]:
     verdict, given = record.verdict, record.particulars
-    text = say(
-        f"form-text.conclusion-{verdict.outcome}",
-        t0=shown(say, verdict.settings.scaled_plan.mtbf_hours),
-        specification=common.specification(record, say),
-    )
+    text = record.rule.conclusion(verdict, common.specification(record, say), say)
     blocks: list[Block] = [heading(say, "conclusion"), Paragraph(text, "strong")]
     if verdict.outcome == "reject":
         blocks.append(Paragraph(say("form-text.after-reject")))
@@ -67,9 +63,8 @@ def _coverage(record: CampaignRecord, say: Wording) -> Iterator[str]:
     if not _covers_shipments(record):
         yield say("form-text.covers-nothing" if record.verdict.final else "form-text.covers-later")
         return
-    day = common.day_of_decision(record)
-    until = {months: shown(say, months_after(day, months) if day else common.LINE) for months in (6, 12)}
-    months = covered_months(record.verdict.settings.scaled_plan.run_hours, record.particulars.first_year)
+    until = {months: common.day_after_decision(record, say, months) for months in (6, 12)}
+    months = covered_months(record.rule.sizing.run, record.particulars.first_year)
     term = say(f"form-text.term-{months or 'either'}", half=until[6], year=until[12])
     yield say("form-text.covers" if record.stage else "form-text.covers-if-serial", term=term)
     if len({given.model for given in record.units.values()} - {""}) > 1:

@@ -26,6 +26,7 @@ from progon_hub.formats.rendering.content import (
     Table,
 )
 from progon_hub.messages import Note, Wording, catalogue
+from progon_hub.reliability.gost21317.coverage import months_after
 from progon_hub.reliability.records import US_PER_HOUR, to_datetime
 
 Part = Callable[[CampaignRecord, Wording], list[Block]]
@@ -174,6 +175,11 @@ def day_of_decision(record: CampaignRecord) -> date | None:
     if (decided_us := record.verdict.decided_us) is None:
         return None
     return to_datetime(math.ceil(decided_us), record.zone).date() if record.zone else record.stated_days[1]
+
+
+def day_after_decision(record: CampaignRecord, say: Wording, months: int) -> str:
+    day = day_of_decision(record)
+    return shown(say, months_after(day, months) if day else LINE)
 
 
 def period(say: Wording, first: date | None, last: date | None) -> str:

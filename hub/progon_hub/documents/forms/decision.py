@@ -2,15 +2,14 @@
 
 from fractions import Fraction
 
-from progon_hub.documents.chart import lines_chart
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.common import facts, heading, table
-from progon_hub.documents.headings import lines_kind
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.formats.rendering.content import Block, Cell, Facts, Figure, Paragraph, Strong, Table
 from progon_hub.messages import Wording
 from progon_hub.reliability import risks
 from progon_hub.reliability.plans import Plan
+from progon_hub.reliability.rules.interface import DecisionRule
 from progon_hub.reliability.verdict import Verdict
 
 
@@ -18,7 +17,7 @@ def at_a_glance(record: CampaignRecord, say: Wording) -> list[Block]:
     verdict = record.verdict
     rows: list[tuple[str, Cell]] = [
         ("verdict", Strong(common.outcome(record, say))),
-        ("t0", Figure(verdict.settings.scaled_plan.mtbf_hours)),
+        ("t0", Figure(record.rule.require_lines().mtbf_hours)),
         *_figures(verdict, say),
     ]
     return [facts(say, rows)]
@@ -36,18 +35,19 @@ def estimate(record: CampaignRecord, say: Wording) -> list[Block]:
 
 
 def conformity(record: CampaignRecord, say: Wording) -> list[Block]:
-    verdict, plan = record.verdict, record.verdict.settings.scaled_plan
+    verdict, rule, plan = record.verdict, record.rule, record.rule.require_lines()
     rows: list[tuple[str, Cell]] = [("verdict", Strong(common.outcome(record, say))), ("why", why(verdict, say))]
     if verdict.decided_us is not None:
         rows.append(("decided", common.when(record, say, verdict.decided_us)))
     # No standard prints an own plan's lines.
-    stated: list[Block] = [plan_facts(plan, say), *([lines_table(plan, say)] if verdict.settings.terms else [])]
-    return [heading(say, "conformity", True), *stated, lines_chart(plan, verdict, say), facts(say, rows)]
+    stated: list[Block] = [plan_facts(rule, say), *([lines_table(plan, say)] if "plan_table" in rule.terms() else [])]
+    return [heading(say, "conformity", True), *stated, rule.plot(verdict, say), facts(say, rows)]
 
 
-def plan_facts(plan: Plan, say: Wording) -> Facts:
+def plan_facts(rule: DecisionRule, say: Wording) -> Facts:
+    plan = rule.require_lines()
     rows: list[tuple[str, Cell | Fraction]] = [
-        ("plan", f"{common.label(say, 'plan-name', plan.name)}. {lines_kind(plan, say)}"),
+        ("plan", f"{common.label(say, 'plan-name', plan.name)}. {rule.about(say)}"),
         ("t0", plan.mtbf_hours),
         ("accept-mtbf", plan.accept_mtbf_hours if plan.reject_mtbf_hours else None),
         ("reject-mtbf", plan.reject_mtbf_hours),
@@ -75,13 +75,9 @@ def lines_table(plan: Plan, say: Wording) -> Table:
 
 
 def why(verdict: Verdict, say: Wording) -> str:
-    lines, count = verdict.settings.scaled_plan.lines, verdict.counted_failures
-    if verdict.outcome == "continue":
-        return say("verdict.why-continue")
-    if count >= lines.failure_limit:
-        return say("verdict.why-reject-limit", limit=lines.failure_limit)
-    key, line = ("accept", lines.accept_hours) if verdict.outcome == "accept" else ("reject-line", lines.reject_hours)
-    return say(f"verdict.why-{key}", hours=common.shown(say, line[count]), count=count)
+    note = verdict.settings.rule.why(verdict)
+    values = {key: common.shown(say, v) if isinstance(v, Fraction) else v for key, v in note.values.items()}
+    return say(note.key, **values)
 
 
 def _figures(verdict: Verdict, say: Wording) -> list[tuple[str, Cell]]:

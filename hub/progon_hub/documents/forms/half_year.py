@@ -101,8 +101,8 @@ def _of_each(texts: Sequence[tuple[str, str]]) -> list[Block]:
 def _left_out(records: Sequence[CampaignRecord], say: Wording) -> Iterator[Block]:
     names: dict[str, list[str]] = {}
     for record in (record for record in records if half_year_of(record) is None):
-        settings = record.evidence.settings
-        why = "other" if settings.unit_plan else "undecided" if record.verdict.decided_us is None else "undated"
-        names.setdefault(why, []).append(settings.name)
+        why = "undecided" if record.verdict.decided_us is None else "undated"
+        why = why if "half-year" in record.rule.standard_forms else "other"
+        names.setdefault(why, []).append(record.evidence.settings.name)
     for why, listed in names.items():
         yield Paragraph(say(f"half-year.left-out-{why}", names="; ".join(listed)), "note")

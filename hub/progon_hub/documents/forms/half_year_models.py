@@ -75,7 +75,7 @@ class Model(NamedTuple):
 
 def half_year_of(record: CampaignRecord) -> HalfYear | None:
     """None if it is undecided or undated, or is judged by another standard."""
-    day = None if record.evidence.settings.unit_plan else common.day_of_decision(record)
+    day = common.day_of_decision(record) if "half-year" in record.rule.standard_forms else None
     return HalfYear.of(day) if day else None
 
 

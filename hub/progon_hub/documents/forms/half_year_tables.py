@@ -20,7 +20,7 @@ _PERIODS = ("year-before", "half-year", "year")
 def mtbf_table(models: Sequence[Model], say: Wording) -> Table:
     rows = []
     for model in models:
-        norm = Figure(model.year.records[-1].verdict.settings.scaled_plan.mtbf_hours)
+        norm = Figure(model.year.records[-1].rule.require_lines().mtbf_hours)
         outcomes = common.joined(*(common.outcome(record, say) for record in model.half_year.records), by="; ")
         estimates = (_mtbf(pool, say) for pool in model.pools)
         rows.append([model.name, model.group, *estimates, norm, outcomes or say("half-year.not-tested")])

@@ -1,6 +1,6 @@
 """Sections 1 to 5 of the protocol (GOST 21317 App. 10): what was tested, where, how and with what."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 from progon_hub.documents.forms import common, stand_words
@@ -42,18 +42,18 @@ def place_and_time(record: CampaignRecord, say: Wording) -> list[Block]:
     return [heading(say, "place"), facts(say, rows)]
 
 
-def conditions(record: CampaignRecord, say: Wording) -> list[Block]:
+def conditions(record: CampaignRecord, say: Wording, optional: Collection[str] = ()) -> list[Block]:
+    """An `optional` row that is empty is left out, where any other is a line to fill in."""
     given, settings = record.particulars, record.evidence.settings
     rows: list[tuple[str, Cell]] = [
-        ("standard", say(f"unit-plan-clause.{settings.plan}" if settings.unit_plan else "form-text.standard")),
+        ("standard", record.rule.standard(say)),
         ("cyclogram", stand_words.cyclogram(say, record.method)),
         ("temperature", _temperature(record, say)),
         ("transport", label(say, "form-transport", given.transport)),
         ("measuring-method", given.measuring_method),
         ("regimes-method", given.regimes_method),
     ]
-    if settings.unit_plan:
-        rows = [(key, value) for key, value in rows if value or key not in ("transport", "regimes-method")]
+    rows = [(key, value) for key, value in rows if value or key not in optional]
     if settings.acceleration != 1:
         rows.append(("acceleration", Figure(Fraction(settings.acceleration))))
     return [heading(say, "conditions"), facts(say, rows), *_mechanical(record, say), *readings_taken(record, say)]

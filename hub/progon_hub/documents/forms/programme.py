@@ -35,7 +35,7 @@ def _category(record: CampaignRecord, say: Wording) -> list[Block]:
 
 
 def _general(record: CampaignRecord, say: Wording) -> list[Block]:
-    given, plan = record.particulars, record.evidence.settings.scaled_plan
+    given, plan = record.particulars, record.rule.require_lines()
     rows: list[tuple[str, Cell]] = [
         ("basis", common.joined(say("programme.gost"), given.specification, by="; ")),
         ("days", round(plan.run_hours / record.method.cyclogram.duty / 24) or 1 if record.method else ""),
@@ -48,14 +48,14 @@ def _general(record: CampaignRecord, say: Wording) -> list[Block]:
 
 def _scope(record: CampaignRecord, say: Wording) -> list[Block]:
     stages = [say(f"programme.stage-{key}") for key in ("draw", "mechanical", "before", "run", "after")]
-    plan, specified = record.evidence.settings.scaled_plan, record.particulars.mttr_hours
+    plan, specified = record.rule.require_lines(), record.particulars.mttr_hours
     if specified or record.stage == "prototype":
         least = LEAST_FAILURES[kind] if (kind := equipment_of(record)) else "____"
         stages.append(say("programme.stage-repair", hours=shown(say, specified or "____"), count=least))
     return [
         heading(say, "scope"),
         Items([*stages, say("programme.stage-report")], numbered=True),
-        decision.plan_facts(plan, say),
+        decision.plan_facts(record.rule, say),
         Paragraph(say("programme.length", hours=shown(say, plan.lines.accept_hours[-1]))),
         facts(say, [("afterwards", "")]),
     ]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from progon_hub.campaigns.definition.product import last_check_hours, mechanical_limit_percent
-from progon_hub.documents.chart import lines_chart
 from progon_hub.documents.forms import common, decision
 from progon_hub.documents.forms.common import facts, heading, joined, label, table
 from progon_hub.documents.forms.stand_words import cyclogram, function
@@ -13,14 +12,14 @@ from progon_hub.messages import Wording
 
 
 def method_sections(record: CampaignRecord, say: Wording) -> Iterator[Block]:
-    settings, plan = record.evidence.settings, record.evidence.settings.scaled_plan
+    settings, plan = record.evidence.settings, record.rule.require_lines()
     name = common.product_title(record) or common.LINE
     yield from _prose(say, "application", product=name)
-    yield from (heading(say, "indices"), decision.plan_facts(plan, say))
+    yield from (heading(say, "indices"), decision.plan_facts(record.rule, say))
     yield from _parameters(record, say)
     yield from _prose(say, "procedure")
     yield Paragraph(say(f"reading.strike-{settings.strike_cycles}"))
-    yield from (heading(say, "plan"), lines_chart(plan, None, say))
+    yield from (heading(say, "plan"), record.rule.plot(None, say))
     yield from _conditions(record, say)
     yield from _prose(say, "rules")
     yield Items([say(f"programme.uncounted-{key}") for key in ("dependent", "glitch", "misuse", "fuse", "repeated")])

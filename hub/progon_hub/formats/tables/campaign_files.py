@@ -5,7 +5,8 @@ from dataclasses import astuple
 from progon_hub.formats.tables.csv_sheet import csv_text
 from progon_hub.formats.tables.failures_table import CLASSIFICATION_TEXTS
 from progon_hub.formats.tables.settings_file import settings_text
-from progon_hub.reliability.records import Evidence, in_time_order, to_iso
+from progon_hub.reliability.records import in_time_order, to_iso
+from progon_hub.reliability.verdict import Evidence
 
 RUN_HEADER = ("unit", "cycle", "start", "end")
 FAILURE_HEADER = ("id", "unit", "cycle", "time", "class", *CLASSIFICATION_TEXTS)

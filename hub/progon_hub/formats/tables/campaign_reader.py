@@ -21,8 +21,9 @@ from progon_hub.formats.tables.times import Clock
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Note
 from progon_hub.problems import InputError, Problem, quoted
-from progon_hub.reliability.records import Evidence, Failure, Run, classes_under
+from progon_hub.reliability.records import Failure, Run
 from progon_hub.reliability.settings import Settings
+from progon_hub.reliability.verdict import Evidence
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _ABOUT_FAILURES = re.compile(r"(?<!без)(?<!на )отказ|(?<![a-z])(fail|fault)", re.IGNORECASE)
@@ -94,7 +95,7 @@ class _Reading:
             self._notes += table.notes(with_columns=True)
         if self._problems or settings is None:
             raise InputError(dict.fromkeys(self._problems))
-        carried = {item.unit for item in settings.terms.carried} if settings.terms else set()
+        carried = {item.unit for item in settings.rule.carried}
         self._notes += lookalikes({run.unit for run in runs} | carried)
         self._notes += lookalikes({failure.classification.group for failure in failures})
         if not settings.timezone and clock.saw_local_times and clock.offsets - {timedelta()}:
@@ -121,8 +122,8 @@ class _Reading:
                 failures_table.place_by_hours(known, journal)
             elif settings or not clock.saw_local_times:
                 failures_table.place_by_clock(known, runs, clock)
-        for item in rows if settings else ():
-            if item.failure.classification.kind not in (None, *classes_under(settings)):
+        for item in rows:
+            if settings and item.failure.classification.kind not in (None, *settings.rule.failure_classes):
                 item.complain("class", "no-limit-state")
         failures_table.check_primaries(rows, _spoiled(failure_tables, "id"))
         return runs, [item.failure for item in rows]

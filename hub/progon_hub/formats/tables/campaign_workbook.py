@@ -20,12 +20,11 @@ from progon_hub.formats.tables.table import column_letters
 from progon_hub.formats.tables.xlsx_sheet import MAX_ROWS
 from progon_hub.messages import Wording
 from progon_hub.problems import InputError
-from progon_hub.reliability.plans import PLAN_NAMES
-from progon_hub.reliability.records import Evidence, FailureClass, in_time_order, to_datetime, to_iso
-from progon_hub.reliability.rules.plan_makers import UNIT_PLANS
-from progon_hub.reliability.rules.term_values import AMOUNTS, LISTS, SHARES
-from progon_hub.reliability.rules.terms import KEYS
-from progon_hub.reliability.settings import LATEST_FORMAT, keys_of
+from progon_hub.reliability.records import in_time_order, to_datetime, to_iso
+from progon_hub.reliability.rules.registry import rule_named
+from progon_hub.reliability.rules.terms import AMOUNTS, LISTS, SHARES
+from progon_hub.reliability.settings import keys_of
+from progon_hub.reliability.verdict import Evidence
 
 _TEXT = "@"
 _NUMBERS: tuple[str, ...] = ("cycle", "cycle_hours", "total_hour", "mtbf_hours", "run_hours", "acceleration", "format")
@@ -91,25 +90,25 @@ def _exact(value: object) -> object:
 
 class _Book:
     def __init__(self, say: Wording, plan: str) -> None:
-        self._say, self._plan, self._book = say, plan, Workbook(write_only=True)
+        self._say, self._rule, self._book = say, rule_named(plan), Workbook(write_only=True)
         self._book.properties.creator = "Progon"
 
     def settings(self, values: Mapping[str, Any]) -> None:
         sheet, say = self._sheet("settings"), self._say
         for letter, width in zip("ABC", (30, 40, _HINT_WIDTH), strict=True):
             sheet.column_dimensions[letter].width = width
-        is_later = self._plan in KEYS
         choices = {
-            "plan": {name: name for name in ([self._plan] if is_later else PLAN_NAMES)},
+            "plan": {name: name for name in self._rule.names()},
             "strike_cycles": {name: say(f"choice.{name}") for name in ("all", "counted")},
             "exposure": {name: say(f"exposure.{name}") for name in ("hours", "cycles")},
         }
         single = {key: value for key, value in values.items() if key not in LISTS}
-        for row, (key, given) in enumerate({**single, "format": LATEST_FORMAT if is_later else 1}.items(), start=1):
+        for row, (key, given) in enumerate({**single, "format": self._rule.settings_format}.items(), start=1):
             if key in choices:
                 self._offer(sheet, f"B{row}", list(choices[key].values()))
             value = choices.get(key, {}).get(str(given), given)
-            words = say(f"plan-about.{self._plan}" if is_later and key == "plan" else f"hint.{key}")
+            is_only_plan = key == "plan" and len(choices[key]) == 1
+            words = say(f"plan-about.{given}" if is_only_plan else f"hint.{key}")
             cell, hint = self._cell(sheet, key, _exact(value)), WriteOnlyCell(sheet, words)
             cell.alignment = hint.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
             hint.font = Font(name="Calibri", size=10, color="595959")
@@ -140,7 +139,7 @@ class _Book:
             sheet.column_dimensions[letter].number_format = self._format(column)
             sheet.column_dimensions[letter].alignment = _LEFT
             if column == "class":
-                kinds = [k for k in FailureClass if self._plan in UNIT_PLANS or k is not FailureClass.LIMIT_STATE]
+                kinds = self._rule.failure_classes
                 self._offer(sheet, f"{letter}2:{letter}{MAX_ROWS}", [say(f"choice.{kind}") for kind in kinds])
         sheet.append([self._heading(sheet, say(f"column.{column}")) for column in columns])
         for row in rows:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 from progon_hub.formats.tables.numbers import number, without_hours_sign
 from progon_hub.formats.tables.sheet import BadCell
 from progon_hub.formats.tables.table import place_in
-from progon_hub.formats.tables.term_names import EXPOSURES, LATER_PLANS, names_under
+from progon_hub.formats.tables.term_names import EXPOSURES, later_plans, names_under
 from progon_hub.formats.tables.toml_file import read_toml
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.formats.tables.vocabulary import SETTINGS, STRIKE_CHOICES
 from progon_hub.problems import BadValueError, InputError, Problem, is_placeholder, quoted
-from progon_hub.reliability.rules.term_values import AMOUNTS, LISTS, SHARES
+from progon_hub.reliability.rules.terms import AMOUNTS, LISTS, SHARES
 from progon_hub.reliability.settings import LATEST_FORMAT, Settings, parse_settings
 
 
@@ -89,7 +89,7 @@ def _typed(key: str, value: object, options: ReadOptions) -> object:
         raise value.error
     if key in LISTS and isinstance(value, list):
         return [{k: _typed(k, v, options) for k, v in i.items()} if isinstance(i, dict) else i for i in value]
-    if key == "plan" and isinstance(value, str) and (later := LATER_PLANS.meaning(value)):
+    if key == "plan" and isinstance(value, str) and (later := later_plans().meaning(value)):
         return later
     if key == "plan" and isinstance(value, Decimal | str):
         # 1.1 may have been typed as a number, with a comma, or shown as 1.10 or 50.0.

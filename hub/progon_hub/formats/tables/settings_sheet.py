@@ -12,8 +12,7 @@ from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.formats.tables.vocabulary import SETTINGS, STRIKE_CHOICES, Names, units_in
 from progon_hub.messages import Note
 from progon_hub.problems import BadValueError, InputError, quoted
-from progon_hub.reliability.rules.term_values import AMOUNTS, LISTS, PARSERS
-from progon_hub.reliability.rules.unit_plan import MAX_UNITS
+from progon_hub.reliability.rules.terms import AMOUNTS, LISTS, MAX_UNITS, PARSERS
 from progon_hub.reliability.settings import Settings
 
 MAX_ROWS = 100

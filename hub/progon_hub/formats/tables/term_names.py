@@ -1,9 +1,11 @@
 """The names of the settings that only the later plans have. Under GOST 21317's plans they are not settings."""
 
+from functools import cache
+
 from progon_hub.formats.tables.vocabulary import SETTINGS, Names
 from progon_hub.messages import Language, catalogue
-from progon_hub.reliability.rules.term_values import PARSERS
-from progon_hub.reliability.rules.terms import KEYS
+from progon_hub.reliability.rules.registry import later_rules
+from progon_hub.reliability.rules.terms import PARSERS
 
 
 def _with_labels(section: str, keys: tuple[str, ...]) -> dict[str, str]:
@@ -12,9 +14,13 @@ def _with_labels(section: str, keys: tuple[str, ...]) -> dict[str, str]:
 
 
 ALL_SETTINGS = Names({**_with_labels("setting", tuple(PARSERS)), **SETTINGS.synonyms})
-LATER_PLANS = Names(_with_labels("plan-name", tuple(KEYS)))
 EXPOSURES = {"hours": "hours", "h": "hours", "часы": "hours", "ч": "hours", "cycles": "cycles", "циклы": "cycles"}
 
 
+@cache
+def later_plans() -> Names:
+    return Names(_with_labels("plan-name", tuple(later_rules())))
+
+
 def names_under(plan: object) -> Names:
-    return ALL_SETTINGS if isinstance(plan, str) and LATER_PLANS.meaning(plan) else SETTINGS
+    return ALL_SETTINGS if isinstance(plan, str) and later_plans().meaning(plan) else SETTINGS

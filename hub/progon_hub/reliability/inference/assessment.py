@@ -8,12 +8,10 @@ from progon_hub.reliability.inference.constancy import Constancy, Drift, of_camp
 from progon_hub.reliability.inference.corridor import at_mtbf
 from progon_hub.reliability.inference.forecast import Outlook, outlook
 from progon_hub.reliability.inference.pace import Pace, pace_of
-from progon_hub.reliability.records import Evidence
-from progon_hub.reliability.verdict import Verdict
+from progon_hub.reliability.verdict import Evidence, Verdict
 
 USUAL_CONFIDENCE = 0.9
 SHARES = (0.1, 0.5, 0.9)
-_ASSUME_A_CONSTANT_RATE = ("one-stage-mtbf", "one-stage-life")
 
 
 class Forecast(NamedTuple):
@@ -32,14 +30,14 @@ class Assessment:
     verdict: Verdict
     confidence: float
     constancy: Constancy
-    # A plan that judges each unit alone has none of these three, and a decided test only the first.
+    # A rule with no lines has none of these three, and a decided test only the first.
     bounds: Bounds | None = None
     anytime: Bounds | None = None
     forecast: Forecast | None = None
 
     @property
     def assumes_constant_rate(self) -> bool:
-        return not self.verdict.tally or self.verdict.settings.plan in _ASSUME_A_CONSTANT_RATE
+        return self.verdict.settings.rule.assumes_constant_rate
 
     @property
     def warning(self) -> Drift | None:
@@ -48,9 +46,9 @@ class Assessment:
 
 def assess(evidence: Evidence, verdict: Verdict, confidence: float = USUAL_CONFIDENCE) -> Assessment:
     constancy = of_campaign(evidence, verdict)
-    if verdict.tally:
+    if (plan := verdict.settings.rule.line_plan) is None:
         return Assessment(verdict, confidence, constancy)
-    plan, hours, failures = verdict.settings.scaled_plan, float(verdict.total_hours), verdict.counted_failures
+    hours, failures = float(verdict.total_hours), verdict.counted_failures
     tail = (1 - confidence) / 2
     bounds = sequential_bounds(plan.lines, hours, failures, tail, rejected=verdict.outcome == "reject")
     if verdict.outcome != "continue":

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.inference.trend import History, laplace, pooled, two_sided_p
 from progon_hub.reliability.inference.weibull import Fit, Life, merged, why_no_fit
-from progon_hub.reliability.records import US_PER_HOUR, Evidence, Run
-from progon_hub.reliability.verdict import Verdict
+from progon_hub.reliability.records import US_PER_HOUR, Run
+from progon_hub.reliability.verdict import Evidence, Verdict
 
 # For each of the two tests. docs/engineer/statistics.md gives the false alarms that result.
 SIGNIFICANCE = 0.01
@@ -59,8 +59,8 @@ def of_histories(histories: Sequence[History]) -> Constancy:
 
 def of_campaign(evidence: Evidence, verdict: Verdict) -> Constancy:
     """The counted failures up to the decision, at each unit's real age: a struck cycle ages a unit too."""
-    if tally := verdict.tally:
-        return of_lives([Life(float(unit.amount), unit.state == "failed") for unit in tally.units])
+    if verdict.settings.rule.judges_units_alone:
+        return of_lives([Life(float(unit.amount), unit.state == "failed") for unit in verdict.unit_results])
     counted = [f.ruling.failure for f in verdict.findings if f.ruling.counted and not f.after_decision]
     runs_of: dict[str, list[Run]] = {failure.unit: [] for failure in counted}
     until_us = math.inf if verdict.decided_us is None else math.ceil(verdict.decided_us)

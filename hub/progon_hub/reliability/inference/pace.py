@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from progon_hub.reliability.records import END_US, START_US, US_PER_HOUR, Evidence
-from progon_hub.reliability.verdict import Verdict
+from progon_hub.reliability.records import END_US, START_US, US_PER_HOUR
+from progon_hub.reliability.verdict import Evidence, Verdict
 
 DAY_US = 24 * US_PER_HOUR
 WINDOW_DAYS = 7

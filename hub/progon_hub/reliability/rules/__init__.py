@@ -1,1 +1,1 @@
-"""The decision rules beyond GOST 21317's own plans: each one's mathematics, and how a campaign is judged by it."""
+"""The decision rules. Each is a subclass of `interface.DecisionRule` in a file of this folder, found by `registry`."""

@@ -1,18 +1,23 @@
-"""Hours and failures that units bring from one index's test into the next: GOST 17446 §2.7."""
+"""What the tests of GOST 17446 share. Units bring hours and failures from one index's test into the next (§2.7)."""
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import Self
 
+from progon_hub.messages import Wording
 from progon_hub.reliability.counting import COUNTED_RULES
-from progon_hub.reliability.records import Evidence, Run, in_time_order
+from progon_hub.reliability.records import in_time_order, runs_by_unit
+from progon_hub.reliability.rules.by_unit import UnitRule
+from progon_hub.reliability.rules.decision import Decision, Observations
 from progon_hub.reliability.rules.terms import Carried
-from progon_hub.reliability.rules.unit_clock import clock_for
-from progon_hub.reliability.rules.unit_outcome import class_rule
-from progon_hub.reliability.rules.unit_plan import UnitPlan
 
+STANDARD_RISK = Fraction(1, 5)
+# §2.2
+RETEST_MONTHS = 36
 # The tests whose units each plan may take.
 SOURCES = {
     "one-stage-mtbf": ("failure-free",),
@@ -22,27 +27,42 @@ SOURCES = {
 _PARTS = 1_000_000
 
 
-def carried_from(earlier: Sequence[Evidence], plan: UnitPlan) -> tuple[Carried, ...]:
-    """Every unit of the earlier tests, oldest test first, judged as `plan` would. Amounts are rounded down."""
-    # What the oldest took from a test that is not among these.
-    listed = terms.carried if (terms := earlier[0].settings.terms) else ()
-    amounts = defaultdict(Fraction, {item.unit: Fraction(item.amount) for item in listed})
-    failed = {item.unit: item.failure for item in listed if item.failure}
-    for evidence in earlier:
-        runs_of: dict[str, list[Run]] = defaultdict(list)
-        for run in evidence.runs:
-            runs_of[run.unit].append(run)
-        ending = {
-            failure.unit: failure
-            for failure in reversed(in_time_order(evidence.failures))
-            if class_rule(plan, failure.classification.kind, False) in COUNTED_RULES
-        }
-        for unit in runs_of.keys() - failed.keys():
-            clock = clock_for(plan.terms, runs_of[unit], Fraction(evidence.settings.acceleration))
-            if failure := ending.get(unit):
-                failed[unit] = failure.id
-            amounts[unit] += clock.before(failure) if failure else clock.at(None)
-    return tuple(Carried(unit, _rounded_down(amount), failed.get(unit, "")) for unit, amount in sorted(amounts.items()))
+@dataclass(frozen=True, kw_only=True)
+class ApplianceRule(UnitRule):
+    """A test of one of a household appliance's indices."""
+
+    shares_operating_time = True
+
+    def next_steps(self, decision: Decision, day_after: Callable[[int], str], say: Wording) -> Iterator[str]:
+        if decision.outcome == "accept" and decision.final:
+            yield say("unit-protocol.retest-17446", day=day_after(RETEST_MONTHS))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CarryingRule(ApplianceRule):
+    """One that may take the units of an earlier test."""
+
+    carried_from: str | None = None
+    carried: tuple[Carried, ...] = ()
+
+    def carrying(self, source: str, listed: Sequence[Carried], earlier: Sequence[Observations]) -> Self:
+        """Every unit of the earlier tests is judged as this rule would. Amounts are rounded down."""
+        amounts = defaultdict(Fraction, {item.unit: Fraction(item.amount) for item in listed})
+        failed = {item.unit: item.failure for item in listed if item.failure}
+        for observed in earlier:
+            runs_of = runs_by_unit(observed.runs)
+            ending = {
+                failure.unit: failure
+                for failure in reversed(in_time_order(observed.failures))
+                if self.class_rule(failure.classification.kind, False) in COUNTED_RULES
+            }
+            for unit in runs_of.keys() - failed.keys():
+                clock = self.clock(runs_of[unit], observed.acceleration)
+                if failure := ending.get(unit):
+                    failed[unit] = failure.id
+                amounts[unit] += clock.before(failure) if failure else clock.at(None)
+        carried = (Carried(unit, _rounded_down(amount), failed.get(unit, "")) for unit, amount in amounts.items())
+        return replace(self, carried_from=source, carried=tuple(sorted(carried)))
 
 
 def _rounded_down(amount: Fraction) -> Decimal:

@@ -1,14 +1,20 @@
 """Checking a γ-percent life: GOST 22976 §5.4, App. 3 and App. 4 part 2."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
-from progon_hub.messages import Note
+from progon_hub.messages import Note, Wording
 from progon_hub.reliability.rules import precise
-from progon_hub.reliability.rules.terms import Terms, stated
-from progon_hub.reliability.rules.unit_plan import UnitPlan, sample_size
+from progon_hub.reliability.rules.by_unit import UnitRule, check_sample
+from progon_hub.reliability.rules.decision import Decision
+from progon_hub.reliability.rules.interface import Risks, Sizing, shown
 
 # §5.4
 LEAST_PERIODIC_UNITS = 2
+# §5.2, which allows a fourth year above 50 kW.
+RETEST_MONTHS = 36
 # App. 3
 LEAST_BETA = Fraction("0.1")
 MOST_BETA = {Fraction("0.8"): Fraction("0.3"), Fraction("0.85"): Fraction("0.4"), Fraction("0.9"): Fraction("0.55")}
@@ -49,11 +55,38 @@ def notes_on(gamma: Fraction, beta: Fraction, units: int) -> list[Note]:
     return notes
 
 
-def plan(terms: Terms) -> UnitPlan:
-    gamma, beta = stated(terms.gamma), stated(terms.beta)
-    units = sample_size(terms, units_for(gamma, beta))
-    notes = (*notes_on(gamma, beta, units), Note("reading.gamma-no-failure"))
-    risk = true_beta(gamma, units)
-    return UnitPlan(
-        "gamma-life", terms, "22976", stated(terms.duration), units, 1, beta=beta, true_beta=risk, notes=notes
-    )
+@dataclass(frozen=True)
+class GammaLife(UnitRule):
+    """Each unit runs the stated life, and any failure rejects."""
+
+    duration: Decimal
+    gamma: Decimal
+    beta: Decimal
+    units: int | None = None
+
+    name = "gamma-life"
+    place_in_lists = 50
+
+    def check(self) -> None:
+        super().check()
+        check_sample(self.units, units_for(Fraction(self.gamma), Fraction(self.beta)))
+
+    def size(self) -> Sizing:
+        gamma, beta = Fraction(self.gamma), Fraction(self.beta)
+        units = self.units or units_for(gamma, beta)
+        notes = [*notes_on(gamma, beta, units), Note("reading.gamma-no-failure")]
+        return Sizing(units, Fraction(self.duration), 1, notes)
+
+    def risks(self) -> Risks:
+        return Risks(beta=Fraction(self.beta), true_beta=true_beta(Fraction(self.gamma), self.sizing.units))
+
+    def requirement(self, say: Wording) -> str:
+        percent = shown(100 * Fraction(self.gamma), say)
+        return say("unit-requirement.gamma-life", percent=percent, **self.worded_amounts(say))
+
+    def next_steps(self, decision: Decision, day_after: Callable[[int], str], say: Wording) -> Iterator[str]:
+        if decision.outcome == "accept" and decision.final:
+            yield say("unit-protocol.retest-22976", day=day_after(RETEST_MONTHS))
+        if decision.outcome == "reject":
+            yield say("unit-protocol.after-reject")
+        yield say("sampling-note.not-for-sale")

@@ -2,18 +2,24 @@
 
 import math
 from bisect import bisect_left
+from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
-from progon_hub.messages import Note
-from progon_hub.reliability.rules.terms import TermError, Terms, stated
-from progon_hub.reliability.rules.unit_plan import UnitPlan, sample_size
-from progon_hub.reliability.rules.zero_failure import STANDARD_RISK
+from progon_hub.formats.rendering.content import Facts, Figure
+from progon_hub.messages import Note, Wording
+from progon_hub.reliability.rules.by_unit import check_sample
+from progon_hub.reliability.rules.carrying import SOURCES, STANDARD_RISK, CarryingRule
+from progon_hub.reliability.rules.decision import Decision
+from progon_hub.reliability.rules.interface import Risks, Sizing
+from progon_hub.reliability.rules.terms import TermError
 
 MAX_FAILURE_LIMIT = 1000
 
 
-class Sizing(NamedTuple):
+class Sample(NamedTuple):
     failure_limit: int
     # The Tα/Tβ that this limit tells apart.
     ratio: float
@@ -22,7 +28,7 @@ class Sizing(NamedTuple):
     units: int
 
 
-def size(accept_mean: Fraction, reject_mean: Fraction, run: Fraction, alpha: Fraction, beta: Fraction) -> Sizing:
+def size(accept_mean: Fraction, reject_mean: Fraction, run: Fraction, alpha: Fraction, beta: Fraction) -> Sample:
     from scipy.special import gammaincinv
 
     def ratio(limit: int) -> float:
@@ -40,7 +46,7 @@ def size(accept_mean: Fraction, reject_mean: Fraction, run: Fraction, alpha: Fra
     limit = min((below, max(1, below - 1)), key=lambda limit: abs(ratio(limit) - wanted))
     factor = float(gammaincinv(limit, float(alpha)))
     units = math.floor(Fraction(factor) * (accept_mean / run + 1) + Fraction(1, 2))
-    return Sizing(limit, ratio(limit), factor, max(1, units))
+    return Sample(limit, ratio(limit), factor, max(1, units))
 
 
 def accept_probability(units: int, failure_limit: int, run: float, true_mean: float) -> float:
@@ -68,21 +74,64 @@ def notes_on(
     return notes
 
 
-def mtbf_plan(terms: Terms) -> UnitPlan:
-    return _plan("one-stage-mtbf", terms)
+@dataclass(frozen=True)
+class OneStageMtbf(CarryingRule):
+    """Each unit runs its time or fails, and the number of failed units tells two levels of the mean apart."""
+
+    accept_mean: Decimal
+    reject_mean: Decimal
+    duration: Decimal
+    specified_mean: Decimal | None = None
+    alpha: Decimal | None = None
+    beta: Decimal | None = None
+    units: int | None = None
+
+    name = "one-stage-mtbf"
+    place_in_lists = 30
+    assumes_constant_rate = True
+    carries_from = SOURCES[name]
+
+    @property
+    def _means(self) -> tuple[Fraction, Fraction]:
+        return Fraction(self.accept_mean), Fraction(self.reject_mean)
+
+    @property
+    def _stated_risks(self) -> tuple[Fraction, Fraction]:
+        return Fraction(self.alpha or STANDARD_RISK), Fraction(self.beta or STANDARD_RISK)
+
+    @cached_property
+    def _least(self) -> Sample:
+        return size(*self._means, Fraction(self.duration), *self._stated_risks)
+
+    def check(self) -> None:
+        super().check()
+        check_sample(self.units, self._least.units)
+        if self.sizing.units < self._least.failure_limit:
+            raise TermError("duration", "cannot-reject", units=self.sizing.units, limit=self._least.failure_limit)
+
+    def size(self) -> Sizing:
+        notes = notes_on(*self._means, Fraction(self.specified_mean or 0), *self._stated_risks)
+        return Sizing(self.units or self._least.units, Fraction(self.duration), self._least.failure_limit, notes)
+
+    def risks(self) -> Risks:
+        true = true_risks(self.sizing.units, self._least.failure_limit, self.sizing.run, *self._means)
+        return Risks(*self._stated_risks, *true)
+
+    def result_facts(self, decision: Decision, say: Wording) -> Facts:
+        rows, mean = list(super().result_facts(decision, say).rows), self.mean(decision)
+        if mean is not None:
+            rows.append((self.in_unit(f"unit-test.mean-{self.ending}", say), Figure(mean)))
+        return Facts(rows)
+
+    def requirement(self, say: Wording) -> str:
+        amounts = self.worded_amounts(say)
+        return say(f"unit-requirement.{self.name}", accept=amounts["accept_mean"], reject=amounts["reject_mean"])
 
 
-def life_plan(terms: Terms) -> UnitPlan:
-    return _plan("one-stage-life", terms)
+class OneStageLife(OneStageMtbf):
+    """The same of a mean life, which only a limit state ends."""
 
-
-def _plan(name: str, terms: Terms) -> UnitPlan:
-    accept, reject, run = stated(terms.accept_mean), stated(terms.reject_mean), stated(terms.duration)
-    alpha, beta = Fraction(terms.alpha or STANDARD_RISK), Fraction(terms.beta or STANDARD_RISK)
-    sizing = size(accept, reject, run, alpha, beta)
-    units, limit = sample_size(terms, sizing.units), sizing.failure_limit
-    if units < limit:
-        raise TermError("duration", "cannot-reject", units=units, limit=limit)
-    notes = notes_on(accept, reject, Fraction(terms.specified_mean or 0), alpha, beta)
-    risks = (alpha, beta, *true_risks(units, limit, run, accept, reject))
-    return UnitPlan(name, terms, "17446", run, units, limit, name == "one-stage-life", *risks, tuple(notes))
+    name = "one-stage-life"
+    place_in_lists = 40
+    of_life = True
+    carries_from = SOURCES[name]

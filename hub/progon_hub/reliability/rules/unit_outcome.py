@@ -1,95 +1,120 @@
-"""What becomes of one unit: it runs its time, or a failure ends its test first."""
+"""What becomes of one unit: it runs its time, in hours or in cycles, or a failure ends its test first."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from itertools import accumulate
 
 from progon_hub.reliability.counting import Rule, Ruling
-from progon_hub.reliability.records import Failure, FailureClass
+from progon_hub.reliability.records import US_PER_HOUR, Failure, FailureClass, Run
+from progon_hub.reliability.rules.decision import UnitResult
 from progon_hub.reliability.rules.terms import Carried
-from progon_hub.reliability.rules.unit_clock import UnitClock
-from progon_hub.reliability.rules.unit_plan import UnitPlan
 
 _MAY_END_A_TEST = (None, FailureClass.INDEPENDENT, FailureClass.FUSE, FailureClass.LIMIT_STATE)
 
 
-class UnitStanding(NamedTuple):
-    unit: str
-    state: Literal["running", "survived", "failed"]
-    # Up to the failure or the plan's run, with what is carried over.
-    amount: Fraction
-    carried: Fraction
-    ended_us: Fraction | None
-    failure: str | None
+class HoursClock:
+    """How many hours one unit has run by each instant."""
+
+    def __init__(self, runs: Iterable[Run], acceleration: Fraction) -> None:
+        self._runs = sorted((run for run in runs if run.end_us > run.start_us), key=lambda run: run.start_us)
+        self._before_us = list(accumulate((run.end_us - run.start_us for run in self._runs), initial=0))
+        self._per_us = acceleration / US_PER_HOUR
+
+    def at(self, time_us: int | Fraction | None) -> Fraction:
+        """With no instant: at the end of the data."""
+        if time_us is None:
+            return self._before_us[-1] * self._per_us
+        begun = bisect_left(self._runs, time_us, key=lambda run: run.start_us)
+        ahead_us = max(0, self._runs[begun - 1].end_us - time_us) if begun else 0
+        return (self._before_us[begun] - ahead_us) * self._per_us
+
+    def before(self, failure: Failure) -> Fraction:
+        return self.at(failure.time_us)
+
+    def reaches(self, amount: Fraction) -> tuple[Fraction, int] | None:
+        """The instant and the cycle at which it has run an amount above zero."""
+        needed_us = amount / self._per_us
+        index = bisect_left(self._before_us, needed_us) - 1
+        if index >= len(self._runs):
+            return None
+        return self._runs[index].start_us + needed_us - self._before_us[index], self._runs[index].cycle
 
 
-@dataclass(frozen=True)
-class Fate:
-    """`last` is how the unit stands at the end of the data."""
+class CyclesClock:
+    """A cycle counts at the instant when the unit has run `least_us` in it."""
 
-    last: UnitStanding
-    clock: UnitClock
-    rulings: list[Ruling]
+    def __init__(self, runs: Iterable[Run], acceleration: Fraction, least_us: Fraction) -> None:
+        self._acceleration, ran_us, whole_us = acceleration, Counter[int](), math.ceil(least_us)
+        self._counted: list[tuple[int, int]] = []
+        for _, cycle, start_us, end_us in sorted(runs, key=lambda run: run.start_us):
+            if 0 < whole_us - ran_us[cycle] <= end_us - start_us:
+                self._counted.append((start_us + whole_us - ran_us[cycle], cycle))
+            ran_us[cycle] += end_us - start_us
 
-    def at(self, time_us: Fraction | None, run: Fraction) -> UnitStanding:
+    def at(self, time_us: int | Fraction | None) -> Fraction:
+        count = len(self._counted) if time_us is None else bisect_right(self._counted, time_us, key=lambda c: c[0])
+        return count * self._acceleration
+
+    def before(self, failure: Failure) -> Fraction:
+        """The cycle in which it failed is not one that it came through."""
+        return sum(at <= failure.time_us and cycle != failure.cycle for at, cycle in self._counted) * self._acceleration
+
+    def reaches(self, amount: Fraction) -> tuple[Fraction, int] | None:
+        index = math.ceil(amount / self._acceleration) - 1
+        if index >= len(self._counted):
+            return None
+        return Fraction(self._counted[index][0]), self._counted[index][1]
+
+
+UnitClock = HoursClock | CyclesClock
+
+
+class UnitTest:
+    """One unit's way to its `run`. `last` is how it stands at the end of the data, after the failures given so far."""
+
+    def __init__(self, run: Fraction, brought: Carried, clock: UnitClock, start_us: int | None) -> None:
+        """What is carried over takes effect at `start_us`, when the campaign's runs begin."""
+        self._run, self._clock, self._first_fuse = run, clock, ""
+        self._reached: tuple[Fraction, int] | None = None
+        unit, amount = brought.unit, Fraction(brought.amount)
+        carried, at_start = min(amount, run), None if start_us is None else Fraction(start_us)
+        # A unit that came through n cycles failed in cycle n + 1.
+        if brought.failure and (amount < run if isinstance(clock, CyclesClock) else amount <= run):
+            self.last = UnitResult(unit, "failed", carried, carried, at_start, brought.failure)
+        elif carried == run:
+            self.last = UnitResult(unit, "survived", carried, carried, at_start, None)
+        elif reached := clock.reaches(run - carried):
+            self.last, self._reached = UnitResult(unit, "survived", run, carried, reached[0], None), reached
+        else:
+            self.last = UnitResult(unit, "running", carried + clock.at(None), carried, None, None)
+
+    def rule_on(self, failure: Failure, class_rule: Callable[[FailureClass | None, bool], Rule], plan: str) -> Ruling:
+        """Failures are given in time order. The first that counts ends the test."""
+        kind, last, first = failure.classification.kind, self.last, self._first_fuse
+        rule = class_rule(kind, bool(first))
+        self._first_fuse = first or (failure.id if kind is FailureClass.FUSE else "")
+        if kind in _MAY_END_A_TEST and last.failure:
+            rule, first = Rule.UNIT_ENDED, last.failure
+        elif kind in _MAY_END_A_TEST and not self._is_within(failure):
+            rule = Rule.PAST_RUN
+        if (ruling := Ruling(failure, rule, first, plan=plan)).counted:
+            amount = min(self._run, last.carried + self._clock.before(failure))
+            self.last = UnitResult(last.unit, "failed", amount, last.carried, Fraction(failure.time_us), failure.id)
+        return ruling
+
+    def at(self, time_us: Fraction | None) -> UnitResult:
         last = self.last
         if time_us is None or (last.ended_us is not None and last.ended_us <= time_us):
             return last
-        amount = min(run, last.carried + self.clock.at(time_us))
-        return UnitStanding(last.unit, "running", amount, last.carried, None, None)
+        amount = min(self._run, last.carried + self._clock.at(time_us))
+        return UnitResult(last.unit, "running", amount, last.carried, None, None)
 
-
-def class_rule(plan: UnitPlan, kind: FailureClass | None, fuse_blown_before: bool) -> Rule:
-    """What the class alone says. No group counts once: its members are different units, and each has failed."""
-    if kind is None:
-        return Rule.UNCLASSIFIED
-    if plan.of_life and kind in (FailureClass.INDEPENDENT, FailureClass.FUSE):
-        return Rule.REPAIRABLE
-    if kind is FailureClass.FUSE and plan.standard == "27505":
-        return Rule.FUSE_AGAIN if fuse_blown_before else Rule.FUSE_FIRST
-    return Rule(kind.value)
-
-
-def fate_of(
-    plan: UnitPlan, brought: Carried, clock: UnitClock, failures: Iterable[Failure], start_us: int | None
-) -> Fate:
-    """`failures` are in time order. What is carried over takes effect at `start_us`, when the campaign's runs begin."""
-    unit, carried = brought.unit, min(Fraction(brought.amount), plan.run)
-    at_start = None if start_us is None else Fraction(start_us)
-    reached = None
-    if brought.failure and Fraction(brought.amount) <= plan.run and not _failed_a_cycle_later(plan, brought):
-        last = UnitStanding(unit, "failed", carried, carried, at_start, brought.failure)
-    elif carried == plan.run:
-        last = UnitStanding(unit, "survived", carried, carried, at_start, None)
-    elif reached := clock.reaches(plan.run - carried):
-        last = UnitStanding(unit, "survived", plan.run, carried, reached[0], None)
-    else:
-        last = UnitStanding(unit, "running", carried + clock.at(None), carried, None, None)
-
-    def is_within(failure: Failure) -> bool:
+    def _is_within(self, failure: Failure) -> bool:
         """At one instant a failure comes first. So does one in the last cycle, if the unit has run no further."""
-        if reached is None:
-            return carried < plan.run
-        time_us, cycle = reached
+        if self._reached is None:
+            return self.last.carried < self._run
+        (time_us, cycle), clock = self._reached, self._clock
         return failure.time_us <= time_us or (failure.cycle == cycle and clock.at(failure.time_us) == clock.at(time_us))
-
-    rulings, first_fuse = [], ""
-    for failure in failures:
-        kind = failure.classification.kind
-        rule, first = class_rule(plan, kind, bool(first_fuse)), first_fuse
-        first_fuse = first_fuse or (failure.id if kind is FailureClass.FUSE else "")
-        if kind in _MAY_END_A_TEST and last.failure:
-            rule, first = Rule.UNIT_ENDED, last.failure
-        elif kind in _MAY_END_A_TEST and not is_within(failure):
-            rule = Rule.PAST_RUN
-        rulings.append(ruling := Ruling(failure, rule, first, plan=plan.name))
-        if ruling.counted:
-            amount = min(plan.run, carried + clock.before(failure))
-            last = UnitStanding(unit, "failed", amount, carried, Fraction(failure.time_us), failure.id)
-    return Fate(last, clock, rulings)
-
-
-def _failed_a_cycle_later(plan: UnitPlan, brought: Carried) -> bool:
-    """A unit that came through n cycles failed in cycle n + 1."""
-    return plan.exposure == "cycles" and Fraction(brought.amount) == plan.run

@@ -1,15 +1,20 @@
 """Failure-free time and set service life: GOST 17446 §2.5 and App. 2, as Amendment 1 words them."""
 
 import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
-from progon_hub.messages import Note
+from progon_hub.messages import Note, Wording
 from progon_hub.reliability.rules import precise
-from progon_hub.reliability.rules.terms import TermError, Terms, stated
-from progon_hub.reliability.rules.unit_plan import UnitPlan, sample_size
+from progon_hub.reliability.rules.by_unit import check_sample
+from progon_hub.reliability.rules.carrying import SOURCES, STANDARD_RISK, ApplianceRule, CarryingRule
+from progon_hub.reliability.rules.interface import Risks, Sizing, shown
+from progon_hub.reliability.rules.terms import TermError
 
-STANDARD_RISK = Fraction(1, 5)
 # App. 2: the reliability in percent, and the sample.
 TABLE = {
     99: 159,
@@ -33,7 +38,7 @@ TABLE = {
 HEAVY_USE_HOURS = 5000
 
 
-class Sizing(NamedTuple):
+class Sample(NamedTuple):
     units: int
     # ln P(t), for the time that the units really run.
     log_reliability: Fraction
@@ -45,16 +50,16 @@ class Sizing(NamedTuple):
         return math.exp(units * self.log_reliability)
 
 
-def size(reliability: Fraction, beta: Fraction, share_run: Fraction = Fraction(1)) -> Sizing:
+def size(reliability: Fraction, beta: Fraction, share_run: Fraction = Fraction(1)) -> Sample:
     """`share_run` is t/T of a shortened test."""
     log_reliability = share_run * precise.ln(reliability)
     strict = precise.ceil(precise.ln(beta) / log_reliability)
     at_end = precise.exp(log_reliability)
     listed = [n for p, n in TABLE.items() if beta == STANDARD_RISK and precise.same(at_end, Fraction(p, 100))]
-    return Sizing(listed[0] if listed else strict, log_reliability, bool(listed), strict)
+    return Sample(listed[0] if listed else strict, log_reliability, bool(listed), strict)
 
 
-def notes_on(sizing: Sizing, beta: Fraction) -> list[Note]:
+def notes_on(sizing: Sample, beta: Fraction) -> list[Note]:
     notes = [Note("reading.sample-from-table" if sizing.from_table else "reading.sample-from-formula")]
     if sizing.units < sizing.strict_units:
         risk = {"true": 100 * sizing.true_beta(sizing.units), "stated": 100 * beta}
@@ -64,28 +69,89 @@ def notes_on(sizing: Sizing, beta: Fraction) -> list[Note]:
     return notes
 
 
-def failure_free_plan(terms: Terms) -> UnitPlan:
+class ZeroFailureRule(ApplianceRule):
+    """Any failed unit rejects. A heavily used product may run for less time, in a larger sample."""
+
+    reliability: Decimal
+    beta: Decimal | None
+    shortened_to: Decimal | None
+    yearly_use: Decimal | None
+    units: int | None
+
+    @property
+    @abstractmethod
+    def specified(self) -> Fraction: ...
+
+    @property
+    def _run(self) -> Fraction:
+        return Fraction(self.shortened_to or self.specified)
+
+    @property
+    def _beta(self) -> Fraction:
+        return Fraction(self.beta or STANDARD_RISK)
+
+    @cached_property
+    def _least(self) -> Sample:
+        return size(Fraction(self.reliability), self._beta, self._run / self.specified)
+
+    def check(self) -> None:
+        super().check()
+        if self.shortened_to is not None:
+            if self._run >= self.specified:
+                raise TermError("shortened_to", "not-shorter", full=self.specified)
+            if self.in_hours(Fraction(self.yearly_use or 0)) < HEAVY_USE_HOURS:
+                raise TermError("yearly_use", "light-use", hours=HEAVY_USE_HOURS)
+        check_sample(self.units, self._least.units)
+
+    def size(self) -> Sizing:
+        sample = self._least._replace(units=self.units or self._least.units)
+        notes = notes_on(sample, self._beta)
+        if self.shortened_to:
+            notes.append(Note("remark.shortened", {"percent": 100 * math.exp(sample.log_reliability)}))
+        return Sizing(sample.units, self._run, 1, notes)
+
+    def risks(self) -> Risks:
+        return Risks(beta=self._beta, true_beta=self._least.true_beta(self.sizing.units))
+
+
+@dataclass(frozen=True)
+class FailureFree(ZeroFailureRule):
     """Plan NUT"""
-    return _plan("failure-free", terms, stated(terms.duration))
+
+    duration: Decimal
+    reliability: Decimal
+    beta: Decimal | None = None
+    shortened_to: Decimal | None = None
+    yearly_use: Decimal | None = None
+    units: int | None = None
+
+    name = "failure-free"
+    place_in_lists = 10
+
+    @property
+    def specified(self) -> Fraction:
+        return Fraction(self.duration)
 
 
-def set_life_plan(terms: Terms) -> UnitPlan:
+@dataclass(frozen=True)
+class SetLife(ZeroFailureRule, CarryingRule):
     """Plan NMT: a failed unit is repaired, and only its limit state ends its test."""
-    return _plan("set-life", terms, stated(terms.life_years) * stated(terms.yearly_use))
 
+    life_years: Decimal
+    yearly_use: Decimal
+    reliability: Decimal
+    beta: Decimal | None = None
+    shortened_to: Decimal | None = None
+    units: int | None = None
 
-def _plan(name: str, terms: Terms, specified: Fraction) -> UnitPlan:
-    run, beta = Fraction(terms.shortened_to or specified), Fraction(terms.beta or STANDARD_RISK)
-    if terms.shortened_to is not None:
-        hours_each = stated(terms.least_cycle_minutes) / 60 if terms.exposure == "cycles" else 1
-        if run >= specified:
-            raise TermError("shortened_to", "not-shorter", full=specified)
-        if Fraction(terms.yearly_use or 0) * hours_each < HEAVY_USE_HOURS:
-            raise TermError("yearly_use", "light-use", hours=HEAVY_USE_HOURS)
-    sizing = size(stated(terms.reliability), beta, run / specified)
-    units = sample_size(terms, sizing.units)
-    notes = notes_on(sizing._replace(units=units), beta)
-    if run != specified:
-        notes.append(Note("remark.shortened", {"percent": 100 * math.exp(sizing.log_reliability)}))
-    true_beta = sizing.true_beta(units)
-    return UnitPlan(name, terms, "17446", run, units, 1, name == "set-life", None, beta, None, true_beta, tuple(notes))
+    name = "set-life"
+    place_in_lists = 20
+    of_life = True
+    carries_from = SOURCES[name]
+
+    @property
+    def specified(self) -> Fraction:
+        return Fraction(self.life_years) * Fraction(self.yearly_use)
+
+    def requirement(self, say: Wording) -> str:
+        return say("unit-requirement.set-life", years=shown(self.life_years, say))

@@ -14,7 +14,7 @@ from progon_hub.problems import BadValueError, InputError, clean_text, optional_
 from progon_hub.reliability.cyclograms.model import Cyclogram, Name, Step, Strict
 from progon_hub.reliability.cyclograms.presets import preset
 from progon_hub.reliability.records import Classification, FailureClass
-from progon_hub.reliability.rules.terms import KEYS
+from progon_hub.reliability.rules.registry import later_rules
 from progon_hub.reliability.settings import Settings
 from progon_hub.server.api.term_fields import TermFields
 from progon_hub.store.names import MAX_SERIAL_LENGTH
@@ -67,7 +67,7 @@ class MethodFields(Method):
 class NewCampaign(TermFields, MethodFields):
     id: Name | None = Field(None, description="Drawn at random if absent. Give one to make the call safe to repeat.")
     name: str
-    plan: str = Field(examples=["1.1"], description=f"1.1 to 1.6, 2.1 to 2.5, 50, {', '.join(KEYS)}")
+    plan: str = Field(examples=["1.1"], description=f"1.1 to 1.6, 2.1 to 2.5, 50, {', '.join(later_rules())}")
     mtbf_hours: Number | None = Field(None, description="Required by GOST 21317's plans, and only for them.")
     run_hours: Number | None = Field(None, description="Likewise.")
     strike_cycles: Literal["all", "counted"] = "all"
@@ -85,7 +85,8 @@ class NewCampaign(TermFields, MethodFields):
         given = self.given()
         if "cyclogram" in given and (self.on_minutes or self.off_minutes):
             raise InputError.at("on_minutes", refusal("cyclogram-twice"))
-        if "cyclogram" in given or not (settings.unit_plan or self.on_minutes or self.off_minutes):
+        is_plain = self.on_minutes or self.off_minutes or not settings.rule.has_standard_cyclograms
+        if "cyclogram" in given or not is_plain:
             return Method(**given)
         if not self.on_minutes and (self.off_minutes or self.exposure == "cycles"):
             raise InputError.at("on_minutes", refusal("cyclogram-needed"))

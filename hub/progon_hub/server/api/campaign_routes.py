@@ -15,7 +15,7 @@ from progon_hub.campaigns.records import Seat
 from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.state import Campaign, State
 from progon_hub.reliability.records import to_iso
-from progon_hub.reliability.rules.term_values import written_terms
+from progon_hub.reliability.rules.interface import as_float
 from progon_hub.reliability.settings import parse_settings
 from progon_hub.server.api import bodies
 from progon_hub.server.context import Say, TheHub, given_ms
@@ -52,17 +52,13 @@ class ActionView(BaseModel):
 
 def _view(campaign: Campaign) -> CampaignView:
     settings = campaign.settings
-    if by_unit := settings.unit_plan:
-        mtbf_hours, run_hours = None, float(by_unit.run) if by_unit.exposure == "hours" else None
-    else:
-        mtbf_hours, run_hours = float(settings.scaled_plan.mtbf_hours), float(settings.scaled_plan.run_hours)
     return CampaignView(
         id=campaign.id,
         state=campaign.state,
         **{key: getattr(settings, key) for key in ("name", "plan", "strike_cycles", "acceleration", "timezone")},
-        mtbf_hours=mtbf_hours,
-        run_hours=run_hours,
-        terms=jsonable_encoder(written_terms(settings.terms)) if settings.terms else None,
+        mtbf_hours=as_float(settings.rule.specified_mtbf_hours),
+        run_hours=as_float(settings.rule.planned_hours),
+        terms=jsonable_encoder(settings.further_terms()) or None,
         prescribed_units=settings.prescribed_units,
         assigned_units=len(campaign.active_seats()),
     )

@@ -10,7 +10,7 @@ from progon_hub.campaigns.records import Attributes, Repair, Report
 from progon_hub.documents.json_objects import FindingObject, VerdictObject, finding_object, verdict_object
 from progon_hub.messages import Wording, refusal
 from progon_hub.problems import NotFoundError, quoted
-from progon_hub.reliability.remarks import recurring_glitches
+from progon_hub.reliability.verdict import recurring_glitches
 from progon_hub.server.api import bodies
 from progon_hub.server.context import Say, TheHub, given_ms, instant_ms, shown
 from progon_hub.store import blobs

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from progon_hub.documents.chart import campaign_chart_svg
 from progon_hub.documents.frozen_files import zipped
 from progon_hub.documents.json_objects import VerdictObject, verdict_object
 from progon_hub.documents.statistics_object import Statistics, StatisticsObject, statistics_object
+from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.formats.tables.campaign_workbook import export_workbook
 from progon_hub.reliability.inference.assessment import USUAL_CONFIDENCE, assess
@@ -25,7 +25,7 @@ def read_verdict(campaign: str, hub: TheHub, say: Say) -> VerdictObject:
 @router.get("/chart.svg", **as_file("image/svg+xml"))
 def read_chart(campaign: str, hub: TheHub, say: Say) -> Response:
     verdict = hub.sample(campaign).verdict()
-    return Response(campaign_chart_svg(verdict.settings, verdict, say), media_type="image/svg+xml")
+    return Response(plot_svg(verdict.chart(say), say.language), media_type="image/svg+xml")
 
 
 @router.get("/export.zip", **as_file(FILE_TYPES["zip"]))

@@ -17,8 +17,7 @@ from progon_hub.formats.rendering.html import html_of
 from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.messages import Language
 from progon_hub.problems import BadValueError, InputError
-from progon_hub.reliability.records import Evidence
-from progon_hub.reliability.verdict import Verdict
+from progon_hub.reliability.verdict import Evidence, Verdict
 from progon_hub.server.console.campaign_pages import Of
 from progon_hub.server.rendering import Render
 

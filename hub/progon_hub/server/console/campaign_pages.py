@@ -10,19 +10,17 @@ from markupsafe import Markup
 
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.records import Attributes, Cause, CheckStage
-from progon_hub.documents import statistics_report, unit_results
-from progon_hub.documents.chart import campaign_chart_svg
+from progon_hub.documents import statistics_report
 from progon_hub.documents.statistics_object import Statistics
 from progon_hub.documents.statistics_summary import key_figures
 from progon_hub.formats.rendering.cells import cell_text
 from progon_hub.formats.rendering.content import Block
 from progon_hub.formats.rendering.html import html_of
 from progon_hub.formats.rendering.plot import Plot
+from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.messages import Wording
 from progon_hub.reliability.cyclograms.model import Supply
 from progon_hub.reliability.cyclograms.presets import presets
-from progon_hub.reliability.records import classes_under
-from progon_hub.reliability.rules.tally import Tally
 from progon_hub.reliability.verdict import Verdict
 from progon_hub.server.api import (
     campaign_routes,
@@ -76,8 +74,8 @@ def overview(page: Of) -> HTMLResponse:
         sample=sample_routes.read_sample(page.id, page.hub, page.say),
         left_blank=_left_blank(page, sample),
         # The chart escapes its own texts.
-        chart=Markup(campaign_chart_svg(verdict.settings, verdict, page.say)),
-        by_unit=_unit_parts(verdict.tally, page.say) if verdict.tally else None,
+        chart=Markup(plot_svg(verdict.chart(page.say), page.say.language)),
+        result=_rule_parts(verdict, page.say),
     )
 
 
@@ -145,7 +143,7 @@ def one_failure(failure: str, page: Of) -> HTMLResponse:
         "failure",
         failure=failure_routes.read_failure(page.id, failure, page.hub, page.say),
         others=[other for other in others if other["id"] != failure],
-        classes=classes_under(page.campaign.settings),
+        classes=page.campaign.settings.rule.failure_classes,
         choices={
             name: get_args(get_args(fields[name].annotation)[0])
             for name in ("origin", "onset", "extent", "persistence", "found")
@@ -188,13 +186,13 @@ def _text_and_plots(blocks: Sequence[Block], say: Wording) -> list[Markup]:
     return [html_of([b for b in blocks if isinstance(b, Plot) == is_plot], say.language) for is_plot in (False, True)]
 
 
-def _unit_parts(tally: Tally, say: Wording) -> dict[str, Any]:
-    figures = [(label, cell_text(cell, say.language)) for label, cell in unit_results.result_facts(tally, say).rows]
+def _rule_parts(verdict: Verdict, say: Wording) -> dict[str, Any]:
+    figures, why, plan, units = verdict.settings.rule.overview(verdict, say)
     return {
-        "figures": figures,
-        "why": unit_results.why(tally, say),
-        "plan": html_of([unit_results.plan_facts(tally.plan, say)], say.language),
-        "units": html_of([unit_results.units_table(tally, say)], say.language) if tally.units else "",
+        "figures": [(label, cell_text(cell, say.language), page) for label, cell, page in figures],
+        "why": why,
+        "plan": html_of([plan], say.language) if plan else "",
+        "units": html_of([units], say.language) if units else "",
     }
 
 

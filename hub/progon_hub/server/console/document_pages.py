@@ -30,7 +30,7 @@ def campaign_documents(page: Of) -> HTMLResponse:
     origins = {unit: {"unit": unit} for unit in sorted(found.units)} | {item.unit: dict(item) for item in given.units}
     return page(
         "documents",
-        kinds=[kind for kind in issuing.MAKERS if kind != "programme" or not found.settings.unit_plan],
+        kinds=[kind for kind in issuing.MAKERS if kind != "programme" or kind in found.settings.rule.standard_forms],
         revision=revision,
         earlier=[at for at, files in enumerate(kept, 1) if at != revision and "protocol.en.pdf" in files],
         number_given=number,

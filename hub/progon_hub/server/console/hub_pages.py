@@ -13,7 +13,7 @@ from progon_hub.campaigns.views.rule_changes import rejudged
 from progon_hub.formats.tables.numbers import number
 from progon_hub.ingest.trust.identity import fingerprint
 from progon_hub.problems import BadValueError
-from progon_hub.reliability.rules.terms import KEYS
+from progon_hub.reliability.rules.registry import later_rules
 from progon_hub.server.api import (
     access_routes,
     alert_routes,
@@ -56,7 +56,7 @@ def new_campaign(page: Render, product: Kind = "tv", stage: Stage = "prototype",
         hours = 0
     options = sample_routes.list_plans(product, stage, hours) if 1 <= hours <= 10**7 else None
     asked = {"product": product, "stage": stage, "mtbf": mtbf, "hours": hours}
-    return page("new", options=options, asked=asked, kinds=get_args(Kind), stages=get_args(Stage), later_plans=KEYS)
+    return page("new", options=options, asked=asked, kinds=get_args(Kind), stages=get_args(Stage), rules=later_rules())
 
 
 @router.get("/alerts")

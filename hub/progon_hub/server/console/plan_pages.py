@@ -7,21 +7,17 @@ from fastapi.encoders import jsonable_encoder
 from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
-from progon_hub.documents import unit_results
-from progon_hub.documents.chart import campaign_chart_svg
-from progon_hub.documents.terminal import line_plan_facts
-from progon_hub.formats.rendering.content import Facts, Items
+from progon_hub.formats.rendering.content import Items
 from progon_hub.formats.rendering.html import html_of
+from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.formats.tables.plan_table import read_plan_table
 from progon_hub.formats.tables.settings_file import Entry, settings_from_entries
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Wording, refusal
 from progon_hub.problems import InputError, NotFoundError, Problem, quoted
-from progon_hub.reliability import remarks
 from progon_hub.reliability.cyclograms.presets import presets
-from progon_hub.reliability.rules.carrying import SOURCES
-from progon_hub.reliability.rules.term_values import PARSERS, written_terms
-from progon_hub.reliability.rules.terms import KEYS
+from progon_hub.reliability.rules.registry import later_rules
+from progon_hub.reliability.rules.terms import AMOUNTS, PARSERS
 from progon_hub.reliability.settings import Settings
 from progon_hub.server.api import campaign_routes
 from progon_hub.server.context import TheHub
@@ -32,9 +28,9 @@ router = APIRouter()
 
 @router.get("/new/{plan}")
 def new_campaign_by(plan: str, request: Request, hub: TheHub, page: Render) -> HTMLResponse:
-    if plan not in KEYS:
+    if (rule := later_rules().get(plan)) is None:
         raise NotFoundError.at("plan", refusal("no-such", name=quoted(plan)))
-    required, optional = KEYS[plan]
+    required, optional = rule.keys()
     keys = [key for key in (*required, *optional) if key in PARSERS and not key.startswith("carried")]
     asked = {key: request.query_params.get(key, "").strip() for key in keys}
     sized, problems = None, list[Problem]()
@@ -42,11 +38,13 @@ def new_campaign_by(plan: str, request: Request, hub: TheHub, page: Render) -> H
         sized = _sized(_settings(plan, asked, page.say), page.say) if any(asked.values()) else None
     except InputError as error:
         problems = error.problems
-    earlier = [c for c in campaign_routes.list_campaigns(hub) if c.plan in SOURCES.get(plan, ())]
+    earlier = [c for c in campaign_routes.list_campaigns(hub) if c.plan in rule.carries_from]
     return page(
         "new_by_plan",
         plan=plan,
+        rule=rule,
         asked=asked,
+        amounts=AMOUNTS,
         required=required,
         optional=optional,
         problems=problems,
@@ -68,14 +66,10 @@ def _settings(plan: str, asked: dict[str, str], say: Wording) -> Settings:
 
 
 def _sized(settings: Settings, say: Wording) -> dict[str, Any]:
-    if plan := settings.unit_plan:
-        facts, notes, chart = unit_results.plan_facts(plan, say), list(plan.notes), ""
-    else:
-        facts, notes = Facts(list(line_plan_facts(settings.scaled_plan, say))), remarks.on_plan(settings)
-        # The chart escapes its own texts.
-        chart = Markup(campaign_chart_svg(settings, None, say))
+    rule = settings.rule
     return {
-        "facts": html_of([facts, Items([say.note(note) for note in notes])], say.language),
-        "chart": chart,
-        "terms": jsonable_encoder(written_terms(settings.terms)) if settings.terms else {},
+        "facts": html_of([rule.plan_facts(say), Items([say.note(note) for note in rule.plan_notes()])], say.language),
+        # The chart escapes its own texts.
+        "chart": Markup(plot_svg(rule.chart(None, say), say.language)) if rule.line_plan else "",
+        "terms": jsonable_encoder(rule.terms()),
     }
