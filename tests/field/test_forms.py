@@ -7,8 +7,8 @@ import pdfplumber
 import pytest
 
 from progon_hub import calc
-from progon_hub.formats.rendering.content import Table
 from progon_hub.messages import Language, Wording
+from progon_hub.messages.content import Table
 from support.commands import progon, progon_json
 
 FILLED = {

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import Figure
 from progon_hub.messages import Language
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import Figure
 from support.paper import number
 
 

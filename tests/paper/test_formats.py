@@ -14,11 +14,11 @@ import pdfplumber
 import pytest
 from rich.console import Console
 
-from progon_hub.formats.rendering import content as c
 from progon_hub.formats.rendering.html import html_of
 from progon_hub.formats.rendering.output import MEDIA_TYPES, rendered
 from progon_hub.formats.rendering.terminal import renderable
 from progon_hub.messages import Language
+from progon_hub.messages import content as c
 from progon_hub.problems import InputError
 from support.commands import ROOT
 from support.paper import number, read_paper

@@ -1,8 +1,8 @@
 import re
 
-from progon_hub.formats.rendering import content as c
 from progon_hub.formats.rendering.output import rendered
 from progon_hub.messages import Language
+from progon_hub.messages import content as c
 from support.paper import read_paper
 
 

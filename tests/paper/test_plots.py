@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.messages import Language
+from progon_hub.messages.plot import Axis, Plot, Series
 from support.specimen import BARS, MARKUP
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
-from progon_hub.reliability.records import US_PER_HOUR, Classification, Failure, FailureClass, Run, classes_under
+from progon_hub.reliability.records import US_PER_HOUR, Classification, Failure, FailureClass, Run
 from progon_hub.reliability.rules.by_lines import StandardPlan
 from progon_hub.reliability.settings import Settings
 from progon_hub.reliability.verdict import Evidence, StandProgress, decide
@@ -162,7 +162,7 @@ def histories(draw):
             for gap, length in draw(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 7)), min_size=1, max_size=2)):
                 truth.runs.append(TrueRun(unit, cycle, (hour + gap) * H // 1000, (hour + gap + length) * H // 1000))
                 hour += gap + length
-    kinds = st.sampled_from([None, "independent", "independent", "fuse", *classes_under(None)])
+    kinds = st.sampled_from([None, "independent", "independent", "fuse", *StandardPlan.failure_classes])
     texts = st.tuples(st.sampled_from(["", "G", "H"]), st.sampled_from(["", "doc"]), st.sampled_from(["", "test"]))
     for run in draw(st.lists(st.sampled_from(truth.runs), max_size=12)):
         time_ms = draw(st.sampled_from([run.start_ms, run.end_ms]))

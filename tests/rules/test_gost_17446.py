@@ -8,7 +8,7 @@ from scipy import stats
 
 from progon_hub import calc
 from progon_hub.problems import InputError
-from progon_hub.reliability.rules.appliances import NEEDED, OLD_MINIMA
+from progon_hub.reliability.gost17446 import NEEDED, OLD_MINIMA
 from support.commands import ROOT, progon, progon_json
 
 APPENDIX_2 = (

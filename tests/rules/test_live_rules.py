@@ -7,7 +7,6 @@ from contextlib import closing
 import docx
 import pytest
 
-from progon_hub.documents.signed import signed_file
 from progon_sim.api import CampaignApi
 from support.commands import progon, progon_json, write_folder
 from support.local_hub import LocalHub
@@ -80,10 +79,8 @@ def recheck(hub, api, folder):
 
 
 def signed_protocol(hub, api):
-    with hub.database.reading() as connection:
-        return "\n".join(
-            p.text for p in docx.Document(io.BytesIO(signed_file(connection, api.id, 1, "protocol.en.docx"))).paragraphs
-        )
+    kept = hub.client.get(f"/api/v1/campaigns/{api.id}/signatures/1/protocol.en.docx")
+    return "\n".join(p.text for p in docx.Document(io.BytesIO(kept.content)).paragraphs)
 
 
 # A failure comes 30 min into the third cycle, when the unit has run 2.5 h, or 2 whole cycles.

@@ -3,9 +3,9 @@
 from datetime import UTC, date, datetime
 from fractions import Fraction
 
-from progon_hub.formats.rendering import content as c
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Language
+from progon_hub.messages import content as c
+from progon_hub.messages.plot import Axis, Plot, Series
 
 MARKUP = ['#read("/x") *a* _b_ $c$ @d // e', '=HYPERLINK("x","y")', "</w:t><b>&amp;</b>", "[bold red]x[/]", "#N/A"]
 LONG_WORD = "Ш" * 90 + "0123456789abcdef" * 4

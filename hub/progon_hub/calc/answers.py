@@ -15,20 +15,10 @@ from progon_hub.calc.frame import Result
 from progon_hub.calc.registry import CALCULATIONS, Calculation, read_files
 from progon_hub.calc.shapes import Shape, fields, parameters
 from progon_hub.calc.value_text import text_of, value_of
-from progon_hub.formats.rendering.content import (
-    Block,
-    Cell,
-    Document,
-    Facts,
-    Figure,
-    Heading,
-    Items,
-    Paragraph,
-    Section,
-)
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
+from progon_hub.messages.content import Block, Cell, Document, Facts, Figure, Heading, Items, Paragraph, Section
+from progon_hub.messages.plot import Plot
 from progon_hub.problems import BadValueError, InputError
 
 _MOST_ITEMS_SHOWN = 50

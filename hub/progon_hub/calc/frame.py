@@ -7,9 +7,9 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from progon_hub.formats.rendering.content import Block, Document
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block, Document
 
 Hours = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=0, le=10**9)]

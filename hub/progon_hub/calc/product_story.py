@@ -18,9 +18,9 @@ from progon_hub.calc.sto.diagram import Diagram, read_diagram
 from progon_hub.calc.sto.parts_list import Part, read_parts
 from progon_hub.calc.sto.prediction import DIAGRAM_EXAMPLE, PARTS_EXAMPLE, prediction
 from progon_hub.calc.sto.terms import RateUnit
-from progon_hub.formats.rendering.content import Block, Cell, Column, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series, Tone
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block, Cell, Column, Table
+from progon_hub.messages.plot import Axis, Plot, Series, Tone
 from progon_hub.problems import InputError, Problem
 from progon_hub.reliability.inference.bounds import Bounds, anytime_bounds, chi_square_bounds, sequential_bounds
 from progon_hub.reliability.verdict import Verdict, decide

@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from progon_hub.calc.frame import Unit
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.plot import Axis, Plot, Series
 
 # Hours, or cycles for an appliance that counts them.
 Amount = Annotated[float, Field(ge=0.001, le=1e9), Unit("hours-or-cycles")]

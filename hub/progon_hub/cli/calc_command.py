@@ -15,9 +15,9 @@ from progon_hub.calc.registry import Calculation
 from progon_hub.calc.shapes import Shape, parameters, result_type
 from progon_hub.calc.value_text import text_of
 from progon_hub.cli import common
-from progon_hub.formats.rendering.content import Heading
 from progon_hub.formats.tables.user_file import ClockChange, DateOrder, DecimalMark, ReadOptions, UserFile
 from progon_hub.messages import Language, Wording
+from progon_hub.messages.content import Heading
 from progon_hub.problems import InputError, Problem, quoted
 
 _METAVARS = {"whole": "N", "number": "X", "text": "TEXT", "date": "DATE", "other": "JSON", "file": "FILE"}

@@ -9,9 +9,9 @@ from progon_hub.cli import common
 from progon_hub.documents.bundle.archive import MAX_BYTES
 from progon_hub.documents.bundle.checking import BundleCheck, check_bundle
 from progon_hub.documents.signed import hashes_named_in
-from progon_hub.formats.rendering.cells import cell_text, printable
 from progon_hub.formats.tables.user_file import UserFile
 from progon_hub.messages import Wording
+from progon_hub.messages.cells import cell_text, printable
 from progon_hub.problems import BadValueError, InputError, quoted
 
 

@@ -7,9 +7,9 @@ from typing import Any
 from progon_hub.calc import answers
 from progon_hub.calc.answers import run
 from progon_hub.calc.registry import calculations
-from progon_hub.formats.rendering.content import Block, Document
 from progon_hub.formats.tables.user_file import ReadOptions
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Document
 from progon_hub.reliability.verdict import Evidence, Verdict
 
 

@@ -7,8 +7,8 @@ from progon_hub.calc.field.due_dates import filing_of
 from progon_hub.campaigns.definition.lab import Letterhead
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms import half_year_tables as tables
-from progon_hub.formats.rendering.content import Block, Document, Facts, Paragraph, Section
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Document, Facts, Paragraph, Section
 from progon_hub.reliability.field.schedule import FLOW_OF_FORM, due_for
 
 _BLANK_ROWS = 4

@@ -20,9 +20,9 @@ from progon_hub.documents.forms.programme import programme
 from progon_hub.documents.forms.repairability import repairability
 from progon_hub.documents.protocol import protocol
 from progon_hub.documents.record import CampaignRecord, live_record
-from progon_hub.formats.rendering.content import Document
 from progon_hub.formats.rendering.output import rendered
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Document
 from progon_hub.problems import BadValueError, InputError
 from progon_hub.reliability.records import to_datetime
 

@@ -9,14 +9,11 @@ from typing import Any, NotRequired
 from typing_extensions import TypedDict
 
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability import risks
 from progon_hub.reliability.counting import Rule
-from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.records import FailureClass, to_iso
 from progon_hub.reliability.rules.decision import Finding, Outcome, TallyObject
-from progon_hub.reliability.rules.interface import as_float
+from progon_hub.reliability.rules.interface import DecisionRule, as_float
 from progon_hub.reliability.verdict import Verdict
-from progon_hub.reliability.rules.interface import DecisionRule
 
 FindingObject = TypedDict(
     "FindingObject",

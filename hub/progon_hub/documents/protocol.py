@@ -10,8 +10,8 @@ from progon_hub.documents.forms.measurement_error import error_section
 from progon_hub.documents.forms.repairability import repair_section
 from progon_hub.documents.forms.statistics import statistics_section
 from progon_hub.documents.record import CampaignRecord, Seal
-from progon_hub.formats.rendering.content import Document, Heading, Section
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Document, Heading, Section
 
 # Headings are numbered in this order, which up to §6.7 is that of App. 10.
 BODY: Sequence[Part] = (

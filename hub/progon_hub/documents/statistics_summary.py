@@ -4,9 +4,9 @@ import math
 from datetime import date
 
 from progon_hub.documents.statistics_object import Statistics
-from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import Block, Facts, Figure, Paragraph
 from progon_hub.messages import Wording
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import Block, Facts, Figure, Paragraph
 from progon_hub.reliability.inference.bounds import Bounds
 
 

@@ -10,10 +10,10 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import Block, Facts
 from progon_hub.formats.rendering.terminal import renderable
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import Block, Facts
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.records import US_PER_HOUR, to_datetime
 from progon_hub.reliability.rules.interface import DecisionRule

@@ -1,4 +1,4 @@
-"""What a lab reads, in English and Russian."""
+"""What a lab reads, in English and Russian: the catalogues, and the blocks that reports are made of."""
 
 import re
 import tomllib

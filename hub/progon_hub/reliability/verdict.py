@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.plot import Plot
 from progon_hub.problems import shows_work_done
 from progon_hub.reliability.counting import Rule, before_their_primaries
 from progon_hub.reliability.records import (

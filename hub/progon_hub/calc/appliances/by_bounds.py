@@ -11,11 +11,11 @@ from progon_hub.calc.frame import Hours, Result, Unit
 from progon_hub.calc.gost21317.repairability import Repairs
 from progon_hub.calc.registry import calculation
 from progon_hub.calc.sampling_terms import Chance, Decision, Failures, Share, Units, YearlyHours, Years, note, source
-from progon_hub.formats.rendering.content import Block
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block
+from progon_hub.messages.plot import Axis, Plot, Series
+from progon_hub.reliability import gost17446 as rule
 from progon_hub.reliability.inference.bounds import chi_square_bounds
-from progon_hub.reliability.rules import field_life as rule
 from progon_hub.reliability.rules.zero_failure import HEAVY_USE_HOURS
 
 Confidence = Annotated[float, Field(gt=0.5, le=0.9999)]

@@ -7,11 +7,11 @@ from typing import Annotated
 from progon_hub.calc.frame import Record, Result, Unit
 from progon_hub.calc.registry import calculation
 from progon_hub.calc.sampling_terms import Day, YearlyHours, Years, note, source, years_later
-from progon_hub.formats.rendering.content import Block, Column, Strong, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.reliability.rules.appliances import INDICES, NEEDED, OLD_MINIMA, needed_indices
-from progon_hub.reliability.rules.precise import as_typed
+from progon_hub.messages.content import Block, Column, Strong, Table
+from progon_hub.messages.plot import Axis, Plot, Series
+from progon_hub.reliability.gost17446 import INDICES, NEEDED, OLD_MINIMA, needed_indices
+from progon_hub.reliability.precise import as_typed
 from progon_hub.reliability.rules.zero_failure import HEAVY_USE_HOURS
 
 Appliance = StrEnum("Appliance", {name: name for name in (*NEEDED, "other")})  # type: ignore[misc]

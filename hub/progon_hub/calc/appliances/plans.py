@@ -26,14 +26,14 @@ from progon_hub.calc.sampling_terms import (
     source,
     survival_curve,
 )
-from progon_hub.formats.rendering.content import Block
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.problems import InputError
+from progon_hub.reliability.precise import as_typed
 from progon_hub.reliability.rules import one_stage as one_stage_rule
 from progon_hub.reliability.rules import zero_failure as zero_failure_rule
 from progon_hub.reliability.rules.carrying import SOURCES
-from progon_hub.reliability.rules.precise import as_typed
 from progon_hub.reliability.rules.terms import TermError
 
 Total = Annotated[float, Unit("hours-or-cycles")]

@@ -13,13 +13,13 @@ from progon_hub.calc.field.showing import note, source
 from progon_hub.calc.frame import FromFile, Result, Unit
 from progon_hub.calc.given_campaign import SETTINGS, Failures, Runs, Unread, evidence_of
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Paragraph
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block, Paragraph
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.reliability.counting import Rule, rule_on
 from progon_hub.reliability.field import burn_in as lots
-from progon_hub.reliability.rules.precise import as_typed
+from progon_hub.reliability.precise import as_typed
 from progon_hub.reliability.settings import Settings
 from progon_hub.reliability.verdict import Evidence
 

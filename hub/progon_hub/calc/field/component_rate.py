@@ -9,8 +9,8 @@ from progon_hub.calc.field.rows import Confidence, Text, Units, UseHours
 from progon_hub.calc.field.showing import Mark, note, per_million
 from progon_hub.calc.frame import Count, Record, Result, Unit
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Cell, Table
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block, Cell, Table
 from progon_hub.reliability.field.rates import Observed
 
 MAX_COMPONENTS = 5000

@@ -12,9 +12,9 @@ from progon_hub.calc.field.rows import Confidence, Text, Units, UseHours
 from progon_hub.calc.field.showing import Mark, figure, note
 from progon_hub.calc.frame import Count, Record, Result
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Cell, Table
-from progon_hub.formats.rendering.plot import Tone
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block, Cell, Table
+from progon_hub.messages.plot import Tone
 from progon_hub.reliability.field import comparison
 from progon_hub.reliability.field.rates import Observed
 

@@ -10,9 +10,9 @@ from progon_hub.calc.field.rows import Day
 from progon_hub.calc.field.showing import columns, note, source
 from progon_hub.calc.frame import Record, Result
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Cell, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Table
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.reliability.field.control_sample import months_after
 from progon_hub.reliability.field.schedule import FLOWS, RETENTION_YEARS, Flow, due_between, due_for
 

@@ -7,8 +7,8 @@ from progon_hub.calc.field import rows
 from progon_hub.calc.field.rows import Text, Units, UseHours
 from progon_hub.calc.field.showing import figure, note, per_million
 from progon_hub.calc.frame import Count, Record
-from progon_hub.formats.rendering.content import Cell
 from progon_hub.messages import Note
+from progon_hub.messages.content import Cell
 from progon_hub.reliability.field.rates import Observed, mtbf_of
 
 ESTIMATE_COLUMNS = ("items", "failures", "rate", "lower", "upper", "mtbf")

@@ -11,9 +11,9 @@ from progon_hub.calc.field.rows import Confidence, Significance, Text
 from progon_hub.calc.field.showing import Mark, note
 from progon_hub.calc.frame import Record, Result, Unit
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Cell, Table
 from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Table
 from progon_hub.problems import BadValueError, InputError
 from progon_hub.reliability.field.comparison import holm
 from progon_hub.reliability.field.periods import Period, period_of

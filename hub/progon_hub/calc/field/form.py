@@ -9,7 +9,8 @@ from progon_hub.calc.complaints import refuse
 from progon_hub.calc.field.due_dates import filing_of
 from progon_hub.calc.field.showing import MOST_PLOTTED, figure, note, per_million, source
 from progon_hub.calc.frame import Result
-from progon_hub.formats.rendering.content import (
+from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import (
     Block,
     Cell,
     Column,
@@ -22,8 +23,7 @@ from progon_hub.formats.rendering.content import (
     Signatures,
     Table,
 )
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
-from progon_hub.messages import Note, Wording
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.reliability.field.schedule import FLOW_OF_FORM, due_for
 
 Row = dict[str, str | int | float | None]

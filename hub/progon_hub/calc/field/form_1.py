@@ -11,9 +11,9 @@ from progon_hub.calc.field.form import Form, Row, filed
 from progon_hub.calc.field.rows import BurnInFailure, BurnInFailures, Confidence, Day, Text, Units, UseHours
 from progon_hub.calc.frame import Record
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block
+from progon_hub.messages.plot import Plot
 from progon_hub.problems import quoted
 
 MAX_STAGES = 100

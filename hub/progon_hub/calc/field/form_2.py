@@ -12,9 +12,9 @@ from progon_hub.calc.field.showing import figure, note
 from progon_hub.calc.field.warranty import warranty
 from progon_hub.calc.frame import Unit
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Cell, Facts, Heading, Paragraph
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Facts, Heading, Paragraph
+from progon_hub.messages.plot import Plot
 from progon_hub.reliability.field.control_sample import sale_dates
 from progon_hub.reliability.field.rates import Observed, mtbf_of
 

@@ -10,9 +10,9 @@ from progon_hub.calc.field.rows import Quarter, Text, Year
 from progon_hub.calc.field.showing import note
 from progon_hub.calc.frame import Count, Record
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Cell, Column, Table
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Column, Table
+from progon_hub.messages.plot import Plot
 
 MAX_CLAIMS = 1000
 _CLAIMS_IN_A_TABLE = 3

@@ -12,9 +12,9 @@ from progon_hub.calc.field.rows import Months, Part, Quarter, Return, Returns, T
 from progon_hub.calc.field.showing import note
 from progon_hub.calc.frame import Record
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Heading
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block, Heading
+from progon_hub.messages.plot import Plot
 from progon_hub.problems import quoted
 from progon_hub.reliability.field.rates import Observed, mtbf_of, pooled_rate
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from progon_hub.formats.rendering.content import Cell, Column, Figure
-from progon_hub.formats.rendering.plot import Axis, Plot, Series, Tone
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Cell, Column, Figure
+from progon_hub.messages.plot import Axis, Plot, Series, Tone
 
 MOST_PLOTTED = 12
 # A label, a value, its bounds, and its colour.

@@ -13,9 +13,9 @@ from progon_hub.calc.field.rows import Confidence, Months, Quarter, Returns, Tex
 from progon_hub.calc.field.showing import note, source
 from progon_hub.calc.frame import Count, Result, Unit
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block
-from progon_hub.formats.rendering.plot import Axis, Plot, Series, Tone
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block
+from progon_hub.messages.plot import Axis, Plot, Series, Tone
 from progon_hub.reliability.field import control_sample as samples
 from progon_hub.reliability.field.rates import JUSTIFIED_SHARES, Observed, mtbf_of
 

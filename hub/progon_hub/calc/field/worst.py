@@ -10,10 +10,10 @@ from progon_hub.calc.field.rows import Confidence, Significance, Text
 from progon_hub.calc.field.showing import Mark, note
 from progon_hub.calc.frame import Result, Unit
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Cell, Strong, Table
-from progon_hub.formats.rendering.plot import Tone
 from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Strong, Table
+from progon_hub.messages.plot import Tone
 from progon_hub.reliability.field.comparison import holm, p_worse
 from progon_hub.reliability.field.rates import pooled_rate
 

@@ -8,10 +8,10 @@ from pydantic import Field
 from progon_hub.calc.frame import Record, Result, Unit
 from progon_hub.calc.registry import calculation
 from progon_hub.calc.table import table_of
-from progon_hub.formats.rendering.cells import figure_text
-from progon_hub.formats.rendering.content import Block, Figure, Paragraph
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording, refusal
+from progon_hub.messages.cells import figure_text
+from progon_hub.messages.content import Block, Figure, Paragraph
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.problems import InputError
 from progon_hub.reliability.gost21317.measurement_error import (
     ADVISED_READINGS,

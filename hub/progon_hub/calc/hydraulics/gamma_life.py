@@ -20,13 +20,13 @@ from progon_hub.calc.sampling_terms import (
     source,
     survival_curve,
 )
-from progon_hub.formats.rendering.content import Block
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block
+from progon_hub.messages.plot import Axis, Plot, Series
+from progon_hub.reliability import gost22976
+from progon_hub.reliability.gost22976 import Law
+from progon_hub.reliability.precise import as_typed
 from progon_hub.reliability.rules import gamma_life as rule
-from progon_hub.reliability.rules import life_laws
-from progon_hub.reliability.rules.life_laws import Law
-from progon_hub.reliability.rules.precise import as_typed
 
 
 class GammaLifePlan(Result):
@@ -117,7 +117,7 @@ class GammaFromMean(Result):
         series = [
             Series(
                 say(f"gamma-from-mean.law.{law}"),
-                [(v, ratio) for v in places if (ratio := life_laws.life_ratio(law, self.gamma, v)) > 0],
+                [(v, ratio) for v in places if (ratio := gost22976.life_ratio(law, self.gamma, v)) > 0],
                 "dashed",
             )
             for law in get_args(Law)
@@ -133,17 +133,17 @@ def gamma_from_mean(
     *, mean_life: Amount, variation: Annotated[float, Field(ge=0.001, le=10)], law: Law, gamma: Share = 0.9
 ) -> GammaFromMean:
     """The life that a share `gamma` of units reach, from the mean and its variation (GOST 22976 App. 4, 4 to 9)."""
-    ratio, notes = life_laws.life_ratio(law, gamma, variation), []
+    ratio, notes = gost22976.life_ratio(law, gamma, variation), []
     if law == "normal" and (ratio <= 0 or variation > 1 / 3):
         notes.append(note("normal-none" if ratio <= 0 else "normal-wide"))
     if law == "lognormal":
-        notes.append(note("lognormal", life=mean_life * life_laws.rough_lognormal_ratio(gamma, variation)))
+        notes.append(note("lognormal", life=mean_life * gost22976.rough_lognormal_ratio(gamma, variation)))
     if law == "weibull":
-        notes.append(note("weibull", shape=life_laws.weibull_shape(variation)))
+        notes.append(note("weibull", shape=gost22976.weibull_shape(variation)))
     return GammaFromMean(
         life=mean_life * ratio if ratio > 0 else None,
         ratio=ratio if ratio > 0 else None,
-        gamma_at_mean=life_laws.gamma_at_mean(law, variation),
+        gamma_at_mean=gost22976.gamma_at_mean(law, variation),
         gamma=gamma,
         variation=variation,
         sources=source("22976", 4),

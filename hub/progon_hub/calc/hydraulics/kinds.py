@@ -8,9 +8,9 @@ from pydantic import Field
 from progon_hub.calc.frame import Record, Result, Unit
 from progon_hub.calc.registry import calculation
 from progon_hub.calc.sampling_terms import Amount, AmountFound, Day, note, source, years_later
-from progon_hub.formats.rendering.content import Block, Column, Strong, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Column, Strong, Table
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.reliability.rules.gamma_life import LEAST_PERIODIC_UNITS
 
 Production = Literal["serial", "single", "prototype"]

@@ -8,10 +8,10 @@ from pydantic import Field
 from progon_hub.calc.frame import Record, Result, Unit
 from progon_hub.calc.registry import calculation
 from progon_hub.calc.sampling_terms import POINTS, Years, note, source
-from progon_hub.formats.rendering.content import Block
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
-from progon_hub.reliability.rules.stand_or_field import Costs
+from progon_hub.messages.content import Block
+from progon_hub.messages.plot import Axis, Plot, Series
+from progon_hub.reliability.gost22976 import Costs
 
 Money = Annotated[float, Field(ge=0.001, le=1e12)]
 

@@ -15,7 +15,7 @@ from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Note
 from progon_hub.problems import InputError
 from progon_hub.reliability import standard_tables
-from progon_hub.reliability.rules.precise import as_typed
+from progon_hub.reliability.precise import as_typed
 from progon_hub.reliability.tabulated import PlanTable
 
 STANDARD_ROWS = standard_tables.SEQUENTIAL_PLANS | standard_tables.FIXED_PLANS

@@ -10,12 +10,12 @@ from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.given_plan import PlanFile, Ratio
 from progon_hub.calc.inference.terms import Confidence, MaybeChance, MaybeHours, Sides, TotalHours
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block
 from progon_hub.reliability.inference.bounds import Bounds, chi_square_bounds, sequential_bounds
 from progon_hub.reliability.inference.forecast import outlook
 from progon_hub.reliability.plans import Lines
-from progon_hub.reliability.rules.precise import as_typed
+from progon_hub.reliability.precise import as_typed
 
 Outcome = Literal["accept", "reject", "continue"]
 # A total copied from a report is rounded.

@@ -10,9 +10,9 @@ from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.given_plan import STANDARD_ROWS, GivenPlan, PlanEntry, PlanFile, Ratio, standard_plan
 from progon_hub.calc.inference.terms import Chance, InTAlpha
 from progon_hub.calc.registry import calculation
-from progon_hub.formats.rendering.content import Block, Cell, Column, Figure, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Column, Figure, Table
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.reliability.inference.corridor import Corridor, at_mtbf, corridor_of
 from progon_hub.reliability.inference.design import MAX_FIXED_LIMIT, Goal, fixed_plan, sequential_plan
 from progon_hub.reliability.tabulated import COLUMNS, PlanTable

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, NoReturn
 from pydantic import Field
 
 from progon_hub.calc.frame import Unit
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Worded, Wording
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.problems import InputError
 from progon_hub.reliability.inference.bounds import Bounds
 

@@ -11,9 +11,9 @@ from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.terms import MaybeChance, Time
 from progon_hub.calc.registry import calculation
 from progon_hub.calc.table import table_of
-from progon_hub.formats.rendering.content import Block, Column, Figure, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Column, Figure, Table
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.problems import quoted
 from progon_hub.reliability.inference.trend import History, laplace, pooled, two_sided_p
 

@@ -11,9 +11,9 @@ from progon_hub.calc.inference import terms
 from progon_hub.calc.inference.terms import Chance, Confidence, MaybeChance, Time
 from progon_hub.calc.registry import calculation
 from progon_hub.calc.table import table_of
-from progon_hub.formats.rendering.content import Block
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.reliability.inference import weibull as fitting
 from progon_hub.reliability.inference.constancy import FEWEST_FAILURES
 

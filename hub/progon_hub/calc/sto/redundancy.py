@@ -9,8 +9,8 @@ from progon_hub.calc.frame import Result, Unit
 from progon_hub.calc.registry import calculation
 from progon_hub.calc.sto import terms
 from progon_hub.calc.sto.terms import Point, Rate, RateUnit, Span, Spares, Time, Working, note, source
-from progon_hub.formats.rendering.content import Block, Paragraph
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block, Paragraph
 from progon_hub.reliability.prediction import schemes, structure
 from progon_hub.reliability.prediction.schemes import Mode, Scheme
 

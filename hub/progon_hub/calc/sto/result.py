@@ -11,7 +11,8 @@ from progon_hub.calc.frame import Result, Unit
 from progon_hub.calc.sto.diagram import Diagram
 from progon_hub.calc.sto.findings import BlockRow, PartRow, RequirementRow, SpareRow
 from progon_hub.calc.sto.terms import Point, curve_plot
-from progon_hub.formats.rendering.content import (
+from progon_hub.messages import Wording
+from progon_hub.messages.content import (
     Block,
     Cell,
     Column,
@@ -26,8 +27,7 @@ from progon_hub.formats.rendering.content import (
     Signatures,
     Table,
 )
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
-from progon_hub.messages import Wording
+from progon_hub.messages.plot import Axis, Plot, Series
 
 MOST_RANKED = 10
 _MOST_RECOMMENDED = 3

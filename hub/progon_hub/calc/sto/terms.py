@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from progon_hub.calc.frame import Record, Unit
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.problems import BadValueError, quoted
 from progon_hub.reliability.prediction import structure
 from progon_hub.reliability.prediction.schemes import MAX_SPARES, Scheme

@@ -8,7 +8,7 @@ from progon_hub.campaigns.evidence.unit_cycles import FOR_EVER, Cycle, Span, len
 from progon_hub.campaigns.records import HandCycle, Report
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Note
-from progon_hub.reliability.rules.tally import some
+from progon_hub.problems import some
 
 # People give times to the minute, so a unit that is seated or released within an entry's first minute is in it.
 MINUTE_MS = 60_000

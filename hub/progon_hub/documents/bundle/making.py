@@ -12,10 +12,10 @@ from progon_hub.documents.bundle.audit_trail import audit_lines
 from progon_hub.documents.bundle.journals import pack_journals
 from progon_hub.documents.bundle.manifest import AUDIT, Original, Signing, Sources
 from progon_hub.documents.frozen_files import evaluated_texts, frozen_texts
-from progon_hub.formats.rendering.cells import printable
 from progon_hub.formats.tables.campaign_reader import read_campaign
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Wording
+from progon_hub.messages.cells import printable
 
 
 def live_bundle(connection: Connection, sample: Sample, signing: Signing | None = None) -> bytes:

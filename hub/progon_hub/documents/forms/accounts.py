@@ -8,8 +8,8 @@ from progon_hub.documents.forms import common
 from progon_hub.documents.forms.cases import Case, cases, hours_run
 from progon_hub.documents.forms.common import heading, joined, table
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Figure, Paragraph, Strong
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Figure, Paragraph, Strong
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.records import Run
 from progon_hub.reliability.rules.decision import Finding

@@ -11,8 +11,8 @@ from progon_hub.documents.forms.accounts import counted
 from progon_hub.documents.forms.cases import Case, Stage, cases, hours_run, knows_early_stages, run_cases
 from progon_hub.documents.forms.common import heading, share, table
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Paragraph, Strong, Table
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Paragraph, Strong, Table
 from progon_hub.reliability.gost21317 import time_bins
 from progon_hub.reliability.records import FailureClass
 

@@ -9,19 +9,8 @@ from progon_hub.documents.forms.cases import hours_run
 from progon_hub.documents.forms.common import Part, facts, heading
 from progon_hub.documents.forms.doubts import doubts_section
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import (
-    Block,
-    Cell,
-    Column,
-    Facts,
-    Figure,
-    Heading,
-    Items,
-    Paragraph,
-    Strong,
-    Table,
-)
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Column, Facts, Figure, Heading, Items, Paragraph, Strong, Table
 
 
 def at_a_glance(record: CampaignRecord, say: Wording) -> list[Block]:

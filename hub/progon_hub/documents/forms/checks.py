@@ -10,8 +10,8 @@ from progon_hub.campaigns.views.workload import Quota
 from progon_hub.documents.forms import common, stand_words
 from progon_hub.documents.forms.common import facts, heading, shown, table
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Paragraph, Strong
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Paragraph, Strong
 
 MEASUREMENT_COLUMNS = (
     "serial:1.3 parameter:2 measured/before measured/at-250 measured/at-500 measured/at-other:1.5 measured/after "

@@ -6,8 +6,8 @@ from progon_hub.documents.forms import common
 from progon_hub.documents.forms.common import facts, heading
 from progon_hub.documents.forms.repairability import assessment
 from progon_hub.documents.record import CampaignRecord, Seal
-from progon_hub.formats.rendering.content import Block, Cell, Items, Paragraph
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Block, Cell, Items, Paragraph
 from progon_hub.reliability.gost21317.coverage import covered_months
 
 

@@ -10,8 +10,9 @@ from typing import Literal
 
 from progon_hub.campaigns.definition.lab import Letterhead
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import (
+from progon_hub.messages import Note, Wording, catalogue
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import (
     Approval,
     Block,
     Cell,
@@ -25,7 +26,6 @@ from progon_hub.formats.rendering.content import (
     Signatures,
     Table,
 )
-from progon_hub.messages import Note, Wording, catalogue
 from progon_hub.reliability.gost21317.coverage import months_after
 from progon_hub.reliability.records import US_PER_HOUR, to_datetime
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.common import facts, heading, table
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Facts, Figure, Paragraph, Strong, Table
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Facts, Figure, Paragraph, Strong, Table
 from progon_hub.reliability import risks
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.rules.interface import DecisionRule

@@ -5,9 +5,9 @@ from datetime import datetime
 from progon_hub.documents.doubt_objects import DoubtObject, doubt_objects
 from progon_hub.documents.forms.common import heading, table
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import Block, Cell
 from progon_hub.messages import Wording
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import Block, Cell
 
 
 def doubts_section(record: CampaignRecord, say: Wording) -> list[Block]:

@@ -7,8 +7,8 @@ from progon_hub.documents.forms.analysis import stages_table
 from progon_hub.documents.forms.cases import Case, Stage, cases
 from progon_hub.documents.forms.checks import norm
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Document, Figure, Section
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Document, Figure, Section
 
 FAILURE_COLUMNS = (
     "failed-unit/id:1.3 failed-unit/serial:0.9 failed-unit/hours-to-failure:0.8 failed-unit/symptom:1.7 "

@@ -9,8 +9,8 @@ from progon_hub.documents.forms import half_year_tables as tables
 from progon_hub.documents.forms.common import facts, heading
 from progon_hub.documents.forms.half_year_models import HalfYear, half_year_of, sort_into_models
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Document, Figure, Heading, Items, Paragraph, Section
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Document, Figure, Heading, Items, Paragraph, Section
 
 # The remarks that tell of a departure from the standard.
 _DEPARTURES = {

@@ -10,8 +10,8 @@ from progon_hub.documents.forms.cases import Case
 from progon_hub.documents.forms.common import table
 from progon_hub.documents.forms.half_year_models import Model, Pool
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Cell, Figure, Table
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Cell, Figure, Table
 
 _CAUSES = ("production", "design", "component", "unified-assembly", "other-assembly", "other-cause")
 _PERIODS = ("year-before", "half-year", "year")

@@ -10,8 +10,8 @@ from progon_hub.documents.forms.checks import MEASUREMENT_COLUMNS, measurement_r
 from progon_hub.documents.forms.common import facts, table
 from progon_hub.documents.forms.journal_days import DAY_COLUMNS, day_rows
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Document, Paragraph, Section, Table
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Document, Paragraph, Section, Table
 
 _COLUMNS = {
     1: "test-number serial-in-full:1.3 made-on acceptance:1.5",

@@ -11,8 +11,8 @@ from progon_hub.documents.forms.cases import Case, cases
 from progon_hub.documents.forms.failure_summary import FAILURE_COLUMNS, failure_cells
 from progon_hub.documents.forms.opening import HUMIDITY, PRESSURE, TEMPERATURE
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Cell, Figure
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Cell, Figure
 from progon_hub.problems import InputError
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.records import US_PER_HOUR, Run, to_datetime, to_us

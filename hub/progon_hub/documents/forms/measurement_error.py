@@ -4,8 +4,8 @@ from progon_hub.campaigns.definition.particulars import ErrorStudy
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.common import facts, heading, shown, table
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Document, Figure, Heading, Paragraph, Section
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Document, Figure, Heading, Paragraph, Section
 from progon_hub.reliability.gost21317.measurement_error import ADVISED_READINGS, decimal_places, error_bounds
 
 _COLUMNS = "parameter:2 n:0.5 mean deviation random systematic ruled-by:1.5 bound confidence:0.6"

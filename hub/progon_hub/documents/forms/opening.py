@@ -6,8 +6,8 @@ from fractions import Fraction
 from progon_hub.documents.forms import common, stand_words
 from progon_hub.documents.forms.common import facts, heading, label, table
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Figure, Items, Paragraph, Table
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Figure, Items, Paragraph, Table
 from progon_hub.reliability.records import to_datetime
 
 TEMPERATURE, HUMIDITY, PRESSURE = "temperature_c", "humidity_percent", "pressure_kpa"

@@ -5,8 +5,8 @@ from progon_hub.documents.forms.common import facts, heading, label, shown
 from progon_hub.documents.forms.programme_method import method_sections
 from progon_hub.documents.forms.repairability import equipment_of
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Cell, Document, Heading, Items, Paragraph, Section
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Document, Heading, Items, Paragraph, Section
 from progon_hub.reliability.gost21317.repairability import LEAST_FAILURES
 
 

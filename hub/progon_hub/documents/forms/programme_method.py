@@ -7,8 +7,8 @@ from progon_hub.documents.forms import common, decision
 from progon_hub.documents.forms.common import facts, heading, joined, label, table
 from progon_hub.documents.forms.stand_words import cyclogram, function
 from progon_hub.documents.record import CampaignRecord
-from progon_hub.formats.rendering.content import Block, Figure, Items, Paragraph
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Figure, Items, Paragraph
 
 
 def method_sections(record: CampaignRecord, say: Wording) -> Iterator[Block]:

@@ -10,8 +10,8 @@ from progon_hub.documents.forms import common, opening
 from progon_hub.documents.forms.cases import run_cases
 from progon_hub.documents.forms.common import facts, heading, table
 from progon_hub.documents.record import CampaignRecord, FailureDetails
-from progon_hub.formats.rendering.content import Block, Cell, Document, Figure, Paragraph, Section, Strong
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Cell, Document, Figure, Paragraph, Section, Strong
 from progon_hub.reliability.counting import Rule
 from progon_hub.reliability.gost21317.repairability import Assessment, Equipment, as_typed, assess
 

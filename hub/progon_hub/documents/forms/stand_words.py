@@ -2,8 +2,8 @@
 
 from progon_hub.campaigns.definition.method import Method
 from progon_hub.documents.forms.common import joined, label, shown
-from progon_hub.formats.rendering.content import Figure
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Figure
 from progon_hub.reliability.cyclograms.presets import presets
 
 

@@ -3,8 +3,8 @@
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.documents.statistics_object import Statistics
 from progon_hub.documents.statistics_report import bounds_blocks, rate_blocks
-from progon_hub.formats.rendering.content import Block, Heading, Paragraph
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Block, Heading, Paragraph
 from progon_hub.reliability.inference.assessment import assess
 
 

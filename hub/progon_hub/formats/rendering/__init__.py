@@ -1,1 +1,1 @@
-"""One content model, and its forms: PDF, DOCX, XLSX, HTML and the terminal."""
+"""The forms of `messages.content`: PDF, DOCX, XLSX, HTML and the terminal."""

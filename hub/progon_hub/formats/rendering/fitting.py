@@ -6,10 +6,10 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from progon_hub.formats.rendering.cells import cell_text, is_number
-from progon_hub.formats.rendering.content import Table
 from progon_hub.formats.rendering.grid import filled_rows, header_rows, padded
 from progon_hub.messages import Language
+from progon_hub.messages.cells import cell_text, is_number
+from progon_hub.messages.content import Table
 
 MM = 72 / 25.4
 A4_MM = (210, 297)

@@ -5,8 +5,8 @@ from datetime import date
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from progon_hub.formats.rendering.cells import is_number, printable
-from progon_hub.formats.rendering.content import Cell, Column, Table
+from progon_hub.messages.cells import is_number, printable
+from progon_hub.messages.content import Cell, Column, Table
 
 Alignment = Literal["left", "center", "right"]
 

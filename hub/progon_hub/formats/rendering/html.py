@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 
 from markupsafe import Markup
 
-from progon_hub.formats.rendering import content
-from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import Block, Cell, Strong, Table
 from progon_hub.formats.rendering.grid import alignments, filled_rows, header_rows, padded
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.rendering.svg import plot_svg
-from progon_hub.messages import Language, Wording
+from progon_hub.messages import Language, Wording, content
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import Block, Cell, Strong, Table
+from progon_hub.messages.plot import Plot
 
 # A cell with more characters needs room for several words on a line.
 _PROSE_LENGTH = 40

@@ -4,7 +4,7 @@ import io
 import zipfile
 from datetime import UTC, datetime
 
-from progon_hub.formats.rendering.content import Document
+from progon_hub.messages.content import Document
 
 FONT = "Times New Roman"
 

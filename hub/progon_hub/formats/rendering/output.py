@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from progon_hub.formats.rendering.content import Document, Table, texts_of
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Wording
+from progon_hub.messages.content import Document, Table, texts_of
+from progon_hub.messages.plot import Plot
 from progon_hub.problems import InputError
 
 Format = Literal["pdf", "docx", "xlsx"]

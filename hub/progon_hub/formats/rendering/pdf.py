@@ -7,9 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from progon_hub.formats.rendering import content
-from progon_hub.formats.rendering.cells import cell_text, code_of
-from progon_hub.formats.rendering.content import Block, Cell, Document, Paragraph, Section, Signatory, Strong, texts_of
 from progon_hub.formats.rendering.fitting import (
     LABEL_SHARE,
     MARGINS_MM,
@@ -22,10 +19,12 @@ from progon_hub.formats.rendering.fitting import (
     text_width,
 )
 from progon_hub.formats.rendering.grid import alignments, filled_rows, header_rows, padded
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.rendering.svg import WIDTH, plot_svg
 from progon_hub.formats.rendering.typesetter import FONT, lacking, spelled_out, template, typeset, watermark
-from progon_hub.messages import Language, Wording
+from progon_hub.messages import Language, Wording, content
+from progon_hub.messages.cells import cell_text, code_of
+from progon_hub.messages.content import Block, Cell, Document, Paragraph, Section, Signatory, Strong, texts_of
+from progon_hub.messages.plot import Plot
 
 _SIZE = 11
 _NARROW_EM = 14

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from progon_hub.formats.rendering.cells import figure_text, printable
-from progon_hub.formats.rendering.content import Figure
-from progon_hub.formats.rendering.plot import Axis
 from progon_hub.messages import Language
+from progon_hub.messages.cells import figure_text, printable
+from progon_hub.messages.content import Figure
+from progon_hub.messages.plot import Axis
 
 _LARGEST = 1e300
 

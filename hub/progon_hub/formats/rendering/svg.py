@@ -12,10 +12,10 @@ from itertools import chain, cycle, groupby, pairwise, repeat
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from progon_hub.formats.rendering.cells import printable
-from progon_hub.formats.rendering.plot import Plot, Region, Series
 from progon_hub.formats.rendering.scales import Scale, can_show, scale_of
 from progon_hub.messages import Language, Wording
+from progon_hub.messages.cells import printable
+from progon_hub.messages.plot import Plot, Region, Series
 
 INK = "#1c2733"
 _TONES = {"main": "#16324f", "good": "#1a7f45", "bad": "#b3261e", "muted": "#8793a0"}

@@ -7,12 +7,11 @@ from rich.console import Group, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from progon_hub.formats.rendering import content
-from progon_hub.formats.rendering.cells import THIN_SPACE, cell_text, printable
-from progon_hub.formats.rendering.content import Block, Cell, Strong, Table
 from progon_hub.formats.rendering.grid import alignments, filled_rows, padded
-from progon_hub.formats.rendering.plot import Plot
-from progon_hub.messages import Language, Wording
+from progon_hub.messages import Language, Wording, content
+from progon_hub.messages.cells import THIN_SPACE, cell_text, printable
+from progon_hub.messages.content import Block, Cell, Strong, Table
+from progon_hub.messages.plot import Plot
 
 _STYLES = {"plain": "", "strong": "bold", "note": "dim"}
 

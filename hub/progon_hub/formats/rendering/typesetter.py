@@ -9,7 +9,7 @@ from typing import Literal
 
 import typst
 
-from progon_hub.formats.rendering.cells import code_of
+from progon_hub.messages.cells import code_of
 
 FONT = "Libertinus Serif"
 _FONTS = f'("{FONT}", "New Computer Modern", "New Computer Modern Math", "DejaVu Sans Mono")'

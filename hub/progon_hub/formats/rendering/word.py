@@ -18,16 +18,15 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
-from progon_hub.formats.rendering import content
-from progon_hub.formats.rendering.cells import cell_text, printable
-from progon_hub.formats.rendering.content import Approval, Block, Cell, Document, Section, Signatory, Strong, Table
 from progon_hub.formats.rendering.fitting import A4_MM, LABEL_SHARE, MARGINS_MM, MM, PADDING, fitted, text_width
 from progon_hub.formats.rendering.grid import alignments, filled_rows, header_rows, padded
 from progon_hub.formats.rendering.office import FONT, file_date, repacked
 from progon_hub.formats.rendering.pdf import paper_svg, plot_width
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.rendering.typesetter import svg_picture
-from progon_hub.messages import Language, Wording
+from progon_hub.messages import Language, Wording, content
+from progon_hub.messages.cells import cell_text, printable
+from progon_hub.messages.content import Approval, Block, Cell, Document, Section, Signatory, Strong, Table
+from progon_hub.messages.plot import Plot
 
 # Size, bold, space before and after.
 _STYLES = {

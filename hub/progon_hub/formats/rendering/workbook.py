@@ -19,16 +19,15 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
-from progon_hub.formats.rendering import content
-from progon_hub.formats.rendering.cells import cell_text, figure_digits, is_finite, printable
-from progon_hub.formats.rendering.content import Block, Cell, Column, Document, Figure, Strong, Table
 from progon_hub.formats.rendering.fitting import ems
 from progon_hub.formats.rendering.grid import alignments, filled_rows, header_rows, padded
 from progon_hub.formats.rendering.office import FONT, file_date, repacked
 from progon_hub.formats.rendering.pdf import paper_svg
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.rendering.typesetter import svg_picture
-from progon_hub.messages import Language, Wording
+from progon_hub.messages import Language, Wording, content
+from progon_hub.messages.cells import cell_text, figure_digits, is_finite, printable
+from progon_hub.messages.content import Block, Cell, Column, Document, Figure, Strong, Table
+from progon_hub.messages.plot import Plot
 
 _THIN = Side("thin")
 _BOX, _UNDERLINE = Border(_THIN, _THIN, _THIN, _THIN), Border(bottom=_THIN)

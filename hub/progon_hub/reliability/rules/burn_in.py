@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from progon_hub.formats.rendering.content import Facts, Figure
 from progon_hub.messages import Note, Wording, refusal
+from progon_hub.messages.content import Facts, Figure
 from progon_hub.problems import ConflictError
 from progon_hub.reliability.counting import Rule
 from progon_hub.reliability.field.burn_in import SHORTEST_HOURS, failure_free_share, lower_bound

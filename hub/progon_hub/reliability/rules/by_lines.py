@@ -9,9 +9,9 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
-from progon_hub.formats.rendering.content import Facts
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Facts
+from progon_hub.messages.plot import Plot
 from progon_hub.reliability import risks
 from progon_hub.reliability.counting import Ruling, rule_on
 from progon_hub.reliability.exposure import Exposure

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from progon_hub.formats.rendering.content import Cell, Column, Facts, Figure, Strong, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Cell, Column, Facts, Figure, Strong, Table
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.problems import quoted, some
 from progon_hub.reliability.counting import Rule, Ruling
 from progon_hub.reliability.exposure import Exposure

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability.rules import precise
+from progon_hub.reliability import precise
 from progon_hub.reliability.rules.by_unit import UnitRule, check_sample
 from progon_hub.reliability.rules.decision import Decision
 from progon_hub.reliability.rules.interface import Risks, Sizing, shown

@@ -8,10 +8,10 @@ from functools import cache, cached_property
 from inspect import Parameter, signature
 from typing import Any, ClassVar, NamedTuple, Self
 
-from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import Cell, Facts, Figure, Table
-from progon_hub.formats.rendering.plot import Axis, Plot, Series
 from progon_hub.messages import Language, Note, Wording, refusal
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import Cell, Facts, Figure, Table
+from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.problems import ConflictError
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.records import FailureClass

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from progon_hub.formats.rendering.plot import Axis, Plot, Region, Series
 from progon_hub.messages import Wording
+from progon_hub.messages.plot import Axis, Plot, Region, Series
 from progon_hub.reliability.plans import Plan
 from progon_hub.reliability.rules.decision import Decision
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from progon_hub.formats.rendering.content import Facts, Figure
 from progon_hub.messages import Note, Wording
+from progon_hub.messages.content import Facts, Figure
 from progon_hub.reliability.rules.by_unit import check_sample
 from progon_hub.reliability.rules.carrying import SOURCES, STANDARD_RISK, CarryingRule
 from progon_hub.reliability.rules.decision import Decision

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability.rules import precise
+from progon_hub.reliability import precise
 from progon_hub.reliability.rules.by_unit import check_sample
 from progon_hub.reliability.rules.carrying import SOURCES, STANDARD_RISK, ApplianceRule, CarryingRule
 from progon_hub.reliability.rules.interface import Risks, Sizing, shown

@@ -13,12 +13,12 @@ from progon_hub.campaigns.records import Attributes, Cause, CheckStage
 from progon_hub.documents import statistics_report
 from progon_hub.documents.statistics_object import Statistics
 from progon_hub.documents.statistics_summary import key_figures
-from progon_hub.formats.rendering.cells import cell_text
-from progon_hub.formats.rendering.content import Block
 from progon_hub.formats.rendering.html import html_of
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.messages import Wording
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import Block
+from progon_hub.messages.plot import Plot
 from progon_hub.reliability.cyclograms.model import Supply
 from progon_hub.reliability.cyclograms.presets import presets
 from progon_hub.reliability.verdict import Verdict

@@ -7,13 +7,13 @@ from fastapi.encoders import jsonable_encoder
 from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
-from progon_hub.formats.rendering.content import Items
 from progon_hub.formats.rendering.html import html_of
 from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.formats.tables.plan_table import read_plan_table
 from progon_hub.formats.tables.settings_file import Entry, settings_from_entries
 from progon_hub.formats.tables.user_file import ReadOptions, UserFile
 from progon_hub.messages import Wording, refusal
+from progon_hub.messages.content import Items
 from progon_hub.problems import InputError, NotFoundError, Problem, quoted
 from progon_hub.reliability.cyclograms.presets import presets
 from progon_hub.reliability.rules.registry import later_rules

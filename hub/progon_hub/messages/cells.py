@@ -5,8 +5,8 @@ import re
 from datetime import date, datetime
 from fractions import Fraction
 
-from progon_hub.formats.rendering.content import Cell, Figure, Strong
 from progon_hub.messages import Language
+from progon_hub.messages.content import Cell, Figure, Strong
 
 DASH = "—"
 THIN_SPACE = "\u202f"

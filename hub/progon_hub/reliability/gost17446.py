@@ -1,6 +1,9 @@
-"""GOST 17446's appliances: the indices of §1.1, and the least values of App. 1, which Amendment 1 withdrew."""
+"""GOST 17446 beside its rules: an appliance's indices (§1.1), the withdrawn App. 1, and life from field data (§2.8)."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from progon_hub.reliability.field.rates import share_bounds
+from progon_hub.reliability.inference.bounds import chi_square_bounds
 
 INDICES = ("failure-free", "mtbf", "set-life", "mean-life", "repair-time")
 
@@ -166,3 +169,17 @@ def needed_indices(appliance: str, repairable: bool) -> list[str]:
     """One that the table lacks has at least those of Amendment 1's note 2."""
     signs = NEEDED.get(appliance) or ("+-+-+" if repairable else "+----")
     return [index for index, sign in zip(INDICES, signs, strict=True) if sign == "+"]
+
+
+def survival_bounds(units: int, ended: int, confidence: float) -> tuple[float, float]:
+    """§2.8. Here and in `mean_bounds`, each bound is one-sided, at the confidence given."""
+    return share_bounds(units, units - ended, 1 - confidence)
+
+
+def mean_bounds(total: float, ended: int, confidence: float) -> tuple[float, float | None]:
+    lower, upper = chi_square_bounds(total, ended, 1 - confidence)
+    return lower or 0.0, upper
+
+
+def judged(lower: float, upper: float | None, required: float) -> Literal["accept", "reject", "continue"]:
+    return "accept" if lower >= required else "reject" if upper is not None and upper < required else "continue"

@@ -6,8 +6,8 @@ from datetime import date, datetime
 from fractions import Fraction
 from typing import Literal
 
-from progon_hub.formats.rendering.plot import Plot
 from progon_hub.messages import Language
+from progon_hub.messages.plot import Plot
 
 
 @dataclass(frozen=True)
