@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from progon_sim.bench import DEBOUNCE_MS, GLITCH_MS, NEVER
-from progon_sim.chaos.account import Credit, SeenDoubt, SeenFailure, Standing, TimeLine
+from progon_sim.chaos.account import Credit, SeenFailure, Standing, TimeLine
 from progon_sim.chaos.script import Script
 from progon_sim.chaos.tolerance import DRIFT, DROPOUT_MS, START_MS, Tolerance, Unplaced, is_unrecorded, was_shown
 from progon_sim.chaos.units import RealFailure, Units
@@ -63,7 +63,7 @@ class Judge:
         self.check_verdict(standing)
         tolerance = self._tolerance(standing, "all")
         self._complain(self._unearned_time(time_line, tolerance))
-        self._complain(self._missed_failures(standing, open_doubts, tolerance))
+        self._complain(self._missed_failures(standing, time_line, tolerance))
         self._complain(self._misplaced_boots(time_line, self._tolerance(standing, "misled")))
         if not open_doubts:
             self._complain(self._wrongly_struck(standing, time_line))
@@ -143,8 +143,8 @@ class Judge:
             short_ms[credit.unit] -= sum(end - start for start, end in credit.stretches)
         yield from (f"lost time: {unit} lacks {ms} ms that it was seen to run" for unit, ms in (+short_ms).items())
 
-    def _missed_failures(self, standing: Standing, doubts: list[SeenDoubt], tolerance: Tolerance) -> Iterator[str]:
-        causes = self.causes(standing)
+    def _missed_failures(self, standing: Standing, time_line: TimeLine, tolerance: Tolerance) -> Iterator[str]:
+        causes, doubts = self.causes(standing), [doubt for doubt in standing.doubts if doubt.is_open]
         records = {causes[seen.id]: seen for seen in standing.failures if seen.id in causes}
         for real in self._units.failures:
             seen, what = records.get(real), f"the failure of {real.unit} at {real.time_ms} ({real.how})"
@@ -155,10 +155,16 @@ class Judge:
                 has_shown = real.how != "glitch" and self._units.shown_ms(real) >= START_MS
                 if not kinds and (has_shown or not (is_unrecorded(self._units, real) or real.how == "burn-out")):
                     yield f"missed failure: {what} is neither on record nor in doubt"
-            elif not kinds:
+            elif not kinds and not self._is_in_an_unplaced_boot(real, seen, time_line):
                 early_ms, late_ms = tolerance.window(real, max(real.time_ms, self._written_ms(seen)))
                 if not early_ms <= seen.time_ms <= late_ms:
                     yield f"misdated failure: {what} is dated {seen.time_ms - real.time_ms} ms later"
+
+    def _is_in_an_unplaced_boot(self, real: RealFailure, seen: SeenFailure, time_line: TimeLine) -> bool:
+        """It came, or was found, in a boot whose place the hub holds to be open."""
+        at_ms, boots = self._written_ms(seen), self._units.boots[real.boot.stand] if real.boot else []
+        own = (boot for boot in boots if boot is real.boot or boot.clock.booted_ms <= at_ms <= boot.end_ms)
+        return any((boot.journal, boot.number) in time_line.boots_in_doubt.values() for boot in own)
 
     def _misplaced_boots(self, time_line: TimeLine, tolerance: Tolerance) -> Iterator[str]:
         """A boot that no reading placed must be known as such, so that the hub can ask when the verdict hangs on it."""
