@@ -168,12 +168,14 @@ class Judge:
 
     def _misplaced_boots(self, time_line: TimeLine, tolerance: Tolerance) -> Iterator[str]:
         """A boot that no reading placed must be known as such, so that the hub can ask when the verdict hangs on it."""
-        credited = {self._units.written_ms.get(credit.event) for credit in time_line.credits if credit.event}
+        credited = {(c.event[0], self._units.written_ms.get(c.event, 0)) for c in time_line.credits if c.event}
         for boots in self._units.boots.values():
             # The last boots of a destroyed card have no later one to bound them.
             for boot in (boot for boot in boots if boot.journal == boots[-1].journal):
                 key, (early_ms, late_ms) = (boot.journal, boot.number), tolerance.shift(boot)
-                has_cycles = any(at_ms and boot.clock.booted_ms <= at_ms <= boot.recorded_ms for at_ms in credited)
+                has_cycles = any(
+                    j == boot.journal and boot.clock.booted_ms <= t <= boot.recorded_ms for j, t in credited
+                )
                 if has_cycles and key in time_line.offsets_ms and key not in time_line.boots_in_doubt.values():
                     error_ms = time_line.offsets_ms[key] + boot.clock.origin_ms - boot.clock.booted_ms
                     if not early_ms <= error_ms <= late_ms:
