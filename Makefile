@@ -21,7 +21,7 @@ test-engines: compiled
 	$(BIN)/pytest -n 2 --outside-engines $(or $(ARGS),$(STORAGE_TESTS))
 
 test-gpio: .venv/dev.ok
-	tests/gpio/machine/run $(ARGS)
+	tests/agent/gpio/machine/run $(ARGS)
 
 test-systemd: .venv/dev.ok
 	tests/deploy/machine/run

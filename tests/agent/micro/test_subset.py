@@ -8,7 +8,7 @@ import runpy
 
 import pytest
 
-from micro.boards import EXAMPLE
+from agent.micro.boards import EXAMPLE
 from support.commands import ROOT
 
 AGENT = ROOT / "agent" / "progon_agent"

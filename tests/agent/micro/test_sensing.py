@@ -2,7 +2,7 @@
 
 import pytest
 
-from micro.campaigns import Campaign
+from agent.micro.campaigns import Campaign
 from support.stands import HOUR, MINUTE, SECOND
 
 RUNNING = {1, *range(10, 90, 10)}

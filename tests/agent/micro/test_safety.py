@@ -1,7 +1,7 @@
 import json
 
-from micro import boards
-from micro.campaigns import Campaign
+from agent.micro import boards
+from agent.micro.campaigns import Campaign
 from support.stands import HOUR, MINUTE, SECOND
 
 

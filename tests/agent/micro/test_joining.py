@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from micro import boards
+from agent.micro import boards
 from progon_hub.ingest.trust.identity import new_authority
 from support.commands import wait_for
 from support.secured import SecuredHub, agent, new_name

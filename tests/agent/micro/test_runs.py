@@ -4,8 +4,8 @@ import os
 import signal
 from pathlib import Path
 
-from micro.boards import TICKS_PERIOD
-from micro.campaigns import CYCLE_MS, Campaign, tv_runs
+from agent.micro.boards import TICKS_PERIOD
+from agent.micro.campaigns import CYCLE_MS, Campaign, tv_runs
 from support.stands import HOUR, MINUTE
 
 UNITS = [f"U{n}" for n in range(1, 9)]

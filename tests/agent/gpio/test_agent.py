@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from gpio.programme import programme
-from gpio.sim import wait_for
+from agent.gpio.programme import programme
+from agent.gpio.sim import wait_for
 from progon_agent.core import codec, wire
 from progon_agent.core.journal import Journal
 from progon_agent.core.orders import Orders

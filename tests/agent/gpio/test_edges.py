@@ -5,7 +5,7 @@ import time
 import gpiod
 import pytest
 
-from gpio.sim import now_ms
+from agent.gpio.sim import now_ms
 from progon_agent.core.inputs import Inputs
 from progon_agent.linux.gpiod_pins import GpioError
 from progon_agent.linux.wiring import Line

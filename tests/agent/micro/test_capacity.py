@@ -5,8 +5,8 @@ from functools import partial
 
 import pytest
 
-from micro.boards import HEAP_KB, MODES
-from micro.campaigns import Campaign
+from agent.micro.boards import HEAP_KB, MODES
+from agent.micro.campaigns import Campaign
 from support.stands import HOUR, MINUTE
 
 MOST_BYTES = 1280

@@ -2,7 +2,7 @@
 
 import json
 
-from micro import boards
+from agent.micro import boards
 
 RUN = "from progon_agent.micro import board; board.run()"
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from gpio.sim import SimChip, start_trace
+from agent.gpio.sim import SimChip, start_trace
 
 collect_ignore_glob = [] if os.environ.get("PROGON_GPIO_GUEST") else ["test_*.py"]
 

@@ -3,7 +3,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from micro import boards
+from agent.micro import boards
 from progon_sim.real_site import RealSite
 
 

@@ -3,8 +3,8 @@ import time
 
 import pytest
 
-from gpio.programme import programme
-from gpio.sim import now_ms
+from agent.gpio.programme import programme
+from agent.gpio.sim import now_ms
 from progon_agent.core import wire
 from progon_agent.core.agent import Agent
 from progon_agent.core.journal import Journal

@@ -5,7 +5,7 @@ import io
 import itertools
 from datetime import datetime
 
-from micro import boards
+from agent.micro import boards
 from progon_sim.api import CampaignApi
 from progon_sim.scenario import START_MS
 from support.stands import HOUR, MINUTE
