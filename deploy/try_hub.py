@@ -85,7 +85,7 @@ def starts_on_a_copy(data: Path, scratch: Path) -> bool:
             ):
                 live.backup(copy)
         command = [str(Path(sys.executable).with_name("progon")), "serve", "--json", "--data", folder]
-        command += [f"--{door}-port=0" for door in ("http", "grpc", "mqtt")]
+        command += [f"--{service}-port=0" for service in ("http", "grpc", "mqtt")]
         # The trial must not reach the real database or answer the real stands.
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PROGON")}
         with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as hub:

@@ -6,7 +6,7 @@ from starlette.testclient import TestClient
 
 from progon_hub.admin.access.sign_in import real_clock_ms
 from progon_hub.admin.upgrade import finish_upgrade
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.service import Hub
 from progon_hub.server.app import make_app
 from progon_hub.server.serving import make_intake
@@ -25,7 +25,7 @@ class LocalHub:
         self.folder, self.now_ms = folder, START_MS
         self.database = Database(folder)
         finish_upgrade(self.database, self.now_ms)
-        self.hub = hub = Hub(self.database, Ledger(), lambda: self.now_ms)
+        self.hub = hub = Hub(self.database, CampaignCache(), lambda: self.now_ms)
         self.intake = make_intake(hub)
         self.app = make_app(hub, TOKEN, lambda: True, real_ms)
         self.client = TestClient(self.app, headers={"Authorization": f"Bearer {TOKEN}"}).__enter__()

@@ -1,7 +1,7 @@
 """A hub's watcher, stepped by hand on a monotonic clock that the test moves."""
 
 from progon_hub.admin.alerts.watcher import Watcher
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 
 
 class HandWatcher:
@@ -10,8 +10,8 @@ class HandWatcher:
         self.restart()
 
     def restart(self):
-        self.ledger = Ledger()
-        self._watcher = Watcher(self.hub.database, self.ledger, lambda: self.hub.now_ms, lambda: self.real_s)
+        self.cache = CampaignCache()
+        self._watcher = Watcher(self.hub.database, self.cache, lambda: self.hub.now_ms, lambda: self.real_s)
 
     def step(self, after_s=1000):
         """Returns the alerts that are new, oldest first."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import httpx
 
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.service import Hub
 from progon_hub.store.database import Database
 from progon_sim.api import CampaignApi
@@ -67,7 +67,7 @@ class ApiConsole:
 
     def time_line(self) -> TimeLine:
         with closing(Database(self._data, migrate=False, read_only=True)) as database:
-            return read_time_line(Hub(database, Ledger(), lambda: 0))
+            return read_time_line(Hub(database, CampaignCache(), lambda: 0))
 
     def alarms(self) -> list[str]:
         return [alarm["kind"] for alarm in self._client.get("/api/v1/alarms").raise_for_status().json()]

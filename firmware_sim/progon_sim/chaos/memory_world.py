@@ -1,4 +1,4 @@
-"""Hub and stands as objects in one thread, so that a seed replays exactly. The hub has no doors and no API here."""
+"""Hub and stands as objects in one thread, so that a seed replays exactly. The hub has no ports and no API here."""
 
 import random
 import sqlite3
@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from progon_hub.admin.backups.restore_log import record_restore
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.service import Hub
 from progon_hub.server.serving import make_intake
 from progon_sim.card import Card
@@ -71,7 +71,7 @@ class MemoryWorld:
         return self._intake.exchange(request, "memory")
 
     def _start_hub(self) -> None:
-        self._hub = Hub(self._database, Ledger(), lambda: self._now_ms)
+        self._hub = Hub(self._database, CampaignCache(), lambda: self._now_ms)
         self._intake = make_intake(self._hub)
 
     def _carry(self, stand: str, request: bytes) -> bytes | None:

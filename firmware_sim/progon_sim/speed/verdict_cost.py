@@ -14,7 +14,7 @@ from progon_agent.core.timing import Timing
 from progon_hub.campaigns.commands import failure_commands, run_commands
 from progon_hub.campaigns.definition.method import Method
 from progon_hub.campaigns.records import Report, Seat
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.service import Hub
 from progon_hub.documents.json_objects import verdict_object
 from progon_hub.messages import Wording
@@ -95,7 +95,7 @@ class _Case:
         return peak_bytes / 2**20
 
     def _new_hub(self) -> Hub:
-        return Hub(self._database, Ledger(), lambda: self._now_ms)
+        return Hub(self._database, CampaignCache(), lambda: self._now_ms)
 
     def _send(self, batch: Batch) -> None:
         if refusal := wire.ExchangeResponse.FromString(self._intake.exchange(batch.data, "direct")).refusal:

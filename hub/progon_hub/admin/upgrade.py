@@ -18,7 +18,7 @@ from progon_hub.admin.verification.replay import Replay
 from progon_hub.admin.verification.witness import WITNESS_FILE
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_records import StandRecords
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.views.rule_changes import change_of_sample
 from progon_hub.ingest.event_log import EventLog
 from progon_hub.messages import Wording
@@ -38,7 +38,7 @@ def finish_upgrade(database: Database, now_ms: int) -> None:
     with database.reading() as connection:
         stale = connection.scalars(select(boots.c.journal_id).where(boots.c.clock.is_(None)).distinct()).all()
         unjudged = connection.execute(select(rule_changes).where(rule_changes.c.finding.is_(None))).all()
-    ledger = Ledger()
+    cache = CampaignCache()
     with database.errors_as_bad_input("the upgrade failed"):
         for journal_id in stale:
             # A journal whose batches are damaged keeps its rows, which are all there is. `progon verify` names it.
@@ -46,7 +46,7 @@ def finish_upgrade(database: Database, now_ms: int) -> None:
                 _derive_anew(connection, journal_id)
         for campaign_id, from_rules, _ in unjudged:
             with database.writing() as connection:
-                _judge_anew(connection, ledger, campaign_id, from_rules, now_ms)
+                _judge_anew(connection, cache, campaign_id, from_rules, now_ms)
 
 
 @contextmanager
@@ -74,12 +74,12 @@ def _derive_anew(connection: Connection, journal_id: int) -> None:
         raise _DamagedError
 
 
-def _judge_anew(connection: Connection, ledger: Ledger, campaign_id: str, from_rules: int, now_ms: int) -> None:
-    if (campaign := ledger.snapshot(connection).campaigns.get(campaign_id)) is None:
+def _judge_anew(connection: Connection, cache: CampaignCache, campaign_id: str, from_rules: int, now_ms: int) -> None:
+    if (campaign := cache.snapshot(connection).campaigns.get(campaign_id)) is None:
         # It is set aside, and is judged at the first start that can replay it.
         return
     old = Sample(StandRecords(connection, campaign, rules=from_rules), campaign)
-    change = change_of_sample(old, ledger.sample(connection, campaign))
+    change = change_of_sample(old, cache.sample(connection, campaign))
     finding = change.model_dump_json() if change else ""
     connection.execute(update(rule_changes).where(rule_changes.c.campaign == campaign_id).values(finding=finding))
     if change and not alert_log.is_raised(connection, key := key_of("rules", campaign_id, RULES)):

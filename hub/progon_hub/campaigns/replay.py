@@ -83,7 +83,7 @@ def applied(campaign: Campaign | None, entry: audit.Entry) -> Campaign:
     return action.campaign(entry.campaign)
 
 
-class Ledger:
+class CampaignCache:
     """Keeps the latest snapshot and each campaign's sample, so that a request reads only what is new."""
 
     def __init__(self) -> None:

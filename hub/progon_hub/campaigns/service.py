@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from progon_hub.campaigns import audit
 from progon_hub.campaigns.actions import Action
 from progon_hub.campaigns.evidence.sample import Sample
-from progon_hub.campaigns.replay import Ledger, applied
+from progon_hub.campaigns.replay import CampaignCache, applied
 from progon_hub.campaigns.state import CLOCK_SLACK_MS, Campaign
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, InputError, quoted
@@ -21,7 +21,7 @@ class Hub:
     """The hub's data as one caller works with it."""
 
     database: Database
-    ledger: Ledger
+    cache: CampaignCache
     now_ms: Callable[[], int]
     # Who is asking, and why, for the audit log.
     actor: str = "api-token"
@@ -33,7 +33,7 @@ class Hub:
     @contextmanager
     def reading(self, campaign_id: str) -> Iterator[tuple[Connection, Campaign]]:
         with self.database.reading() as connection:
-            yield connection, self.ledger.snapshot(connection).campaign(campaign_id)
+            yield connection, self.cache.snapshot(connection).campaign(campaign_id)
 
     def campaign(self, campaign_id: str) -> Campaign:
         with self.reading(campaign_id) as (_, campaign):
@@ -41,7 +41,7 @@ class Hub:
 
     def sample(self, campaign_id: str) -> Sample:
         with self.reading(campaign_id) as (connection, campaign):
-            return self.ledger.sample(connection, campaign)
+            return self.cache.sample(connection, campaign)
 
     @contextmanager
     def changing(self, campaign_id: str) -> Iterator["Change"]:
@@ -55,7 +55,7 @@ class Change:
 
     def __init__(self, hub: Hub, connection: Connection, campaign_id: str) -> None:
         self._hub, self._id, self.connection = hub, campaign_id, connection
-        self.snapshot, self.now_ms = hub.ledger.snapshot(connection), hub.now_ms()
+        self.snapshot, self.now_ms = hub.cache.snapshot(connection), hub.now_ms()
         self._after = self.snapshot.campaigns.get(campaign_id)
 
     @property
@@ -63,7 +63,7 @@ class Change:
         return self.snapshot.campaign(self._id)
 
     def sample(self) -> Sample:
-        return self._hub.ledger.sample(self.connection, self.campaign, self.snapshot)
+        return self._hub.cache.sample(self.connection, self.campaign, self.snapshot)
 
     def record(self, action: Action) -> None:
         details = action.details() | {"reason": self._hub.reason}

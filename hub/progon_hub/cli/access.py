@@ -113,11 +113,11 @@ def revoke(
 ) -> None:
     """Cut a stand off until it joins again. What it has sent stays."""
     from progon_hub.admin.access import joining
-    from progon_hub.campaigns.replay import Ledger
+    from progon_hub.campaigns.replay import CampaignCache
 
     say = Wording(lang)
     with opened_hub(data, url, say, why) as (database, author), database.writing() as connection:
-        status = joining.revoke(connection, Ledger(), author, stand, author.now_ms())
+        status = joining.revoke(connection, CampaignCache(), author, stand, author.now_ms())
     if as_json:
         common.print_json({"stand": stand, "state": status.state, "since": _iso(status.since_ms)})
     else:
@@ -133,11 +133,11 @@ def list_stands(
 ) -> None:
     """Show which stands have joined."""
     from progon_hub.admin.access import joining
-    from progon_hub.campaigns.replay import Ledger
+    from progon_hub.campaigns.replay import CampaignCache
 
     say = Wording(lang)
     with opened_hub(data, url, say) as (database, author), database.reading() as connection:
-        found = joining.join_statuses(connection, Ledger(), author.now_ms())
+        found = joining.join_statuses(connection, CampaignCache(), author.now_ms())
     if as_json:
         rows = [
             {

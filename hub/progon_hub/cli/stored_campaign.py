@@ -23,16 +23,16 @@ def stored_campaign(
     data: Path, campaign_id: str | None, url: str | None = None
 ) -> Iterator[tuple["Connection", "Sample"]]:
     from progon_hub.admin.upgrade import opened_to_read
-    from progon_hub.campaigns.replay import Ledger
+    from progon_hub.campaigns.replay import CampaignCache
 
     with opened_to_read(data, url) as database, database.reading() as connection:
-        campaigns = (ledger := Ledger()).snapshot(connection).campaigns
+        campaigns = (cache := CampaignCache()).snapshot(connection).campaigns
         chosen = campaign_id or (next(iter(campaigns)) if len(campaigns) == 1 else "")
         if chosen not in campaigns:
             known = ", ".join(f"{c.id} ({c.settings.name})" for c in campaigns.values()) or "none"
             cause = f"there is no campaign {quoted(campaign_id)}" if campaign_id else "name the campaign"
             raise InputError.at(data, f"{cause}; the hub has: {known}")
-        yield connection, ledger.sample(connection, campaigns[chosen])
+        yield connection, cache.sample(connection, campaigns[chosen])
 
 
 def status(

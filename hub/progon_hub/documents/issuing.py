@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from progon_hub.campaigns.definition.lab import Letterhead, load_lab
 from progon_hub.campaigns.evidence.sample import Sample
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.state import Campaign
 from progon_hub.documents import signed
 from progon_hub.documents.forms.common import product_title
@@ -81,9 +81,9 @@ def half_year_draft(
 
 
 def live_half_year(connection: Connection, now_ms: int, period: HalfYear | None, say: Wording, form: str) -> Issued:
-    ledger = Ledger()
-    chosen = (campaign for campaign in ledger.snapshot(connection).campaigns.values() if _may_bear_on(campaign, period))
-    records = [live_record(connection, ledger.sample(connection, campaign), now_ms) for campaign in chosen]
+    cache = CampaignCache()
+    chosen = (campaign for campaign in cache.snapshot(connection).campaigns.values() if _may_bear_on(campaign, period))
+    records = [live_record(connection, cache.sample(connection, campaign), now_ms) for campaign in chosen]
     return half_year_draft(records, load_lab(connection), period, say, form)
 
 

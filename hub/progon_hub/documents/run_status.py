@@ -109,10 +109,10 @@ def _parts(status: RunStatus, say: Wording) -> Iterator[RenderableType]:
     yield _table(("unit", "seat", "hours", "actuations"), rows, say)
     if tally := status.tally:
         progress = [
-            (u["unit"], f"{say.number(u['amount'])} / {say.number(tally['run'])}", say(f"unit-fate.{u['state']}"))
+            (u["unit"], f"{say.number(u['amount'])} / {say.number(tally['run'])}", say(f"unit-outcome.{u['state']}"))
             for u in tally["units"]
         ]
-        yield _table(("unit", f"progress-{tally['exposure']}", "fate"), progress, say)
+        yield _table(("unit", f"progress-{tally['exposure']}", "outcome"), progress, say)
     by_supply, by_mode = Counter[str](), Counter[str]()
     for unit in status.units:
         by_supply.update({say(f"supply.{supply}"): hours for supply, hours in unit.hours_by_supply.items()})

@@ -47,7 +47,7 @@ def make_app(
     # FastAPI's own documentation pages load scripts from the internet, which factories do not have.
     app = HubApp(title="Progon", version=version("progon"), docs_url=None, redoc_url=None)
     sign_in = SignIn(hub.database, real_ms, token, Author(FILE_TOKEN, "", hub.now_ms))
-    app.services = services = Services(hub, sign_in, ReportedStates(hub.ledger), WallFeed(hub), broker_is_up)
+    app.services = services = Services(hub, sign_in, ReportedStates(hub.cache), WallFeed(hub), broker_is_up)
     guard.install(app)
     metrics.install(app)
     for error in (InputError, RequestValidationError, HTTPException):

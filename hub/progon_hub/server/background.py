@@ -23,7 +23,7 @@ def background_threads(hub: Hub, others: dict[str, Callable[[], object]]) -> Ite
     witness, stopping = WitnessWriter(hub.database, hub.now_ms), threading.Event()
     witness_step = _surviving("witness", witness.step)
     witness_step()
-    steps = [witness_step, _surviving("watcher", Watcher(hub.database, hub.ledger, hub.now_ms).step)]
+    steps = [witness_step, _surviving("watcher", Watcher(hub.database, hub.cache, hub.now_ms).step)]
     steps += [_surviving(f"{channel} sender", AlertSender(hub.database, channel).step) for channel in get_args(Channel)]
     steps += [_surviving(name, step) for name, step in others.items()]
     threads = [threading.Thread(target=_repeat, args=(step, stopping), daemon=True) for step in steps]

@@ -26,7 +26,7 @@ from progon_hub.admin.verification.hashes import check_entries
 from progon_hub.admin.verification.replay import Replay
 from progon_hub.admin.verification.report import check_file
 from progon_hub.admin.verification.witness import WITNESS_FILE, Witness, losses, read_witness
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.views.restores import is_any_open
 from progon_hub.campaigns.views.wall import SILENT_AFTER_MS
 from progon_hub.ingest.mqtt import broker
@@ -191,12 +191,12 @@ def check_clock(connection: Connection, now_ms: int) -> Iterator[Check]:
 
 
 def check_work(connection: Connection, now_ms: int) -> Iterator[Check]:
-    ledger = Ledger()
-    awaited = awaited_stands(connection, ledger.snapshot(connection))
+    cache = CampaignCache()
+    awaited = awaited_stands(connection, cache.snapshot(connection))
     if silent := sorted(name for name, heard_ms in awaited.items() if abs(now_ms - (heard_ms or 0)) >= SILENT_AFTER_MS):
         yield warning("stands", "stands-silent", count=len(silent), all=len(awaited), stands=few(silent))
         if authority.recorded(connection):
-            joined = {one.stand for one in join_statuses(connection, ledger, now_ms) if one.state == "joined"}
+            joined = {one.stand for one in join_statuses(connection, cache, now_ms) if one.state == "joined"}
             if shut_out := [name for name in silent if name not in joined]:
                 yield warning("stands", "stands-not-joined", stands=few(shut_out))
     else:
@@ -204,7 +204,7 @@ def check_work(connection: Connection, now_ms: int) -> Iterator[Check]:
     is_stuck = (deliveries.c.state == "pending") & (deliveries.c.trouble != "")
     if stuck := connection.scalar(select(func.count()).where(is_stuck)):
         yield warning("alerts", "alerts-stuck", count=stuck)
-    if set_aside := sorted(ledger.snapshot(connection).set_aside):
+    if set_aside := sorted(cache.snapshot(connection).set_aside):
         yield warning("campaigns", "set-aside", campaigns=few(set_aside))
     if is_any_open(connection):
         yield warning("restore", "restore-open")

@@ -53,7 +53,7 @@ class WallFeed:
     def _read(self, hub: Hub) -> None:
         self._read_at_s = time.monotonic()
         with hub.database.reading() as connection:
-            snapshot, heard, now_ms = hub.ledger.snapshot(connection), contacts(connection), hub.now_ms()
+            snapshot, heard, now_ms = hub.cache.snapshot(connection), contacts(connection), hub.now_ms()
             if self._stands.keys() - snapshot.by_stand.keys() - heard.keys():
                 self._start_afresh()
             signs = {name: _sign(contact, now_ms) for name, contact in heard.items()}

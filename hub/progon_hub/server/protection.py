@@ -37,7 +37,7 @@ class Protection:
 
     def warn_of_plain_stands(self, hub: Hub) -> None:
         with hub.database.reading() as connection:
-            known = join_statuses(connection, hub.ledger, 0)
+            known = join_statuses(connection, hub.cache, 0)
         names = [one.stand for one in known if one.state == "not-joined" and one.is_in_use]
         listed = ", ".join(names[:_NAMED_STANDS]) + (
             f" and {more} more" if (more := len(names[_NAMED_STANDS:])) else ""

@@ -13,7 +13,7 @@ import uvicorn
 from progon_hub.admin.access.sign_in import real_clock_ms
 from progon_hub.admin.backups.reported_state import ReportedStates
 from progon_hub.admin.upgrade import finish_upgrade
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.programme import Programmes
 from progon_hub.ingest.admission import Admission
@@ -53,12 +53,12 @@ class Started(Ports):
 
 
 def make_intake(hub: Hub) -> Intake:
-    return Intake(hub.database, Programmes(hub.ledger), hub.now_ms, ReportedStates(hub.ledger))
+    return Intake(hub.database, Programmes(hub.cache), hub.now_ms, ReportedStates(hub.cache))
 
 
 def make_admission(hub: Hub, allows_plain: bool = True) -> Admission:
     roster = Roster(hub.database, allows_plain)
-    return Admission(hub.database, roster, lambda connection: hub.ledger.snapshot(connection).by_stand)
+    return Admission(hub.database, roster, lambda connection: hub.cache.snapshot(connection).by_stand)
 
 
 def serve(
@@ -80,7 +80,7 @@ def serve(
         ports.available(host, 0 if outside else wanted.mqtt, "--mqtt-port")
     with Stop() as stop, data_folder.claimed(folder), hub_database(folder, url) as (database, database_is_up):
         finish_upgrade(database, now_ms())
-        hub = Hub(database, Ledger(), now_ms)
+        hub = Hub(database, CampaignCache(), now_ms)
         asyncio.run(_serve(hub, folder, host, wanted, ready, outside, protection, stop, database_is_up))
 
 

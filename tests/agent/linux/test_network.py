@@ -168,12 +168,12 @@ def test_the_hub_permits_the_agents_keepalive_and_punishes_a_more_eager_one(hub,
             assert b"too_many_pings" not in usual.down
 
     async def serve():
-        door = grpc_server.GrpcServer(hub.intake, make_admission(hub.app.services.hub), "127.0.0.1:0")
-        await door.open()
+        server = grpc_server.GrpcServer(hub.intake, make_admission(hub.app.services.hub), "127.0.0.1:0")
+        await server.open()
         try:
-            await asyncio.to_thread(watch, door.port)
+            await asyncio.to_thread(watch, server.port)
         finally:
-            await door.close()
+            await server.close()
 
     # Both ends' real settings, 8 times faster. No more is possible: a gRPC client pings at most once a second.
     permit = "grpc.http2.min_ping_interval_without_data_ms"

@@ -4,7 +4,7 @@ import pytest
 
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_records import StandRecords
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from support.stands import HOUR, HandStand
 
 SEATS = {"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1)}
@@ -13,7 +13,7 @@ SEATS = {"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1)}
 @pytest.mark.parametrize("seed", range(8))
 def test_a_sample_built_on_any_other_equals_one_read_afresh(hub, seed):
     api = hub.campaign(SEATS, mtbf_hours=1000, resume_after_power_cut=True)
-    draw, ledger, samples = random.Random(seed), Ledger(), []
+    draw, cache, samples = random.Random(seed), CampaignCache(), []
     small_card = {"segment_bytes": 2048, "max_bytes": 8192}
     stands = [HandStand(name, hub, journal=small_card).sync() for name in ("s1", "s2")]
     for _ in range(25):
@@ -32,7 +32,7 @@ def test_a_sample_built_on_any_other_equals_one_read_afresh(hub, seed):
         for _ in range(draw.randrange(4)):
             stands[index].exchange()
             with hub.database.reading() as connection:
-                campaign = ledger.snapshot(connection).campaign("c")
+                campaign = cache.snapshot(connection).campaign("c")
                 fresh = Sample(StandRecords(connection, campaign), campaign)
                 for earlier in samples[-1:] + draw.sample(samples, min(2, len(samples))):
                     samples.append(Sample(StandRecords(connection, campaign, earlier.records), campaign))

@@ -28,11 +28,11 @@ def test_force_replaces_a_backup_and_no_other_zip(hub, tmp_path):
         assert progon("backup", "--data", hub.folder, "--out", tmp_path / "latest", "--force").exit_code == 0
 
 
-@pytest.mark.parametrize("door", ["http", "mqtt"])
-def test_a_first_start_on_a_taken_port_leaves_no_empty_hub(tmp_path, door):
+@pytest.mark.parametrize("service", ["http", "mqtt"])
+def test_a_first_start_on_a_taken_port_leaves_no_empty_hub(tmp_path, service):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        ports = {"http": 0, "grpc": 0, "mqtt": 0, door: taken.getsockname()[1]}
+        ports = {"http": 0, "grpc": 0, "mqtt": 0, service: taken.getsockname()[1]}
         words = ["serve", "--data", tmp_path / "typo", *(f"--{name}-port={port}" for name, port in ports.items())]
         result = subprocess.run([SCRIPTS / "progon", *words], capture_output=True, text=True, timeout=60)
-    assert (result.returncode, f"--{door}-port: cannot listen" in result.stderr) == (2, True)
+    assert (result.returncode, f"--{service}-port: cannot listen" in result.stderr) == (2, True)
     assert not (tmp_path / "typo").exists()

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, delete, func, insert, select
 
 from progon_hub.admin.access.callers import AccessError, Author
 from progon_hub.admin.access.passwords import digest
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.ingest.trust import authority, credentials
 from progon_hub.problems import quoted
 from progon_hub.store.admin_tables import stand_codes, stand_credentials
@@ -36,10 +36,10 @@ class JoinStatus:
     is_in_use: bool = False
 
 
-def join_statuses(connection: Connection, ledger: Ledger, now_ms: int) -> list[JoinStatus]:
+def join_statuses(connection: Connection, cache: CampaignCache, now_ms: int) -> list[JoinStatus]:
     """Of each stand that has been in touch, or has units, a credential or an open code."""
     # One that is refused from its first call leaves no journal, and is known only by its units.
-    seated = [name for name, its in ledger.snapshot(connection).by_stand.items() if name not in its.hand_stands]
+    seated = [name for name, its in cache.snapshot(connection).by_stand.items() if name not in its.hand_stands]
     heard = connection.scalars(select(journals.c.stand).distinct())
     found = {name: JoinStatus(name, is_in_use=True) for name in (*seated, *heard)}
     for row in connection.execute(select(stand_credentials)):
@@ -83,9 +83,9 @@ def join(connection: Connection, author: Author, stand: str, code: str, address:
     return secret
 
 
-def revoke(connection: Connection, ledger: Ledger, author: Author, stand: str, now_ms: int) -> JoinStatus:
+def revoke(connection: Connection, cache: CampaignCache, author: Author, stand: str, now_ms: int) -> JoinStatus:
     """It ends the credential and any open code. A stand that never joined can be revoked too."""
-    status = next((other for other in join_statuses(connection, ledger, now_ms) if other.stand == stand), None)
+    status = next((other for other in join_statuses(connection, cache, now_ms) if other.stand == stand), None)
     if status is None:
         raise AccessError(HTTPStatus.NOT_FOUND, "stand", "no-stand", name=quoted(stand))
     if status.state == "revoked" and status.code_expires_ms is None:

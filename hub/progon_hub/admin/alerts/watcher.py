@@ -11,7 +11,7 @@ from progon_hub.admin.alerts import alert_log
 from progon_hub.admin.alerts.alert_log import Alert, key_of
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_journals import load_journals, progress
-from progon_hub.campaigns.replay import Ledger, Snapshot
+from progon_hub.campaigns.replay import CampaignCache, Snapshot
 from progon_hub.campaigns.state import Campaign
 from progon_hub.campaigns.views.wall import SILENT_AFTER_MS
 from progon_hub.reliability.records import to_datetime
@@ -92,17 +92,17 @@ class Watcher:
     def __init__(
         self,
         database: Database,
-        ledger: Ledger,
+        cache: CampaignCache,
         now_ms: Callable[[], int],
         monotonic_s: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._database, self._ledger, self._now_ms, self._monotonic_s = database, ledger, now_ms, monotonic_s
+        self._database, self._cache, self._now_ms, self._monotonic_s = database, cache, now_ms, monotonic_s
         self._silences = Silences(now_ms())
         self._reviews: dict[str, _Review] = {}
 
     def step(self) -> None:
         with self._database.reading() as connection:
-            snapshot = self._ledger.snapshot(connection)
+            snapshot = self._cache.snapshot(connection)
             silent = self._silences.confirmed(connection, snapshot, self._now_ms(), self._monotonic_s())
             news = [*silent, *_set_aside(snapshot, self._now_ms())]
             self._raise(connection, [alert for alert in news if not alert_log.is_raised(connection, alert.key)])
@@ -131,7 +131,7 @@ class Watcher:
             return
         # Set first, so that a campaign that cannot be judged does not keep the others from their turn.
         last.not_before_s, last.faults = began_s + REVIEW_EVERY_S, count
-        news = list(campaign_news(connection, self._ledger.sample(connection, campaign), self._now_ms()))
+        news = list(campaign_news(connection, self._cache.sample(connection, campaign), self._now_ms()))
         if not self._raise(connection, news):
             return
         awaited = {item.stand for item in progress(campaign, load_journals(connection, campaign))}

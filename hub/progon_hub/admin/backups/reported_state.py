@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from progon.v1 import stand_pb2 as wire
 from progon_hub.admin.backups.orders import Orders, orders_since
 from progon_hub.admin.backups.restore_log import RestoreEntry, last_adopted, open_restores
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.ingest.event_log import EventLog
 
 
@@ -25,8 +25,8 @@ class _Known(NamedTuple):
 class ReportedStates:
     """While a restore is open, gives each stand what it reports, with the orders given since."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, cache: CampaignCache) -> None:
+        self._cache = cache
         self._known: _Known | None = None
         # No hub runs during a restore, so once none is open, none will be.
         self._is_over = False
@@ -48,7 +48,7 @@ class ReportedStates:
         return hubs
 
     def _now(self, connection: Connection) -> _Known | None:
-        snapshot, known = self._ledger.snapshot(connection), self._known
+        snapshot, known = self._cache.snapshot(connection), self._known
         if known is None or known.last_action != snapshot.last_action:
             if not (restores := open_restores(connection)):
                 self._is_over = True

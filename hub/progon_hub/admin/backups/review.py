@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 from progon.v1 import stand_pb2 as wire
 from progon_hub.admin.backups.reported_state import ReportedStates
 from progon_hub.admin.backups.restore_log import RestoreEntry, open_restores
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.views.programme import Programmes
 from progon_hub.ingest.event_log import EventLog
 from progon_hub.messages import Wording
@@ -59,13 +59,13 @@ def restore_view(entry: RestoreEntry) -> RestoreView:
     )
 
 
-def review(connection: Connection, ledger: Ledger, reported_states: ReportedStates, say: Wording) -> Review:
+def review(connection: Connection, cache: CampaignCache, reported_states: ReportedStates, say: Wording) -> Review:
     if not (restores := open_restores(connection)):
         return Review(restores=[], stands=[])
     cards = connection.execute(select(journals).order_by(journals.c.stand, journals.c.seen_ms, journals.c.id))
     rows = list({row["stand"]: row for row in cards.mappings()}.values())
     logs = [EventLog(connection, row["stand"], row["uid"], row) for row in rows]
-    wanted = Programmes(ledger)(connection, [(log.stand, log.id, log.uid, log.lost_before) for log in logs])
+    wanted = Programmes(cache)(connection, [(log.stand, log.id, log.uid, log.lost_before) for log in logs])
     stands = []
     for row, log, hubs in zip(rows, logs, wanted, strict=True):
         then = restores[-1].at_backup(log.stand, log.uid)

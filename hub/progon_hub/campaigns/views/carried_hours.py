@@ -6,7 +6,7 @@ from itertools import dropwhile
 from sqlalchemy import Connection
 
 from progon_hub.campaigns.evidence.sample import Sample
-from progon_hub.campaigns.replay import Ledger, Snapshot
+from progon_hub.campaigns.replay import CampaignCache, Snapshot
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import refusal
 from progon_hub.problems import ConflictError, quoted, some
@@ -49,20 +49,20 @@ def _with_time(campaign: Campaign) -> Iterator[str]:
         yield from campaign.seats
 
 
-def earlier_samples(connection: Connection, ledger: Ledger, source: str | None) -> list[Sample]:
+def earlier_samples(connection: Connection, cache: CampaignCache, source: str | None) -> list[Sample]:
     """Of `source` and of those that it took its units from, oldest first."""
     if source is None:
         return []
-    campaign = ledger.snapshot(connection).campaign(source)
-    return [*earlier_samples(connection, ledger, campaign.carried_from), ledger.sample(connection, campaign)]
+    campaign = cache.snapshot(connection).campaign(source)
+    return [*earlier_samples(connection, cache, campaign.carried_from), cache.sample(connection, campaign)]
 
 
-def corrected_units(connection: Connection, ledger: Ledger, campaign: Campaign) -> list[str]:
+def corrected_units(connection: Connection, cache: CampaignCache, campaign: Campaign) -> list[str]:
     """Those that would now bring something other than what was fixed for them."""
     if campaign.carried_from is None:
         return []
     try:
-        earlier = [sample.evidence for sample in earlier_samples(connection, ledger, campaign.carried_from)]
+        earlier = [sample.evidence for sample in earlier_samples(connection, cache, campaign.carried_from)]
     except ConflictError:
         # An earlier campaign is set aside. What it gave was fixed in this one's own settings.
         return []

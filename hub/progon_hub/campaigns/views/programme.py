@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from progon.v1 import stand_pb2 as wire
 from progon_hub.campaigns.definition.steps import wire_steps
-from progon_hub.campaigns.replay import Ledger, Snapshot
+from progon_hub.campaigns.replay import CampaignCache, Snapshot
 from progon_hub.campaigns.state import Campaign
 from progon_hub.store.schema import faults
 
@@ -57,14 +57,14 @@ def _held_by_reports(campaign: Campaign) -> set[str]:
 
 
 class Programmes:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, cache: CampaignCache) -> None:
+        self._cache = cache
         # What all of a campaign's stands share, until the campaign changes.
         self._shared: dict[str, tuple[Campaign, bytes]] = {}
 
     def __call__(self, connection: Connection, journals: Sequence[tuple[str, int, str, int]]) -> list[wire.Programme]:
         """For each (stand, journal's row id, journal's own id, end of the last gap)."""
-        snapshot = self._ledger.snapshot(connection)
+        snapshot = self._cache.snapshot(connection)
         holds = Holds(connection, snapshot, (stand for stand, *_ in journals))
         return [self._programme(snapshot, holds, *journal) for journal in journals]
 

@@ -8,7 +8,7 @@ from typing import Literal
 from sqlalchemy import Connection
 
 from progon_hub.campaigns.evidence.sample import Sample
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.state import Campaign
 from progon_hub.campaigns.views import restores
 from progon_hub.campaigns.views.carried_hours import corrected_units
@@ -34,8 +34,8 @@ class Standing:
     earliest_accept_ms: int | None
 
 
-def standing(connection: Connection, sample: Sample, now_ms: int, ledger: Ledger | None = None) -> Standing:
-    """A ledger only spares it some reading."""
+def standing(connection: Connection, sample: Sample, now_ms: int, cache: CampaignCache | None = None) -> Standing:
+    """A cache only spares it some reading."""
     campaign, verdict = sample.campaign, sample.verdict()
     loads, digest = workloads(connection, sample), digest_of(verdict)
     due, blockers = due_measurements(campaign, loads, verdict), list(verdict.waiting_for)
@@ -49,7 +49,7 @@ def standing(connection: Connection, sample: Sample, now_ms: int, ledger: Ledger
     if restores.is_any_open(connection):
         # It may have lost a failure that a person reported, or a protocol's number.
         blockers.append(Note("waiting.restore"))
-    if corrected := corrected_units(connection, ledger or Ledger(), campaign):
+    if corrected := corrected_units(connection, cache or CampaignCache(), campaign):
         blockers.append(Note("waiting.carried", {"source": campaign.carried_from, "units": some(corrected)}))
     status: Status = "open" if verdict.decided_us is None else "final" if verdict.final else "provisional"
     if campaign.signatures:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from sqlalchemy import Connection, bindparam, func, select
 
 from progon_hub.campaigns.definition.steps import SUPPLY_NAMES
-from progon_hub.campaigns.replay import Ledger, Snapshot
+from progon_hub.campaigns.replay import CampaignCache, Snapshot
 from progon_hub.campaigns.views.programme import Holds
 from progon_hub.store.bulk import BulkQuery
 from progon_hub.store.schema import cycles, journals, runs
@@ -62,8 +62,8 @@ def contacts(connection: Connection) -> dict[str, Contact]:
     return {contact.stand: contact for contact in sorted(map(Contact._make, _CONTACTS.rows(connection)))}
 
 
-def wall(connection: Connection, ledger: Ledger, now_ms: int) -> list[WallStand]:
-    snapshot, heard = ledger.snapshot(connection), contacts(connection)
+def wall(connection: Connection, cache: CampaignCache, now_ms: int) -> list[WallStand]:
+    snapshot, heard = cache.snapshot(connection), contacts(connection)
     names = sorted(snapshot.by_stand.keys() | heard.keys(), key=lambda name: (len(name), name))
     return wall_stands(connection, snapshot, heard, names, now_ms)
 

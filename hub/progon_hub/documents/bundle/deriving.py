@@ -10,7 +10,7 @@ from sqlalchemy.exc import IntegrityError
 from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.evidence.stand_records import StandRecords
 from progon_hub.campaigns.evidence.two_campaigns import Claim
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.views.rule_changes import RuleChange, change_of_sample, change_of_verdict
 from progon_hub.documents.bundle.archive import Archive, UnsoundError
 from progon_hub.documents.bundle.audit_trail import load_entries
@@ -68,7 +68,7 @@ def _from_records(archive: Archive, manifest: Manifest) -> Derived:
             metadata.create_all(scratch)
             entries = load_entries(archive, manifest.campaign or "", scratch)
             events = sum(load_journal(archive, journal, scratch) for journal in manifest.journals)
-            campaign = Ledger().snapshot(scratch).campaign(manifest.campaign or "")
+            campaign = CampaignCache().snapshot(scratch).campaign(manifest.campaign or "")
             if manifest.signing and manifest.signing.revision != len(campaign.signatures) + 1:
                 raise UnsoundError(MANIFEST, "other-revision", revision=len(campaign.signatures) + 1)
             claims = [Claim(*claim) for claim in manifest.claims]

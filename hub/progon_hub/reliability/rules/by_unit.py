@@ -240,7 +240,7 @@ class UnitRule(DecisionRule):
         }
 
     def _state_name(self, state: str, say: Wording) -> str:
-        return say(f"unit-fate.{'worn-out' if state == 'failed' and self.of_life else state}")
+        return say(f"unit-outcome.{'worn-out' if state == 'failed' and self.of_life else state}")
 
     def unit_table(self, decision: Decision, say: Wording) -> Table:
         has_carried = bool(self.carried)

@@ -67,7 +67,7 @@ def _view(campaign: Campaign) -> CampaignView:
 @router.get("/campaigns")
 def list_campaigns(hub: TheHub) -> list[CampaignView]:
     with hub.database.reading() as connection:
-        return [_view(campaign) for campaign in hub.ledger.snapshot(connection).campaigns.values()]
+        return [_view(campaign) for campaign in hub.cache.snapshot(connection).campaigns.values()]
 
 
 @router.post("/campaigns", status_code=201)
@@ -77,9 +77,9 @@ def create_campaign(body: bodies.NewCampaign, hub: TheHub, say: Say) -> Campaign
     settings = parse_settings(values, say=say)
     with hub.database.reading() as connection:
         if source is not None:
-            settings = with_carried(connection, hub.ledger, settings, source, hub.now_ms())
-        elif body.carried_from and body.carried_from in hub.ledger.snapshot(connection).campaigns:
-            check_listed(connection, hub.ledger, settings, body.carried_from, hub.now_ms())
+            settings = with_carried(connection, hub.cache, settings, source, hub.now_ms())
+        elif body.carried_from and body.carried_from in hub.cache.snapshot(connection).campaigns:
+            check_listed(connection, hub.cache, settings, body.carried_from, hub.now_ms())
     return _view(hub.campaign(run_commands.create(hub, body.id, settings, body.method(settings), source)))
 
 

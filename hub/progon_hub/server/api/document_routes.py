@@ -31,7 +31,7 @@ InFormat = Annotated[Format, Query(alias="format")]
 def read_document(campaign: str, kind: issuing.CampaignKind, hub: TheHub, say: Say, form: InFormat = "pdf") -> Response:
     """While a signature is in force, the protocol is the stored one. Everything else is a draft, made now."""
     with unless_busy(_making, "document", _BUSY), hub.reading(campaign) as (connection, found):
-        issued = issuing.live_document(kind, connection, hub.ledger.sample(connection, found), hub.now_ms(), say, form)
+        issued = issuing.live_document(kind, connection, hub.cache.sample(connection, found), hub.now_ms(), say, form)
     state = f"signed-{issued.revision}" if issued.revision else "draft"
     return download(issued.content, f"{found.id}-{state}-{kind}.{say.language}.{form}")
 

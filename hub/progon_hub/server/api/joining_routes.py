@@ -79,14 +79,14 @@ def create_stand_code(body: NewStandCode, services: TheServices, hub: TheHub) ->
 def list_stand_credentials(services: TheServices, hub: TheHub) -> list[StandingView]:
     """Each stand that has been in touch, has units, has joined, is revoked or has an open code."""
     with hub.database.reading() as connection:
-        return list(map(StandingView.of, joining.join_statuses(connection, hub.ledger, services.sign_in.now_ms())))
+        return list(map(StandingView.of, joining.join_statuses(connection, hub.cache, services.sign_in.now_ms())))
 
 
 @router.delete("/stand-credentials/{stand}")
 def revoke_stand(stand: str, services: TheServices, hub: TheHub) -> StandingView:
     """Cuts its connections, and refuses it until it joins again. What it has sent stays."""
     with hub.database.writing() as connection:
-        status = joining.revoke(connection, hub.ledger, author_of(hub), stand, services.sign_in.now_ms())
+        status = joining.revoke(connection, hub.cache, author_of(hub), stand, services.sign_in.now_ms())
     services.note_credentials()
     return StandingView.of(status)
 

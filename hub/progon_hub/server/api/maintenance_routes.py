@@ -28,7 +28,7 @@ def verify_hub(hub: TheHub, say: Say, head: str | None = None) -> Verification:
 def read_restore(caller: TheCaller, services: TheServices, hub: TheHub, say: Say) -> Review:
     """Lost changes of accounts and settings are listed to admins only."""
     with hub.database.reading() as connection:
-        found = review(connection, hub.ledger, services.reported_states, say)
+        found = review(connection, hub.cache, services.reported_states, say)
     for restore in found.restores if caller.role is not Role.ADMIN else ():
         restore.lost = [action for action in restore.lost if action.campaign]
     return found

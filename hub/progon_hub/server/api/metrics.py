@@ -78,7 +78,7 @@ class _State(Collector):
             yield from self._stored(connection)
 
     def _stored(self, connection: Connection) -> Iterator[Metric]:
-        snapshot, now_ms = self._hub.ledger.snapshot(connection), self._hub.now_ms()
+        snapshot, now_ms = self._hub.cache.snapshot(connection), self._hub.now_ms()
         states = [campaign.state for campaign in snapshot.campaigns.values()]
         yield _by("state", "campaigns", "Campaigns.", {state: states.count(state) for state in get_args(State)})
         stands = {"heard": 0, "silent": 0, "never-heard": 0}

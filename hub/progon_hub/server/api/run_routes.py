@@ -63,7 +63,7 @@ def upload_cyclogram(campaign: str, content: bodies.RawBody, hub: TheHub, say: S
 @router.get("/campaigns/{campaign}/units")
 def list_units(campaign: str, hub: TheHub) -> list[Workload]:
     with hub.reading(campaign) as (connection, found):
-        return workloads(connection, hub.ledger.sample(connection, found))
+        return workloads(connection, hub.cache.sample(connection, found))
 
 
 @router.post("/campaigns/{campaign}/actuations")

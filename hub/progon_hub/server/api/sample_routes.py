@@ -133,7 +133,7 @@ def record_mechanical_stage(campaign: str, body: bodies.Mechanical, hub: TheHub,
 @router.get("/campaigns/{campaign}/measurements")
 def list_measurements(campaign: str, hub: TheHub) -> Measurements:
     with hub.reading(campaign) as (connection, found):
-        due = standing(connection, hub.ledger.sample(connection, found), hub.now_ms()).due
+        due = standing(connection, hub.cache.sample(connection, found), hub.now_ms()).due
     return Measurements(
         made=[MeasurementView(**m._asdict(), time=shown(found, m.time_ms)) for m in found.measurements], due=due
     )

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from progon_hub.campaigns.commands import signing_commands
 from progon_hub.campaigns.commands.paperwork_commands import give_number
-from progon_hub.campaigns.replay import Ledger
+from progon_hub.campaigns.replay import CampaignCache
 from progon_hub.campaigns.views import standing
 from progon_hub.campaigns.views.rule_changes import RuleChangeObject, stored_change
 from progon_hub.documents import signed
@@ -53,7 +53,7 @@ class StandingView(BaseModel):
 def read_standing(campaign: str, hub: TheHub, say: Say) -> StandingView:
     """`revised` means that the verdict now differs from the one last signed, which is kept."""
     with hub.reading(campaign) as (connection, found):
-        now = standing.standing(connection, sample := hub.ledger.sample(connection, found), hub.now_ms(), hub.ledger)
+        now = standing.standing(connection, sample := hub.cache.sample(connection, found), hub.now_ms(), hub.cache)
         change = stored_change(connection, found)
     return StandingView(
         status=now.status,
@@ -85,13 +85,13 @@ def sign_verdict(campaign: str, body: bodies.Signing, hub: TheHub, say: Say) -> 
         raise ConflictError.at("signer", refusal("not-a-person"))
     with hub.reading(campaign) as (connection, found):
         is_due = signing_commands.ready_to_sign(
-            connection, hub.ledger.sample(connection, found), body.digest, hub.now_ms()
+            connection, hub.cache.sample(connection, found), body.digest, hub.now_ms()
         )
     if is_due:
         # Only now, so that a refused signature spends no number; and first, since the protocol prints it.
         give_number(hub, campaign)
     with hub.reading(campaign) as (connection, found):
-        now_ms, sample = hub.now_ms(), Ledger().sample(connection, found)
+        now_ms, sample = hub.now_ms(), CampaignCache().sample(connection, found)
         ready = signing_commands.ready_to_sign(connection, sample, body.digest, now_ms)
         prepared = signed.prepare(connection, sample, hub.actor, now_ms) if ready else None
     if ready and prepared:
@@ -123,4 +123,4 @@ def read_signed_file(campaign: str, revision: int, file: str, hub: TheHub) -> Re
 def read_present_bundle(campaign: str, hub: TheHub) -> Response:
     """An unsigned evidence bundle as of now, for `progon verify`. One is made at a time."""
     with unless_busy(_packing, "bundle", refusal("bundle-busy")), hub.reading(campaign) as (connection, found):
-        return download(live_bundle(connection, Ledger().sample(connection, found)), f"{found.id}-bundle.zip")
+        return download(live_bundle(connection, CampaignCache().sample(connection, found)), f"{found.id}-bundle.zip")

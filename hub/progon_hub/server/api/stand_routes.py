@@ -37,7 +37,7 @@ class AlarmView(BaseModel):
 def list_stands(hub: TheHub) -> list[StandView]:
     """Each as it last reported itself."""
     with hub.database.reading() as connection:
-        working = hub.ledger.snapshot(connection).by_stand
+        working = hub.cache.snapshot(connection).by_stand
         rows = connection.execute(select(journals).order_by(journals.c.stand, journals.c.seen_ms, journals.c.id))
         latest = {row.stand: row for row in rows}
     return [
@@ -61,7 +61,7 @@ def list_alarms(hub: TheHub, limit: Annotated[int, Query(ge=1, le=10_000)] = 100
     query = select(journals.c.stand, journals.c.uid, alarm.seq, alarm.kind, alarm.received_ms, alarm.detail)
     query = query.join_from(alarms, journals).order_by(alarm.received_ms.desc(), alarm.seq.desc()).limit(limit)
     with hub.database.reading() as connection:
-        set_aside = hub.ledger.snapshot(connection).set_aside.values()
+        set_aside = hub.cache.snapshot(connection).set_aside.values()
         of_campaigns = [("", "", it.entry.id, "set-aside", it.entry.at_ms, str(it.problem)) for it in set_aside]
         return [
             AlarmView(stand=stand, journal=uid, seq=seq, kind=kind, time=to_iso(at_ms * 1000, UTC), detail=detail)

@@ -44,7 +44,7 @@ class HandCycleView(BaseModel):
 @router.get("/wall")
 def read_wall(hub: TheHub) -> list[WallStand]:
     with hub.database.reading() as connection:
-        return wall(connection, hub.ledger, hub.now_ms())
+        return wall(connection, hub.cache, hub.now_ms())
 
 
 @router.get("/campaigns/{campaign}/cycles")

@@ -24,7 +24,7 @@ MOST_YEARS_LISTED = 10
 @router.get("/campaigns/{campaign}/documents")
 def campaign_documents(page: Of) -> HTMLResponse:
     with page.hub.reading(page.id) as (connection, found):
-        revision = issuing.signed_revision(connection, page.hub.ledger.sample(connection, found))
+        revision = issuing.signed_revision(connection, page.hub.cache.sample(connection, found))
         number, kept = found.paperwork()[1], [signature.files for signature in found.signatures]
     given = document_routes.particulars_of(page.campaign)
     origins = {unit: {"unit": unit} for unit in sorted(found.units)} | {item.unit: dict(item) for item in given.units}
@@ -43,7 +43,7 @@ def campaign_documents(page: Of) -> HTMLResponse:
 @router.get("/documents")
 def lab_documents(hub: TheHub, page: Render) -> HTMLResponse:
     with hub.database.reading() as connection:
-        starts = [campaign.started_ms for campaign in hub.ledger.snapshot(connection).campaigns.values()]
+        starts = [campaign.started_ms for campaign in hub.cache.snapshot(connection).campaigns.values()]
     now = HalfYear.of(to_datetime(hub.now_ms() * 1000, UTC))
     first = max(
         paperwork_commands.year_at(min(filter(None, starts), default=hub.now_ms())), now.year - MOST_YEARS_LISTED

@@ -44,7 +44,7 @@ def home(request: Request, hub: TheHub, page: Render) -> HTMLResponse:
     judged = {c.id for c in sorted(campaigns, key=lambda c: c.state == "finished")[:VERDICTS_ON_THE_HOME_PAGE]}
     rows = [(c, read_standing(c.id, hub, page.say) if c.id in judged else None) for c in campaigns]
     with hub.database.reading() as connection:
-        snapshot = hub.ledger.snapshot(connection)
+        snapshot = hub.cache.snapshot(connection)
         return page("home", rows=rows, set_aside=snapshot.set_aside, rejudged=rejudged(connection, snapshot))
 
 

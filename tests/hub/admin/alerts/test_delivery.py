@@ -74,7 +74,7 @@ def test_a_webhook_gets_signed_json_once(hub, web):
     assert headers["X-Progon-Signature"] == "sha256=" + hmac.new(b"s3cret", body, hashlib.sha256).hexdigest()
 
 
-def test_retries_back_off_outlive_the_courier_and_end(hub, web):
+def test_retries_back_off_outlive_the_sender_and_end(hub, web):
     set_up(hub, webhook_url=web.url)
     raise_failure(hub)
     web.status, now_s = 500, 1_000_000

@@ -126,9 +126,9 @@ def test_a_verdict_is_told_at_each_turn_and_only_then(hub, watcher):
 def test_a_campaign_is_judged_only_when_its_rows_change_and_not_too_often(hub, watcher, monkeypatch):
     hub.campaign({"A": ("s1", 1)}, mtbf_hours=7500)
     hub.campaign({"B": ("s2", 1)}, campaign="other", mtbf_hours=7500)
-    stand, judged, get = HandStand("s1", hub).sync(), [], watcher.ledger.sample
+    stand, judged, get = HandStand("s1", hub).sync(), [], watcher.cache.sample
     watcher.step()
-    monkeypatch.setattr(watcher.ledger, "sample", lambda *given: judged.append(given[1].id) or get(*given))
+    monkeypatch.setattr(watcher.cache, "sample", lambda *given: judged.append(given[1].id) or get(*given))
     watcher.step()
     assert judged == []
     for _ in range(6):

@@ -75,12 +75,12 @@ def test_a_restored_hub_has_everything_but_the_sessions(hub, api, tmp_path, empt
 
 
 def test_a_backup_made_while_stands_report_is_one_state(hub, api, tmp_path):
-    stopping, keeper = threading.Event(), WitnessWriter(hub.database, lambda: hub.now_ms)
+    stopping, witness_writer = threading.Event(), WitnessWriter(hub.database, lambda: hub.now_ms)
 
     def report():
         while not stopping.is_set():
             hub.stand.run(10 * MINUTE).sync()
-            keeper.step()
+            witness_writer.step()
 
     reporter = threading.Thread(target=report)
     reporter.start()

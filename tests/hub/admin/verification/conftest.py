@@ -13,13 +13,13 @@ from support.stands import HOUR, MINUTE, HandStand
 def original(tmp_path_factory):
     """A stopped hub that has seen a failure, a reboot, a gap, an unreadable event, a cloned card and duplicates."""
     with closing(LocalHub(tmp_path_factory.mktemp("original"))) as hub:
-        keeper = WitnessWriter(hub.database, lambda: hub.now_ms)
+        witness_writer = WitnessWriter(hub.database, lambda: hub.now_ms)
         seats = {"A": ("s1", 1), "B": ("s1", 2), "Ж": ("s2", 1)}
         api = hub.campaign(seats, controls=["volume"], resume_after_power_cut=True, mtbf_hours=7500)
         first, second = HandStand("s1", hub, journal={"segment_bytes": 500}).sync(), HandStand("s2", hub).sync()
         clone = HandStand("s2", hub, card=copy.deepcopy(second.card))
         first.run(10 * HOUR).sync()
-        keeper.step()
+        witness_writer.step()
         delivered = set(first.card.files)
         first.run(2 * HOUR).pins.freeze("2.state")
         first.run(5 * HOUR)
@@ -37,7 +37,7 @@ def original(tmp_path_factory):
         clone.run(HOUR).sync()
         api.post("failures", {"unit": "Ж", "time": "2026-03-02T09:00:00Z", "symptom": 'дым "и" огонь'})
         api.post("pause")
-        keeper.step()
+        witness_writer.step()
         assert {alarm["kind"] for alarm in hub.alarms()} == {"gap", "conflict", "unreadable-event"}
     return hub.folder
 

@@ -21,12 +21,15 @@ def cut_entries(data):
     sql(data, "DELETE FROM actions WHERE id = (SELECT max(id) FROM actions)")
 
 
-def cut_batches(data):
-    """And mends the cursor and the derived rows to match."""
-    sql(data, "DELETE FROM batches WHERE rowid = (SELECT max(rowid) FROM batches WHERE journal_id = 2)")
-    [identity] = sql(data, "SELECT stand, uid FROM journals WHERE id = 2")
+def mend_derived_rows(data, journal_id):
+    [identity] = sql(data, f"SELECT stand, uid FROM journals WHERE id = {journal_id}")
     with closing(Database(data)) as database, database.writing() as connection:
         EventLog(connection, *identity).rebuild()
+
+
+def cut_batches(data):
+    sql(data, "DELETE FROM batches WHERE rowid = (SELECT max(rowid) FROM batches WHERE journal_id = 2)")
+    mend_derived_rows(data, 2)
 
 
 def remove_journal(data):
@@ -42,15 +45,16 @@ def rewrite_log(data):
 
 def alter_batch(data):
     sql(data, "UPDATE batches SET received_ms = 5 WHERE rowid = 1")
+    mend_derived_rows(data, 1)
 
 
 def work_on(data, campaign):
     with closing(LocalHub(data)) as hub:
-        keeper = WitnessWriter(hub.database, lambda: hub.now_ms)
-        keeper.step()
+        witness_writer = WitnessWriter(hub.database, lambda: hub.now_ms)
+        witness_writer.step()
         hub.campaign({"X": (campaign, 1)}, campaign=campaign)
         HandStand(campaign, hub).sync().run(HOUR).sync()
-        keeper.step()
+        witness_writer.step()
 
 
 @pytest.mark.parametrize(
@@ -76,13 +80,13 @@ def test_a_disagreement_is_found_and_never_forgotten(data, tamper, finding):
 
 def test_a_running_hub_remembers_what_both_files_have_lost(data):
     with closing(Database(data)) as database:
-        keeper = WitnessWriter(database, lambda: 0)
-        keeper.step()
+        witness_writer = WitnessWriter(database, lambda: 0)
+        witness_writer.step()
         cut_entries(data)
         (data / WITNESS).unlink()
-        keeper.step()
+        witness_writer.step()
         (data / WITNESS).write_text(json.dumps(json.loads((data / WITNESS).read_text()) | {"disagreements": []}))
-        keeper.step()
+        witness_writer.step()
     assert "but it is gone (the hub noticed this at 1970-01-01T00:00:00+00:00)" in findings(data)
 
 

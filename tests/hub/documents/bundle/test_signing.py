@@ -95,7 +95,7 @@ def test_a_change_while_the_files_are_made_stops_the_signature(hub, monkeypatch,
 def test_a_verdict_that_the_events_do_not_give_cannot_be_signed(hub):
     api, _, approver = ready_to_sign(hub)
     sql(hub.folder, "UPDATE runs SET end_ms = end_ms - 1000 WHERE end_ms = (SELECT min(end_ms) FROM runs)")
-    hub.app.services.hub.ledger.samples = Samples()
+    hub.app.services.hub.cache.samples = Samples()
     assert "nothing was signed; run progon verify. runs.csv: line 2" in refusal(sign(api, approver))
 
 

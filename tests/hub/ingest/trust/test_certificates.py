@@ -86,17 +86,17 @@ def test_a_ready_certificate_is_warned_of_once_and_replaced_with_no_restart(hub,
     openssl(tmp_path, "root", days=3650)
     file, key = openssl(tmp_path, "hub", "root", "DNS:hub.example", days=50)
     kept = certificates(hub, Source(certificate=file, key=key))
-    keeper, counts, first = CertificateRenewal(hub.app.services.hub, kept), [], kept.server.expires
+    renewal, counts, first = CertificateRenewal(hub.app.services.hub, kept), [], kept.server.expires
     for days in (0, 6, 7, 37):
         hub.set_time(round((datetime.now(UTC) + timedelta(days=days)).timestamp() * 1000))
-        keeper.step()
+        renewal.step()
         counts.append(len(alerts := hub.client.get("/api/v1/alerts").json()))
     assert (counts, str(first.date()) in alerts[0]["text"]) == ([0, 1, 1, 2], True)
     key.write_text("half copied")
-    keeper.step()
+    renewal.step()
     assert kept.server.expires == first
     openssl(tmp_path, "hub", "root", "DNS:hub.example", days=400)
-    keeper.step()
+    renewal.step()
     assert kept.server.expires > first + timedelta(days=300)
 
 

@@ -31,8 +31,8 @@ def test_a_slow_client_gets_the_whole_answer_and_an_idle_one_is_not_waited_for(t
     async def visit():
         loop = asyncio.get_running_loop()
         with socket.create_server(("127.0.0.1", 0)) as listener:
-            porch = Listener(listener, certificates.context("http/1.1"), partial(serve_https, server))
-            with closing(http.client.HTTPSConnection("127.0.0.1", porch.port, timeout=30, context=trusted)) as client:
+            https = Listener(listener, certificates.context("http/1.1"), partial(serve_https, server))
+            with closing(http.client.HTTPSConnection("127.0.0.1", https.port, timeout=30, context=trusted)) as client:
                 await asyncio.to_thread(client.request, "GET", "/")
                 answer = await asyncio.to_thread(client.getresponse)
                 # The client reads nothing for two minutes by the hub's clock, and the hub closes the connection.
@@ -43,6 +43,6 @@ def test_a_slow_client_gets_the_whole_answer_and_an_idle_one_is_not_waited_for(t
                 async with asyncio.timeout(30):
                     while server.server_state.connections:
                         await asyncio.sleep(0.01)
-            await porch.close()
+            await https.close()
 
     asyncio.run(visit())

@@ -20,13 +20,13 @@ from support.secured import CALLERS, GrpcCaller, MqttCaller, hello
 MIB = 2**20
 
 
-class Desk:
+class ClockedAdmission:
     """The admission on a clock that stands still."""
 
     def __init__(self, hub):
-        self.now_s, ledger = 0, hub.app.services.hub.ledger
+        self.now_s, cache = 0, hub.app.services.hub.cache
         roster = Roster(hub.database, allows_plain=True)
-        self.admission = Admission(hub.database, roster, lambda c: ledger.snapshot(c).by_stand, lambda: self.now_s)
+        self.admission = Admission(hub.database, roster, lambda c: cache.snapshot(c).by_stand, lambda: self.now_s)
 
     def taken(self, requests):
         data = (r if isinstance(r, bytes) else r.SerializeToString() for r in requests)
@@ -34,22 +34,22 @@ class Desk:
 
 
 def test_a_stand_over_its_rate_uses_up_only_its_own(hub):
-    desk, small = Desk(hub), hello("bad").SerializeToString()
-    assert (desk.taken([small] * 25_000), desk.taken([hello("good")] * 100)) == (20_000, 100)
-    desk.now_s += 1
-    assert desk.taken([small] * 5000) == 2000
+    limits, small = ClockedAdmission(hub), hello("bad").SerializeToString()
+    assert (limits.taken([small] * 25_000), limits.taken([hello("good")] * 100)) == (20_000, 100)
+    limits.now_s += 1
+    assert limits.taken([small] * 5000) == 2000
     large = wire.ExchangeRequest(stand="large", events=[bytes(MIB - 11)]).SerializeToString()
-    assert (len(large), desk.taken([large] * 300), desk.taken([hello("good")])) == (MIB, 256, 1)
+    assert (len(large), limits.taken([large] * 300), limits.taken([hello("good")])) == (MIB, 256, 1)
 
 
 def test_a_flood_of_names_shuts_out_no_stand_that_is_known_or_has_units(hub, caplog):
     hub.intake.exchange(hello("heard").SerializeToString(), "direct")
-    desk = Desk(hub)
-    assert desk.taken(hello(f"invented-{n}") for n in range(5000)) == 2000
+    limits = ClockedAdmission(hub)
+    assert limits.taken(hello(f"invented-{n}") for n in range(5000)) == 2000
     assert len([record for record in caplog.records if "is refused" in record.message]) == 100
     hub.campaign({"u1": ("seated", 1)})
-    desk.admission.refresh()
-    assert [desk.taken([hello(name)]) for name in ("heard", "seated", "unknown")] == [1, 1, 0]
+    limits.admission.refresh()
+    assert [limits.taken([hello(name)]) for name in ("heard", "seated", "unknown")] == [1, 1, 0]
 
 
 def test_a_flood_of_journals_is_cut_short_and_the_real_one_goes_on(lenient, keep, transport):

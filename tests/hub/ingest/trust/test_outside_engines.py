@@ -14,7 +14,7 @@ from support.commands import progon, progon_json, wait_for
 from support.postgres import free_port
 from support.secured import CALLERS, MqttCaller, RunningAgent, SecuredHub, hello
 
-ANY_PORTS = [f"--{door}-port=0" for door in ("http", "grpc", "mqtt")]
+ANY_PORTS = [f"--{service}-port=0" for service in ("http", "grpc", "mqtt")]
 
 
 def listens(port):
