@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from progon_hub.calc import InputError, measurement_error, repairability
-from progon_hub.reliability.gost21317 import time_bins
-from progon_hub.reliability.gost21317.coverage import months_after
+from progon_hub.reliability.gost21317 import periods
+from progon_hub.reliability.gost21317.periods import months_after
 from support.commands import ROOT, progon, progon_json, write_folder
 
 
@@ -84,15 +84,15 @@ def test_equal_readings_and_a_confidence_that_app_8_lacks():
 
 
 def test_form_4_is_as_printed_and_an_interval_includes_its_end():
-    bins = time_bins.intervals(Fraction(851), [])
+    bins = periods.intervals(Fraction(851), [])
     assert [end for _, end in bins] == [50, 100, 150, 200, 300, 400, 500, 600, 700, 750, 850, 950]
-    assert time_bins.counts(bins, [Fraction(0), Fraction(50), Fraction(5001, 100)])[:2] == [2, 1]
+    assert periods.counts(bins, [Fraction(0), Fraction(50), Fraction(5001, 100)])[:2] == [2, 1]
 
 
 @given(st.lists(st.fractions(0, 10**6), max_size=5), st.fractions(0, 10**6))
 def test_every_failure_falls_in_one_interval_of_at_most_100_hours(hours, longest):
-    bins = time_bins.intervals(longest, hours)
-    counts = time_bins.counts(bins, hours)
+    bins = periods.intervals(longest, hours)
+    counts = periods.counts(bins, hours)
     assert counts == [sum(low < h <= high or h == low == 0 for h in hours) for low, high in bins]
     assert all(high - low <= 100 for (low, high), count in zip(bins, counts, strict=True) if count)
     assert len(bins) <= 50

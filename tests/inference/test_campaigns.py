@@ -10,7 +10,7 @@ import pytest
 from markupsafe import escape
 
 from progon_hub import calc
-from progon_hub.documents.forms.statistics import statistics_section
+from progon_hub.documents.forms.closing import statistics_section
 from progon_hub.documents.protocol import protocol
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.formats.rendering.html import html_of

@@ -37,7 +37,7 @@ def evaluate(
     """Give the verdict from a lab's journal or an export, with no hub."""
     from progon_hub.documents.statistics_object import Statistics
     from progon_hub.formats.tables.campaign_reader import is_workbook, read_campaign
-    from progon_hub.reliability.inference.assessment import assess
+    from progon_hub.reliability.assessment import assess
     from progon_hub.reliability.verdict import decide
 
     say = Wording(lang)

@@ -10,7 +10,7 @@ from progon_hub.cli import common
 from progon_hub.cli.stored_campaign import stored_campaign
 from progon_hub.documents import issuing
 from progon_hub.documents.file_record import file_record, read_lab
-from progon_hub.documents.form_4 import blank_half_year
+from progon_hub.documents.forms.half_year import blank_half_year
 from progon_hub.documents.forms.journal import blank_journal
 from progon_hub.documents.issuing import Issued
 from progon_hub.documents.record import CampaignRecord

@@ -47,7 +47,7 @@ def status(
     from progon_hub.documents.statistics_object import Statistics, statistics_object
     from progon_hub.documents.statistics_summary import summary
     from progon_hub.formats.rendering.terminal import renderable
-    from progon_hub.reliability.inference.assessment import assess
+    from progon_hub.reliability.assessment import assess
 
     with common.bad_input_exits(), stored_campaign(data, campaign, url) as (connection, sample):
         chosen, verdict, found = sample.campaign, sample.verdict(), run_status(connection, sample)

@@ -14,6 +14,8 @@ from progon_hub.reliability.verdict import Evidence, Verdict
 
 
 class CampaignCalculation:
+    """One finished calculation, to be shown as JSON, as blocks or as a document."""
+
     def __init__(self, name: str, campaign: Evidence | Verdict, given: Mapping[str, Any], say: Wording) -> None:
         """Raises InputError. What is given may be values, or text as it was typed."""
         done = run(calculations()[name], {**given, "campaign": campaign}, ReadOptions(say))

@@ -41,6 +41,8 @@ MAKERS: dict[str, Callable[[CampaignRecord, Wording], Document]] = {
 
 
 class Issued(NamedTuple):
+    """A document's file."""
+
     content: bytes
     # Of a signed protocol.
     revision: int | None = None

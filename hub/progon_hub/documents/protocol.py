@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from progon_hub.documents.forms import accounts, analysis, by_unit, checks, closing, common, decision, opening
+from progon_hub.documents.forms import accounts, analysis, checks, closing, common, decision, general_protocol, opening
+from progon_hub.documents.forms.closing import doubts_section, statistics_section
 from progon_hub.documents.forms.common import Part
-from progon_hub.documents.forms.doubts import doubts_section
 from progon_hub.documents.forms.measurement_error import error_section
 from progon_hub.documents.forms.repairability import repair_section
-from progon_hub.documents.forms.statistics import statistics_section
 from progon_hub.documents.record import CampaignRecord, Seal
 from progon_hub.messages import Wording
 from progon_hub.messages.content import Document, Heading, Section
@@ -50,7 +49,7 @@ ANNEXES: Sequence[tuple[Part, bool]] = (
 def protocol(record: CampaignRecord, say: Wording, seal: Seal | None = None) -> Document:
     """A draft, unless it has a seal."""
     has_form = "protocol" in record.rule.standard_forms
-    body, annexes = (BODY, ANNEXES) if has_form else (by_unit.BODY, by_unit.ANNEXES)
+    body, annexes = (BODY, ANNEXES) if has_form else (general_protocol.BODY, general_protocol.ANNEXES)
     blocks = common.numbered(block for part in body for block in part(record, say))
     # The closing sections start a page, so that the signatures stand under the conclusion.
     closes = say("form-heading.readings")

@@ -25,6 +25,8 @@ from progon_hub.reliability.verdict import Evidence, Verdict
 
 
 class Seal(NamedTuple):
+    """What a signature adds to a protocol."""
+
     revision: int
     signer: str
     signed_at: datetime
@@ -32,6 +34,8 @@ class Seal(NamedTuple):
 
 
 class FailureDetails(NamedTuple):
+    """What people have entered about a failure, beside what the verdict needs."""
+
     symptom: str = ""
     attributes: Attributes = Attributes()
     repair: Repair | None = None
@@ -39,6 +43,8 @@ class FailureDetails(NamedTuple):
 
 @dataclass(frozen=True)
 class CampaignRecord:
+    """One campaign, from a hub or from files."""
+
     evidence: Evidence
     verdict: Verdict
     # None for a journal with no clock times.

@@ -16,7 +16,7 @@ from progon_hub.campaigns.state import Campaign, State
 from progon_hub.campaigns.views.readings import Reading, excursions
 from progon_hub.campaigns.views.workload import Workload, workloads
 from progon_hub.messages import Wording
-from progon_hub.reliability.cyclograms.conditions import Condition
+from progon_hub.reliability.cyclograms.model import Condition
 from progon_hub.reliability.records import to_iso
 from progon_hub.reliability.rules.decision import TallyObject
 

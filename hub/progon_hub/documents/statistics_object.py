@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from progon_hub.documents.json_objects import NoteObject, note_objects
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability.inference.assessment import Assessment, Forecast
+from progon_hub.reliability.assessment import Assessment, Forecast
 from progon_hub.reliability.inference.bounds import Bounds
 from progon_hub.reliability.inference.constancy import FEWEST_FAILURES, SIGNIFICANCE, Drift
 from progon_hub.reliability.inference.weibull import why_no_fit

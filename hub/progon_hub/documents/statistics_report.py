@@ -9,7 +9,7 @@ from progon_hub.documents.statistics_summary import bounds_text, chance_text, ro
 from progon_hub.messages import Note, Wording
 from progon_hub.messages.content import Block, Cell, Column, Facts, Figure, Paragraph, Table
 from progon_hub.messages.plot import Axis, Plot, Series
-from progon_hub.reliability.inference.assessment import SHARES, Assessment, Forecast
+from progon_hub.reliability.assessment import SHARES, Assessment, Forecast
 from progon_hub.reliability.inference.bounds import Bounds
 from progon_hub.reliability.inference.corridor import at_mtbf
 

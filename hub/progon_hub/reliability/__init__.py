@@ -1,1 +1,1 @@
-"""GOST 21317-87 as pure functions: no clock, file or database."""
+"""The standards' rules and mathematics, as pure functions: from runs and failures to a verdict, and beyond it."""

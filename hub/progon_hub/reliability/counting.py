@@ -39,6 +39,8 @@ COUNTED_RULES = {
 
 @dataclass(frozen=True)
 class Ruling:
+    """Whether one failure counts, and by which counting `Rule` of the standard."""
+
     failure: Failure
     rule: Rule
     first: str = ""

@@ -27,6 +27,8 @@ class _Instants:
 
 
 class _ManyInstants:
+    """The same in numpy's arrays."""
+
     def __init__(self, runs: Sequence[Run], instant_us: Callable[[Run], int]) -> None:
         import numpy as np
 
@@ -46,6 +48,8 @@ class _ManyInstants:
 
 
 class Exposure:
+    """The total of some runs at any instant, exactly."""
+
     def __init__(self, runs: Sequence[Run], acceleration: Fraction = Fraction(1)) -> None:
         count = len(runs)
         instants: type[_Instants | _ManyInstants] = _Instants if count < MANY_RUNS else _ManyInstants

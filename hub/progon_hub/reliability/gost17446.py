@@ -9,6 +9,8 @@ INDICES = ("failure-free", "mtbf", "set-life", "mean-life", "repair-time")
 
 
 class OldMinimum(NamedTuple):
+    """A row of App. 1, which Amendment 1 withdrew."""
+
     mtbf: int | None
     life_years: int | None = None
     variant: str = ""

@@ -34,6 +34,8 @@ class Lines:
 
 @dataclass(frozen=True)
 class Plan:
+    """Its levels, sample and lines, in hours."""
+
     name: str
     kind: Literal["sequential", "fixed", "fifty"]
     mtbf_hours: Fraction

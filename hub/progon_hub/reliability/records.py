@@ -34,6 +34,8 @@ NOT_FAILURES = (FailureClass.DAMAGE, FailureClass.FALSE_ALARM)
 
 
 class Run(NamedTuple):
+    """One unbroken stretch of a unit's operation, within one cycle."""
+
     unit: str
     cycle: int
     start_us: int
@@ -46,6 +48,8 @@ UNIT, START_US, END_US = itemgetter(0), itemgetter(2), itemgetter(3)
 
 @dataclass(frozen=True)
 class Classification:
+    """What an engineer has said of a failure. With no `kind`, it still waits for a class."""
+
     kind: FailureClass | None = None
     primary: str = ""
     group: str = ""

@@ -8,6 +8,8 @@ from progon_hub.reliability.plans import Lines, Plan
 
 
 class Performance(NamedTuple):
+    """How a plan behaves at one true MTBF."""
+
     accept_probability: float
     expected_hours: float
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class PlanRow(NamedTuple):
+    """A plan as the standard prints it. A dash is no line."""
+
     nominal_risk: str
     ratio: str
     k: str

@@ -10,7 +10,7 @@ from progon_hub.campaigns.evidence.sample import Sample
 from progon_hub.campaigns.replay import Snapshot
 from progon_hub.campaigns.service import Hub
 from progon_hub.campaigns.views.wall import Contact, WallStand, contacts, wall_stands
-from progon_hub.reliability.inference.assessment import Assessment, assess
+from progon_hub.reliability.assessment import Assessment, assess
 from progon_hub.reliability.verdict import Verdict
 
 FRESH_S = 0.05

@@ -12,7 +12,8 @@ from progon_hub.calc.table import table_of
 from progon_hub.messages import Note, Wording
 from progon_hub.messages.content import Block
 from progon_hub.messages.plot import Axis, Plot, Series, Tone
-from progon_hub.reliability.gost21317.repairability import Equipment, Outcome, as_typed, assess
+from progon_hub.reliability.gost21317.repairability import Equipment, Outcome, assess
+from progon_hub.reliability.precise import as_typed
 
 _EXAMPLE = "hours\n" + "".join(f"{tenths / 10}\n" for tenths in (4, 5, 7, 12, 6, 9, 3, 15, 8, 6, 11, 5, 22, 7, 10))
 _HEADERS = (

@@ -11,7 +11,7 @@ from progon_hub.calc.sto.assembly import Assembly
 from progon_hub.calc.sto.diagram import Requirements
 from progon_hub.calc.sto.terms import finite, scheme_name
 from progon_hub.reliability.prediction import structure
-from progon_hub.reliability.prediction.spares import stock
+from progon_hub.reliability.prediction.schemes import stock
 
 _MOST_FAILURES = 1e9
 

@@ -9,8 +9,15 @@ from pydantic import AfterValidator, Field
 from progon_hub.campaigns.definition.product import Kind, Parameter, Stage
 from progon_hub.messages import refusal
 from progon_hub.problems import InputError, Problem, clean_text
-from progon_hub.reliability.cyclograms.conditions import MAX_CONDITIONS, Condition
-from progon_hub.reliability.cyclograms.model import MAX_CONTROLS, MINUTE_MS, Cyclogram, Name, Strict
+from progon_hub.reliability.cyclograms.model import (
+    MAX_CONDITIONS,
+    MAX_CONTROLS,
+    MINUTE_MS,
+    Condition,
+    Cyclogram,
+    Name,
+    Strict,
+)
 from progon_hub.reliability.cyclograms.presets import preset
 from progon_hub.reliability.cyclograms.tolerances import departures
 from progon_hub.reliability.rules.interface import DecisionRule

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 from progon_hub.campaigns.definition.steps import SUPPLY_NAMES
 from progon_hub.campaigns.evidence.stand_journals import load_journals
 from progon_hub.campaigns.state import Campaign
-from progon_hub.reliability.cyclograms.conditions import Condition, in_force
+from progon_hub.reliability.cyclograms.model import Condition, in_force
 from progon_hub.store.schema import readings
 
 

@@ -39,6 +39,8 @@ class UnsoundError(Exception):
 
 
 class Packer:
+    """Writes a bundle's zip and its manifest."""
+
     def __init__(self) -> None:
         self._data, self._members = io.BytesIO(), dict[str, Member]()
         self._zip = zipfile.ZipFile(self._data, "w")

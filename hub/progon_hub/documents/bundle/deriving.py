@@ -29,6 +29,8 @@ _TRIPPED = (InputError, IntegrityError, LookupError, ValueError, TypeError, Attr
 
 
 class Derived(NamedTuple):
+    """What a bundle's raw records give when they are judged anew."""
+
     texts: dict[str, str]
     entries: int = 0
     events: int = 0

@@ -13,7 +13,7 @@ from progon_hub.documents.forms.common import heading, share, table
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
 from progon_hub.messages.content import Block, Cell, Paragraph, Strong, Table
-from progon_hub.reliability.gost21317 import time_bins
+from progon_hub.reliability.gost21317 import periods
 from progon_hub.reliability.records import FailureClass
 
 _BRANCHES = ("design", "production", "component")
@@ -109,9 +109,9 @@ def by_time(record: CampaignRecord, say: Wording) -> list[Block]:
     failed = [case for case in run_cases(record) if case.is_failure]
     hours, deciding = [case.unit_hours for case in failed], [case.unit_hours for case in failed if case.decides]
     longest = max((hours_run(record, unit) for unit in record.runs_of), default=Fraction(0))
-    bins = time_bins.intervals(longest, hours)
+    bins = periods.intervals(longest, hours)
     names = [say("form-text.bin" if low else "form-text.first-bin", low=low, high=high) for low, high in bins]
-    rows = zip(names, time_bins.counts(bins, hours), time_bins.counts(bins, deciding), strict=True)
+    rows = zip(names, periods.counts(bins, hours), periods.counts(bins, deciding), strict=True)
     total: list[Cell] = [say("form-text.total"), len(hours), len(deciding)]
     return [heading(say, "times", True), table(say, "times", "interval:2 failures deciding", rows, total)]
 

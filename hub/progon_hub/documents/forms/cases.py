@@ -20,6 +20,8 @@ Stage = Literal["mechanical", "before", "run", "after"]
 
 @dataclass(frozen=True)
 class Case:
+    """A failure as the forms list it: of the powered run, or found before it."""
+
     stage: Stage
     unit: str
     time_us: int | None

@@ -1,14 +1,20 @@
-"""The end of the protocol: what the result rests on, the conclusion, and what it covers."""
+"""The end of the protocol: the statistics, the doubts, what the result rests on, the conclusion and what it covers."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
+from progon_hub.documents.doubt_objects import DoubtObject, doubt_objects
 from progon_hub.documents.forms import common
-from progon_hub.documents.forms.common import facts, heading
+from progon_hub.documents.forms.common import facts, heading, table
 from progon_hub.documents.forms.repairability import assessment
 from progon_hub.documents.record import CampaignRecord, Seal
+from progon_hub.documents.statistics_object import Statistics
+from progon_hub.documents.statistics_report import bounds_blocks, rate_blocks
 from progon_hub.messages import Note, Wording
-from progon_hub.messages.content import Block, Cell, Items, Paragraph
-from progon_hub.reliability.gost21317.coverage import covered_months
+from progon_hub.messages.cells import cell_text
+from progon_hub.messages.content import Block, Cell, Heading, Items, Paragraph
+from progon_hub.reliability.assessment import assess
+from progon_hub.reliability.gost21317.periods import covered_months
 
 
 def readings(record: CampaignRecord, say: Wording) -> list[Block]:
@@ -69,3 +75,36 @@ def _coverage(record: CampaignRecord, say: Wording) -> Iterator[str]:
     yield say("form-text.covers" if record.stage else "form-text.covers-if-serial", term=term)
     if len({given.model for given in record.units.values()} - {""}) > 1:
         yield say("form-text.covers-models", models=common.models(record))
+
+
+def statistics_section(record: CampaignRecord, say: Wording) -> list[Block]:
+    """Beyond the standard: the bounds on the MTBF, and the check of a constant failure rate."""
+    statistics = Statistics(assess(record.evidence, record.verdict), record.zone)
+    return [
+        Heading(say("stats.heading-protocol")),
+        Paragraph(say("stats.advisory")),
+        Heading(say("stats.heading-bounds"), 2),
+        *bounds_blocks(statistics, say),
+        Heading(say("stats.heading-check"), 2),
+        *rate_blocks(statistics, say, with_plots=statistics.warning is not None),
+    ]
+
+
+def doubts_section(record: CampaignRecord, say: Wording) -> list[Block]:
+    """What the evidence could not settle, and how it was ruled on."""
+    if not (doubts := doubt_objects(record.sample, say, with_effects=False) if record.sample else []):
+        return []
+    rows: list[list[Cell]] = [[f"{it.id}. {it.text}", _ruling(it, say), _ruled_by(it, say)] for it in doubts]
+    return [heading(say, "doubts"), table(say, "doubts", "doubt:3 ruling:2.2 doubt-ruled-by:1.2", rows)]
+
+
+def _ruling(doubt: DoubtObject, say: Wording) -> str:
+    if doubt.ruling:
+        return say("doubt.ruled", ruling=doubt.ruling_text, reason=doubt.reason)
+    return say("doubt.holds" if doubt.holds_verdict else "doubt.harmless")
+
+
+def _ruled_by(doubt: DoubtObject, say: Wording) -> str:
+    if not doubt.ruled_at:
+        return ""
+    return f"{doubt.ruled_by}\n{cell_text(datetime.fromisoformat(doubt.ruled_at), say.language)}"

@@ -26,7 +26,7 @@ from progon_hub.messages.content import (
     Signatures,
     Table,
 )
-from progon_hub.reliability.gost21317.coverage import months_after
+from progon_hub.reliability.gost21317.periods import months_after
 from progon_hub.reliability.records import US_PER_HOUR, to_datetime
 
 Part = Callable[[CampaignRecord, Wording], list[Block]]

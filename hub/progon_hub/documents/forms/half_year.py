@@ -1,16 +1,19 @@
-"""The half-year's report on reliability across campaigns (GOST 21317 §6.18, App. 12)."""
+"""The half-year's report across campaigns (GOST 21317 §6.18, App. 12), which GOST 27.505 files as its form 4."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
 
+from progon_hub.calc.field.due_dates import filing_of
 from progon_hub.campaigns.definition.lab import Letterhead
-from progon_hub.documents.form_4 import filing
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms import half_year_tables as tables
 from progon_hub.documents.forms.common import facts, heading
 from progon_hub.documents.forms.half_year_models import HalfYear, half_year_of, sort_into_models
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
-from progon_hub.messages.content import Block, Cell, Document, Figure, Heading, Items, Paragraph, Section
+from progon_hub.messages.content import Block, Cell, Document, Facts, Figure, Heading, Items, Paragraph, Section
+from progon_hub.reliability.field.schedule import FLOW_OF_FORM, due_for
 
 # The remarks that tell of a departure from the standard.
 _DEPARTURES = {
@@ -20,6 +23,8 @@ _DEPARTURES = {
     "waiting.quotas",
     "waiting.measurements",
 }
+_TEST_COLUMNS = "test:2.4 protocol-number decided units:0.7 total-hours counted-failures:0.9 verdict:1.6"
+_BLANK_ROWS = 4
 
 
 def half_year_report(records: Sequence[CampaignRecord], lab: Letterhead, period: HalfYear, say: Wording) -> Document:
@@ -72,9 +77,6 @@ def latest_half_year(records: Sequence[CampaignRecord]) -> HalfYear | None:
     return max(filter(None, map(half_year_of, records)), default=None)
 
 
-_TEST_COLUMNS = "test:2.4 protocol-number decided units:0.7 total-hours counted-failures:0.9 verdict:1.6"
-
-
 def _row(model: str, record: CampaignRecord, say: Wording) -> list[Cell]:
     verdict = record.verdict
     return [
@@ -106,3 +108,33 @@ def _left_out(records: Sequence[CampaignRecord], say: Wording) -> Iterator[Block
         names.setdefault(why, []).append(record.evidence.settings.name)
     for why, listed in names.items():
         yield Paragraph(say(f"half-year.left-out-{why}", names="; ".join(listed)), "note")
+
+
+def filing(last_day: date | None, say: Wording) -> list[Block]:
+    blocks: list[Block] = [Paragraph(f"{say('field-form.footer', form=4)}. {filing_of(FLOW_OF_FORM[4], say)}", "note")]
+    if last_day:
+        due = due_for(FLOW_OF_FORM[4], last_day)
+        blocks.append(Facts([(say("form-4.due"), due.due), (say("form-4.keep_until"), due.keep_until)]))
+    return blocks
+
+
+def blank_half_year(lab: Letterhead, say: Wording) -> Document:
+    parts = [common.heading(say, key).text for key in ("introduction", "by-model", "departures", "recommendations")]
+    empty = (
+        tables.mtbf_table([], say),
+        tables.causes_table([], say),
+        tables.components_table([], say, assemblies=False),
+        tables.components_table([], say, assemblies=True),
+        tables.typical_table([], say),
+    )
+    annex = [*(replace(table, blank_rows=_BLANK_ROWS) for table in empty), common.signatures(lab), *filing(None, say)]
+    return Document(
+        say("form-title.half-year"),
+        say.language,
+        [Section([Facts([(f"{n}. {part}", "") for n, part in enumerate(parts, 1)])]), Section(annex, landscape=True)],
+        subtitle=say("form-4.subtitle"),
+        issuer=lab.name,
+        approver=common.approver(lab),
+        second_approval=common.second_approval(lab),
+        footer=say("field-form.footer", form=4),
+    )

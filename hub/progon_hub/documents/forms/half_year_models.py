@@ -57,6 +57,8 @@ class Pool:
 
 
 class Model(NamedTuple):
+    """One model of product, with its tests in each period that the report compares."""
+
     name: str
     group: str
     year_before: Pool

@@ -1,12 +1,15 @@
 """The test programme and its method as one document (GOST 21317 §6.4, §6.7, §6.9, App. 7)."""
 
+from collections.abc import Iterator
+
+from progon_hub.campaigns.definition.product import last_check_hours, mechanical_limit_percent
 from progon_hub.documents.forms import common, decision, opening
-from progon_hub.documents.forms.common import facts, heading, label, shown
-from progon_hub.documents.forms.programme_method import method_sections
+from progon_hub.documents.forms.common import facts, heading, joined, label, shown, table
 from progon_hub.documents.forms.repairability import equipment_of
+from progon_hub.documents.forms.stand_words import cyclogram, function
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
-from progon_hub.messages.content import Block, Cell, Document, Heading, Items, Paragraph, Section
+from progon_hub.messages.content import Block, Cell, Document, Figure, Heading, Items, Paragraph, Section
 from progon_hub.reliability.gost21317.repairability import LEAST_FAILURES
 
 
@@ -92,3 +95,70 @@ def _annexes(record: CampaignRecord, say: Wording) -> list[Block]:
     given = record.particulars
     methods = (say("programme.method-follows"), given.measuring_method, given.regimes_method)
     return [heading(say, "annexes"), Items([text for text in methods if text])]
+
+
+def method_sections(record: CampaignRecord, say: Wording) -> Iterator[Block]:
+    """The method that goes with the programme, in the order of §6.9."""
+    settings, plan = record.evidence.settings, record.rule.require_lines()
+    name = common.product_title(record) or common.LINE
+    yield from _prose(say, "application", product=name)
+    yield from (heading(say, "indices"), decision.plan_facts(record.rule, say))
+    yield from _parameters(record, say)
+    yield from _prose(say, "procedure")
+    yield Paragraph(say(f"reading.strike-{settings.strike_cycles}"))
+    yield from (heading(say, "plan"), record.rule.plot(None, say))
+    yield from _conditions(record, say)
+    yield from _prose(say, "rules")
+    yield Items([say(f"programme.uncounted-{key}") for key in ("dependent", "glitch", "misuse", "fuse", "repeated")])
+    yield decision.lines_table(plan, say)
+    yield from (Paragraph(text, "note") for text in common.worded([*plan.remarks, *plan.errata], say))
+    yield from _prose(say, "apparatus")
+    yield from (heading(say, "maintenance"), facts(say, [("maintenance", "")]))
+    for key in ("repairs", "sampling", "safety-rules"):
+        yield from _prose(say, key)
+
+
+def _prose(say: Wording, key: str, **values: object) -> Iterator[Block]:
+    yield from (heading(say, key), Paragraph(say(f"programme.{key}", **values)))
+
+
+def _parameters(record: CampaignRecord, say: Wording) -> Iterator[Block]:
+    yield from _prose(say, "parameters")
+    if last_check_hours(record.product, record.stage, 250):
+        yield Paragraph(say("programme.parameters-during"))
+    parameters = record.method.parameters if record.method else []
+    rows = [(item.name, item.unit or None, common.limits(say, item.low, item.high)) for item in parameters]
+    yield table(say, "limits", "parameter:3 measure-unit norm:2", rows, blank_rows=0 if rows else 4)
+
+
+def _conditions(record: CampaignRecord, say: Wording) -> Iterator[Block]:
+    method = record.method
+    limit = mechanical_limit_percent(record.product) if record.product else "____"
+    yield from _prose(say, "influences", limit=limit)
+    steps = [
+        (
+            number,
+            say(f"supply.{step.supply}"),
+            Figure(step.minutes),
+            function(say, step.mode) or None,
+            joined(*(function(say, name) for name in step.outputs)) or None,
+        )
+        for number, step in enumerate(method.cyclogram.steps if method else (), 1)
+    ]
+    yield facts(say, [("cyclogram", cyclogram(say, method))])
+    yield table(say, "steps", "ordinal:0.4 supply length mode outputs", steps, blank_rows=0 if steps else 6)
+    if method and method.departure_reason:
+        yield Paragraph(say("programme.departure", reason=method.departure_reason))
+    tolerances = [
+        (
+            label(say, "form-quantity", item.quantity),
+            joined(label(say, "supply", item.supply), function(say, item.mode), function(say, item.output))
+            or say("plan.always"),
+            common.limits(say, item.low, item.high),
+        )
+        for item in (method.conditions if method else ())
+    ]
+    yield table(say, "tolerances", "quantity applies norm", tolerances, blank_rows=0 if tolerances else 3)
+    if method and method.quotas:
+        quotas = joined(*(f"{function(say, control)} — {quota}" for control, quota in method.quotas.items()), by="; ")
+        yield Paragraph(say("programme.quotas", quotas=quotas))

@@ -13,7 +13,8 @@ from progon_hub.documents.record import CampaignRecord, FailureDetails
 from progon_hub.messages import Wording
 from progon_hub.messages.content import Block, Cell, Document, Figure, Paragraph, Section, Strong
 from progon_hub.reliability.counting import Rule
-from progon_hub.reliability.gost21317.repairability import Assessment, Equipment, as_typed, assess
+from progon_hub.reliability.gost21317.repairability import Assessment, Equipment, assess
+from progon_hub.reliability.precise import as_typed
 
 _BY_PRODUCT: dict[str | None, Equipment] = {
     "tv": "tv",

@@ -1,1 +1,1 @@
-"""The lesser calculations of GOST 21317-87: repairability, measurement error, and what a protocol covers."""
+"""The lesser calculations of GOST 21317-87: repairability, measurement error, and the protocol's periods."""

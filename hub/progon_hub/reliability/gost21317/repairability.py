@@ -19,6 +19,8 @@ LEAST_FAILURES: dict[Equipment, int] = {
 
 
 class Assessment(NamedTuple):
+    """The mean time to repair, against the specification."""
+
     failures: int
     total_hours: Fraction
     mttr_hours: Fraction | None
@@ -38,8 +40,3 @@ def assess(hours: Sequence[Fraction], specified_hours: Fraction | None, equipmen
     else:
         outcome = "pass" if total < specified_hours * count else "fail"
     return Assessment(count, total, total / count if count else None, least, outcome)
-
-
-def as_typed(value: float) -> Fraction:
-    """So that 0.1 h and 0.2 h have a mean of exactly 0.15 h."""
-    return Fraction(str(value))

@@ -7,8 +7,7 @@ from operator import mul
 from statistics import NormalDist
 from typing import Literal, NamedTuple
 
-from progon_hub.reliability.inference.bounds import Bounds
-from progon_hub.reliability.inference.roots import positive_root
+from progon_hub.reliability.inference.bounds import Bounds, positive_root
 from progon_hub.reliability.inference.trend import two_sided_p
 
 NoFit = Literal["no-failures", "failure-at-zero", "no-spread"]

@@ -1,8 +1,9 @@
 """A group of identical elements with spares, and its mean time to failure by the standard's formulas."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
-from math import comb, factorial
+from math import comb, factorial, sqrt
 from typing import Literal
 
 Mode = Literal["hot", "cold"]
@@ -62,3 +63,12 @@ def steady_availability(scheme: Scheme, rate: float, repair_hours: float) -> flo
             powered = scheme.powered - (failed if scheme.mode == "hot" else 0)
             weights.append(weights[-1] * powered * Decimal(rate) * Decimal(repair_hours) / (failed + 1))
         return float(sum(weights[:-1]) / (sum(weights[:-1]) + weights[-1]))
+
+
+def stock(expected_failures: float, confidence: float) -> tuple[int, float]:
+    """The fewest spares that suffice with this chance, and their true chance: Poisson's rule, as §5.2 gives none."""
+    from scipy.special import pdtr
+
+    counts = range(int(expected_failures + 10 * sqrt(expected_failures) + 50))
+    count = bisect_left(counts, confidence, key=lambda spares: float(pdtr(spares, expected_failures)))
+    return count, float(pdtr(count, expected_failures))

@@ -289,6 +289,8 @@ def _own_notes(rule: OwnPlan) -> tuple[Note, ...]:
 
 
 class Crossing(NamedTuple):
+    """Where the test first met a line, or where it stands if it has met none."""
+
     outcome: Outcome
     time_us: Fraction | None
     total_hours: Fraction

@@ -113,7 +113,7 @@ class Decision:
         return [result.unit for result in self.unit_results if result.state in states]
 
 
-# The units' results as JSON. The keys are public: see docs/campaign-rules.md.
+# The units' results as JSON. The keys are public: see docs/lab/campaign-rules.md.
 class UnitObject(TypedDict):
     unit: str
     state: Literal["running", "survived", "failed"]

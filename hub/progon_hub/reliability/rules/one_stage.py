@@ -20,6 +20,8 @@ MAX_FAILURE_LIMIT = 1000
 
 
 class Sample(NamedTuple):
+    """The least sample that the standard allows, and what it rests on."""
+
     failure_limit: int
     # The Tα/Tβ that this limit tells apart.
     ratio: float

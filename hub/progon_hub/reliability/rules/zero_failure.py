@@ -39,6 +39,8 @@ HEAVY_USE_HOURS = 5000
 
 
 class Sample(NamedTuple):
+    """The least sample that the standard allows, and what it rests on."""
+
     units: int
     # ln P(t), for the time that the units really run.
     log_reliability: Fraction

@@ -10,7 +10,7 @@ from progon_hub.documents.statistics_object import Statistics, StatisticsObject,
 from progon_hub.formats.rendering.svg import plot_svg
 from progon_hub.formats.tables.campaign_files import campaign_texts
 from progon_hub.formats.tables.campaign_workbook import export_workbook
-from progon_hub.reliability.inference.assessment import USUAL_CONFIDENCE, assess
+from progon_hub.reliability.assessment import USUAL_CONFIDENCE, assess
 from progon_hub.server.context import FILE_TYPES, Say, TheHub, as_file, download
 
 router = APIRouter(prefix="/campaigns/{campaign}", tags=["verdict"])

@@ -6,8 +6,8 @@ from functools import partial
 
 from progon_hub.documents.forms import accounts, checks, closing, common, opening
 from progon_hub.documents.forms.cases import hours_run
+from progon_hub.documents.forms.closing import doubts_section
 from progon_hub.documents.forms.common import Part, facts, heading
-from progon_hub.documents.forms.doubts import doubts_section
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
 from progon_hub.messages.content import Block, Cell, Column, Facts, Figure, Heading, Items, Paragraph, Strong, Table
