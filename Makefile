@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I protos protos/progon/v1/stand.proto
 
-.PHONY: compiled screenshots bench-plant bench-statistics bench-agent bench-reading demo test test-engines test-gpio test-systemd lint check format protos lock wheel bundle
+.PHONY: compiled screenshots bench-plant bench-statistics bench-agent bench-reading demo test test-fast test-engines test-gpio test-systemd lint check format protos lock wheel bundle
 
 demo: .venv/run.ok
 	@$(BIN)/progon demo $(ARGS)
@@ -15,8 +15,13 @@ compiled: .venv/dev.ok
 test: compiled
 	$(BIN)/pytest -n 2 $(ARGS)
 
+FAST_TESTS = tests/agent/core tests/hub/campaigns tests/hub/reliability
+test-fast: compiled
+	$(BIN)/pytest -n 2 -q $(FAST_TESTS) $(ARGS)
+
 # The hub's tests again, on a PostgreSQL and a Mosquitto that they start themselves. ARGS=tests runs all that can be.
-STORAGE_TESTS = $(addprefix tests/,access alerts hub operation/test_after_restore.py system/test_real_hub.py)
+STORAGE_TESTS = $(addprefix tests/hub/,admin/access admin/alerts admin/backups/test_after_restore.py campaigns \
+	ingest/test_group_commit.py ingest/test_intake.py server/test_api.py server/test_real_hub.py store/test_database.py)
 test-engines: compiled
 	$(BIN)/pytest -n 2 --outside-engines $(or $(ARGS),$(STORAGE_TESTS))
 

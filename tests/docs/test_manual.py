@@ -97,6 +97,12 @@ def test_the_pages_that_the_code_names_exist():
     assert [name for name in named if not (ROOT / name).exists()] == []
 
 
+def test_the_files_that_the_architecture_page_names_exist():
+    named = [span for span in code(DOCS / "developers" / "architecture.md")[1] if re.fullmatch(r"[\w/]+\.py", span)]
+    assert named
+    assert [name for name in named if not any((base / name).exists() for base in (ROOT, ROOT / "hub/progon_hub"))] == []
+
+
 @each_page
 def test_every_command_and_option_exists(page):
     lines, spans = code(page)

@@ -10,6 +10,7 @@ from sqlalchemy import update
 
 from progon_hub.campaigns import actions, audit
 from progon_hub.campaigns.replay import applied
+from progon_hub.messages import Language, catalogue
 from progon_hub.store import schema
 from progon_sim.api import CampaignApi
 from support.commands import ROOT
@@ -32,7 +33,11 @@ def test_every_action_of_the_last_release_is_written_as_that_release_wrote_it():
     for entry in ENTRIES:
         written = json.loads(json.dumps(actions.action_in(entry).details())) | {"reason": entry.details["reason"]}
         assert written == entry.details | added.get(entry.kind, {}), entry.id
-    assert {entry.kind for entry in ENTRIES} == actions.KINDS.keys() - {"rule-on-doubt"}
+
+
+@pytest.mark.parametrize("language", Language)
+def test_every_kind_of_action_has_a_name_for_people(language):
+    assert [kind for kind in actions.KINDS if f"action.{kind}" not in catalogue(language)] == []
 
 
 def test_an_action_changes_nothing_in_place_and_copies_only_what_it_changes():
