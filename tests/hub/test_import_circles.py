@@ -2,16 +2,6 @@
 
 import grimp
 
-# To be struck out.
-KNOWN = {
-    "progon_hub.reliability.counting",
-    "progon_hub.reliability.field.burn_in",
-    "progon_hub.reliability.records",
-    "progon_hub.reliability.rules.burn_in",
-    "progon_hub.reliability.rules.plan_makers",
-    "progon_hub.reliability.settings",
-}
-
 
 def modules_in_circles(package):
     """Imports inside functions and under TYPE_CHECKING count too."""
@@ -21,7 +11,7 @@ def modules_in_circles(package):
 
 
 def test_no_module_of_the_hub_depends_on_one_that_depends_on_it():
-    assert modules_in_circles("progon_hub") - KNOWN == set()
+    assert modules_in_circles("progon_hub") == set()
 
 
 def test_a_circle_is_found_through_a_function_and_through_type_checking(tmp_path, monkeypatch):
