@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from progon_hub.reliability.counting import Rule
+from progon_hub.reliability.counting import CountingRule
 from progon_sim.comparison import differences
 from progon_sim.lab import Lab
 from progon_sim.scenario import HOUR_MS, Scenario
@@ -16,7 +16,13 @@ from support.local_hub import LocalHub
 from support.scenarios import small_scenario
 
 PLANS = [*printed.PLANS, "50"]
-OF_OTHER_STANDARDS = {Rule.LIMIT_STATE, Rule.PAST_RUN, Rule.REPAIRABLE, Rule.UNIT_ENDED, Rule.FUSE}
+OF_OTHER_STANDARDS = {
+    CountingRule.LIMIT_STATE,
+    CountingRule.PAST_RUN,
+    CountingRule.REPAIRABLE,
+    CountingRule.UNIT_ENDED,
+    CountingRule.FUSE,
+}
 
 
 @pytest.mark.parametrize("first_seed", [0, 24])
@@ -34,7 +40,7 @@ def test_the_export_is_the_truth_and_gives_the_live_verdict(tmp_path, first_seed
         outcomes.add(verdict["verdict"])
         rules |= {failure["rule"] for failure in verdict["failures"]}
     assert outcomes == {"accept", "reject"}
-    assert rules >= set(Rule) - {Rule.UNCLASSIFIED, Rule.REPEATED_UNFIXED} - OF_OTHER_STANDARDS
+    assert rules >= set(CountingRule) - {CountingRule.UNCLASSIFIED, CountingRule.REPEATED_UNFIXED} - OF_OTHER_STANDARDS
 
 
 def test_the_comparison_notices_a_lost_a_doubled_and_a_misjudged_record(hub):

@@ -78,7 +78,7 @@ class MemoryConsole:
     def standing(self) -> Standing:
         sample = self._hub().sample(CAMPAIGN)
         verdict, failures = sample.verdict(), []
-        for failure in (finding.ruling.failure for finding in verdict.findings):
+        for failure in (finding.counting.failure for finding in verdict.findings):
             seen = sample.sightings[failure.id]
             holds_unit = seen.holds_unit and failure.id not in sample.campaign.released
             what = (seen.symptom, failure.classification.kind or "", holds_unit)

@@ -9,7 +9,7 @@ from typing import Any, NotRequired
 from typing_extensions import TypedDict
 
 from progon_hub.messages import Note, Wording
-from progon_hub.reliability.counting import Rule
+from progon_hub.reliability.counting import CountingRule
 from progon_hub.reliability.records import FailureClass, to_iso
 from progon_hub.reliability.rules.decision import Finding, Outcome, TallyObject
 from progon_hub.reliability.rules.interface import DecisionRule, as_float
@@ -20,7 +20,7 @@ FindingObject = TypedDict(
     {
         "id": str,
         "counted": bool,
-        "rule": Rule,
+        "rule": CountingRule,
         "clause": str,
         "reason": str,
         "unit": str,
@@ -86,13 +86,13 @@ def verdict_object(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Verdi
 
 
 def finding_object(finding: Finding, zone: tzinfo | None, say: Wording) -> FindingObject:
-    ruling, failure = finding.ruling, finding.ruling.failure
+    counting, failure = finding.counting, finding.counting.failure
     return {
         "id": failure.id,
-        "counted": ruling.counted,
-        "rule": ruling.rule,
-        "clause": say.note(ruling.clause),
-        "reason": say.note(ruling.reason),
+        "counted": counting.counted,
+        "rule": counting.rule,
+        "clause": say.note(counting.clause),
+        "reason": say.note(counting.reason),
         "unit": failure.unit,
         "cycle": failure.cycle,
         "time": _time(failure.time_us, zone),

@@ -89,16 +89,16 @@ def _failures(verdict: Verdict, zone: tzinfo | None, say: Wording) -> Table:
     table.add_column(say("failures.total"), overflow="fold", justify="right")
     table.add_column(say("failures.counts"), overflow="fold")
     table.add_column(say("failures.why"), overflow="fold")
-    for ruling, total_hours, strikes_cycle, after_decision in verdict.findings:
-        failure = ruling.failure
+    for counting, total_hours, strikes_cycle, after_decision in verdict.findings:
+        failure = counting.failure
         place = say("failures.place", unit=failure.unit, cycle=failure.cycle)
-        why = [f"{say.note(ruling.reason)} ({say.note(ruling.clause)})"]
+        why = [f"{say.note(counting.reason)} ({say.note(counting.clause)})"]
         why += [say("failures.strikes")] * strikes_cycle + [say("failures.after")] * after_decision
         table.add_row(
             Text(failure.id),
             Text(f"{place}\n{_when(failure.time_us, zone, say, brief=True)}"),
             say.number(total_hours),
-            Text(say("failures.yes"), style="bold") if ruling.counted else say("failures.no"),
+            Text(say("failures.yes"), style="bold") if counting.counted else say("failures.no"),
             Text(" ".join(why)),
             style="dim" if after_decision else None,
         )

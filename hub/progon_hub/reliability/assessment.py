@@ -49,7 +49,7 @@ def pace_of(evidence: Evidence, verdict: Verdict) -> Pace | None:
     first_us, last_us = min(map(START_US, evidence.runs)), max(map(END_US, evidence.runs))
     span_us = min((last_us - first_us) // DAY_US, WINDOW_DAYS) * DAY_US or last_us - first_us
     since_us = last_us - span_us
-    struck = {(f.ruling.failure.unit, f.ruling.failure.cycle) for f in verdict.findings if f.strikes_cycle}
+    struck = {(f.counting.failure.unit, f.counting.failure.cycle) for f in verdict.findings if f.strikes_cycle}
     earned_us = sum(
         end_us - max(start_us, since_us)
         for unit, cycle, start_us, end_us in evidence.runs
@@ -118,7 +118,7 @@ def constancy_of(evidence: Evidence, verdict: Verdict) -> Constancy:
     """The counted failures up to the decision, at each unit's real age: a struck cycle ages a unit too."""
     if verdict.settings.rule.judges_units_alone:
         return of_lives([Life(float(unit.amount), unit.state == "failed") for unit in verdict.unit_results])
-    counted = [f.ruling.failure for f in verdict.findings if f.ruling.counted and not f.after_decision]
+    counted = [f.counting.failure for f in verdict.findings if f.counting.counted and not f.after_decision]
     runs_of: dict[str, list[Run]] = {failure.unit: [] for failure in counted}
     until_us = math.inf if verdict.decided_us is None else math.ceil(verdict.decided_us)
     ages_us = defaultdict[str, float](int)

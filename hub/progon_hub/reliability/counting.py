@@ -10,7 +10,7 @@ from progon_hub.problems import BadValueError, quoted, shows_work_done
 from progon_hub.reliability.records import NOT_FAILURES, Failure, FailureClass, in_time_order
 
 
-class Rule(StrEnum):
+class CountingRule(StrEnum):
     INDEPENDENT = "independent"
     DEPENDENT = "dependent"
     GLITCH = "glitch"
@@ -32,17 +32,24 @@ class Rule(StrEnum):
 
 
 COUNTED_RULES = {
-    *(Rule.INDEPENDENT, Rule.FUSE_AGAIN, Rule.REPEATED_FIRST, Rule.REPEATED_UNFIXED, Rule.UNCLASSIFIED),
-    *(Rule.FUSE, Rule.LIMIT_STATE),
+    *(
+        CountingRule.INDEPENDENT,
+        CountingRule.FUSE_AGAIN,
+        CountingRule.REPEATED_FIRST,
+        CountingRule.REPEATED_UNFIXED,
+        CountingRule.UNCLASSIFIED,
+    ),
+    CountingRule.FUSE,
+    CountingRule.LIMIT_STATE,
 }
 
 
 @dataclass(frozen=True)
-class Ruling:
-    """Whether one failure counts, and by which counting `Rule` of the standard."""
+class Counting:
+    """Whether one failure counts, and by which rule of the standard."""
 
     failure: Failure
-    rule: Rule
+    rule: CountingRule
     first: str = ""
     # What a group that counts once rests on.
     fix_document: str = ""
@@ -69,8 +76,8 @@ class Ruling:
         return self.counted if strike_cycles == "counted" else self.failure.classification.kind not in NOT_FAILURES
 
 
-def rule_on(failures: Iterable[Failure]) -> list[Ruling]:
-    """One ruling for each failure, in time order."""
+def countings_of(failures: Iterable[Failure]) -> list[Counting]:
+    """Whether each failure counts, in time order."""
     ordered = in_time_order(failures)
     repeats: dict[str, list[str]] = defaultdict(list)
     first_fuse: dict[str, str] = {}
@@ -83,22 +90,22 @@ def rule_on(failures: Iterable[Failure]) -> list[Ruling]:
     documented = {given.group: given.fix_document for given in latest_first if shows_work_done(given.fix_document)}
     tested = {given.group: given.fix_test for given in latest_first if shows_work_done(given.fix_test)}
 
-    def ruling(failure: Failure) -> Ruling:
+    def counting(failure: Failure) -> Counting:
         kind, group = failure.classification.kind, failure.classification.group
         if kind is None:
-            return Ruling(failure, Rule.UNCLASSIFIED)
+            return Counting(failure, CountingRule.UNCLASSIFIED)
         if kind is FailureClass.FUSE:
             first = first_fuse[failure.unit]
-            return Ruling(failure, Rule.FUSE_FIRST if failure.id == first else Rule.FUSE_AGAIN, first)
+            return Counting(failure, CountingRule.FUSE_FIRST if failure.id == first else CountingRule.FUSE_AGAIN, first)
         if kind is FailureClass.INDEPENDENT and len(repeats[group]) > 1:
             if group not in documented or group not in tested:
-                return Ruling(failure, Rule.REPEATED_UNFIXED)
+                return Counting(failure, CountingRule.REPEATED_UNFIXED)
             first = repeats[group][0]
-            rule = Rule.REPEATED_FIRST if failure.id == first else Rule.REPEATED
-            return Ruling(failure, rule, first, documented[group], tested[group])
-        return Ruling(failure, Rule(kind.value))
+            rule = CountingRule.REPEATED_FIRST if failure.id == first else CountingRule.REPEATED
+            return Counting(failure, rule, first, documented[group], tested[group])
+        return Counting(failure, CountingRule(kind.value))
 
-    return [ruling(failure) for failure in ordered]
+    return [counting(failure) for failure in ordered]
 
 
 def before_their_primaries(failures: Sequence[Failure]) -> list[Failure]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from progon_hub.messages import Note, Wording
 from progon_hub.messages.plot import Plot
 from progon_hub.problems import shows_work_done
-from progon_hub.reliability.counting import Rule, before_their_primaries
+from progon_hub.reliability.counting import CountingRule, before_their_primaries
 from progon_hub.reliability.records import (
     END_US,
     RULES,
@@ -69,7 +69,7 @@ def decide(evidence: Evidence, stands: Sequence[StandProgress] = (), notes: Sequ
         notes = [*notes, *(Note("remark.before-primary", {**pair}) for pair in pairs)]
     observed = evidence.observations()
     decision = evidence.settings.rule.judge(observed)
-    failures, decided_us = [finding.ruling.failure for finding in decision.findings], decision.decided_us
+    failures, decided_us = [finding.counting.failure for finding in decision.findings], decision.decided_us
     waiting_for = [*decision.waiting_for]
     waiting_for += [
         Note("waiting.classification", {"failure": f.id})
@@ -110,8 +110,8 @@ def _long_runs(runs: Sequence[Run]) -> Iterator[Note]:
 
 def _unfixed_groups(decision: Decision) -> Iterator[Note]:
     """They may be all that a reject rests on."""
-    rulings = [f.ruling for f in decision.findings if decision.outcome == "reject" and not f.after_decision]
-    groups = Counter(r.failure.classification.group for r in rulings if r.rule is Rule.REPEATED_UNFIXED)
+    countings = [f.counting for f in decision.findings if decision.outcome == "reject" and not f.after_decision]
+    groups = Counter(r.failure.classification.group for r in countings if r.rule is CountingRule.REPEATED_UNFIXED)
     yield from (Note("remark.unfixed-group", {"group": group}) for group, count in groups.items() if count > 1)
 
 

@@ -2,7 +2,7 @@ from fractions import Fraction
 from string import Formatter
 
 from progon_hub.messages import Language, Wording, catalogue
-from progon_hub.reliability.counting import Rule
+from progon_hub.reliability.counting import CountingRule
 from progon_hub.reliability.rules.registry import later_rules
 
 
@@ -16,8 +16,14 @@ def test_both_languages_have_the_same_messages_with_the_same_values():
 
 
 def test_every_rule_has_a_reason_and_a_clause():
-    by_unit = {Rule.FUSE, Rule.LIMIT_STATE, Rule.REPAIRABLE, Rule.UNIT_ENDED, Rule.PAST_RUN}
-    keys = {f"rule.{rule}" for rule in Rule} | {f"clause.{rule}" for rule in set(Rule) - by_unit}
+    by_unit = {
+        CountingRule.FUSE,
+        CountingRule.LIMIT_STATE,
+        CountingRule.REPAIRABLE,
+        CountingRule.UNIT_ENDED,
+        CountingRule.PAST_RUN,
+    }
+    keys = {f"rule.{rule}" for rule in CountingRule} | {f"clause.{rule}" for rule in set(CountingRule) - by_unit}
     assert (
         keys | {f"unit-plan-clause.{plan}" for plan in later_rules() if plan != "own"} <= catalogue(Language.EN).keys()
     )

@@ -122,7 +122,7 @@ def test_a_provisional_verdict_names_what_it_waits_for(through_us, open_since_us
 
 
 def rules(*failures):
-    return [(f.ruling.rule, f.ruling.counted) for f in one_good_unit(100, failures).findings]
+    return [(f.counting.rule, f.counting.counted) for f in one_good_unit(100, failures).findings]
 
 
 def test_each_unit_has_its_own_exempt_fuse():
@@ -202,6 +202,6 @@ def test_any_history_in_any_order_gives_the_verdict_of_a_plain_sweep(truth, plan
     event(true.verdict)
     decided_ms = verdict.decided_us and verdict.decided_us / 1000
     assert (verdict.outcome, decided_ms, verdict.total_hours, verdict.counted_failures) == true
-    assert {f.ruling.failure.id: f.ruling.counted for f in verdict.findings} == {
+    assert {f.counting.failure.id: f.counting.counted for f in verdict.findings} == {
         f"F{n}": counts(f, truth.failures) for n, f in enumerate(truth.failures)
     }

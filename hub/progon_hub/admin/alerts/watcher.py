@@ -163,7 +163,7 @@ def campaign_news(connection: Connection, sample: Sample, now_ms: int) -> Iterat
     campaign, verdict = sample.campaign, sample.verdict()
     name, of_campaign = campaign.settings.name, alerts.c.campaign == campaign.id
     raised = set(connection.scalars(select(alerts.c.key).where(of_campaign)))
-    for failure in (finding.ruling.failure for finding in verdict.findings):
+    for failure in (finding.counting.failure for finding in verdict.findings):
         if (key := key_of("failure", campaign.id, failure.id)) not in raised:
             sighting = sample.sightings[failure.id]
             what: dict[str, Any] = {

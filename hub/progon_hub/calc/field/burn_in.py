@@ -17,7 +17,7 @@ from progon_hub.formats.tables.lookalikes import lookalikes
 from progon_hub.messages import Note, Wording
 from progon_hub.messages.content import Block, Paragraph
 from progon_hub.messages.plot import Axis, Plot, Series
-from progon_hub.reliability.counting import Rule, rule_on
+from progon_hub.reliability.counting import CountingRule, countings_of
 from progon_hub.reliability.field import burn_in as lots
 from progon_hub.reliability.precise import as_typed
 from progon_hub.reliability.settings import Settings
@@ -150,7 +150,7 @@ def campaign_burn_in(
     if not (units := len(lot.units)):
         refuse("campaign", "field-no-units")
     notes = [*notes, note("from-campaign")]
-    if waiting := sum(ruling.rule is Rule.UNCLASSIFIED for ruling in rule_on(evidence.failures)):
+    if waiting := sum(counting.rule is CountingRule.UNCLASSIFIED for counting in countings_of(evidence.failures)):
         notes.append(note("unclassified", count=waiting))
     if evidence.settings.rule.judges_units_alone and units < (planned := evidence.settings.prescribed_units):
         notes.append(note("part-of-lot", count=units, planned=planned))

@@ -67,6 +67,6 @@ def _shortest_wait_ms(campaign: Campaign, verdict: Verdict) -> Fraction | None:
 
 def digest_of(verdict: Verdict) -> str:
     """Hours and failures after the decision are no revision, unless they move it."""
-    rulings = [(f.ruling.failure.id, f.ruling.rule.value) for f in verdict.findings if not f.after_decision]
-    essence = (verdict.outcome, str(verdict.decided_us), str(verdict.total_hours), verdict.counted_failures, rulings)
+    countings = [(f.counting.failure.id, f.counting.rule.value) for f in verdict.findings if not f.after_decision]
+    essence = (verdict.outcome, str(verdict.decided_us), str(verdict.total_hours), verdict.counted_failures, countings)
     return hashlib.sha256(repr(essence).encode()).hexdigest()

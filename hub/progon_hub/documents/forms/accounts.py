@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from progon_hub.documents.forms import common
-from progon_hub.documents.forms.cases import Case, cases, hours_run
+from progon_hub.documents.forms.cases import PrintedFailure, cases, hours_run
 from progon_hub.documents.forms.common import heading, joined, table
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
@@ -36,7 +36,7 @@ def failures_annex(record: CampaignRecord, say: Wording) -> list[Block]:
 
 def counted(finding: Finding, say: Wording) -> Cell:
     """One that counts by the rules but came too late is neither a plain yes nor a no."""
-    if not finding.ruling.counted:
+    if not finding.counting.counted:
         return say("failures.no")
     return say("form-text.late") if finding.after_decision else Strong(say("failures.yes"))
 
@@ -46,8 +46,8 @@ def hours_annex(record: CampaignRecord, say: Wording) -> list[Block]:
     struck: dict[tuple[str, int], list[str]] = defaultdict(list)
     for finding in verdict.findings:
         if finding.strikes_cycle:
-            struck[finding.ruling.failure.unit, finding.ruling.failure.cycle].append(finding.ruling.failure.id)
-    deciding = Counter(f.ruling.failure.unit for f in verdict.findings if f.ruling.counted and not f.after_decision)
+            struck[finding.counting.failure.unit, finding.counting.failure.cycle].append(finding.counting.failure.id)
+    deciding = Counter(f.counting.failure.unit for f in verdict.findings if f.counting.counted and not f.after_decision)
     rows, whole = list[tuple[Cell, ...]](), Fraction(0)
     for unit, runs in sorted(record.runs_of.items()):
         lost, kept = (_hours(record, (r for r in runs if (r[:2] in struck) is wanted)) for wanted in (True, False))
@@ -95,16 +95,16 @@ def _hours(record: CampaignRecord, runs: Iterable[Run]) -> Fraction:
     return exposure.total_hours if record.verdict.decided_us is None else exposure.hours_at(record.verdict.decided_us)
 
 
-def _row(record: CampaignRecord, say: Wording, case: Case, finding: Finding) -> list[Cell]:
-    ruling = finding.ruling
-    why = f"{say.note(ruling.reason).removesuffix('.')} ({say.note(ruling.clause)})."
+def _row(record: CampaignRecord, say: Wording, case: PrintedFailure, finding: Finding) -> list[Cell]:
+    counting = finding.counting
+    why = f"{say.note(counting.reason).removesuffix('.')} ({say.note(counting.clause)})."
     described = joined(case.seen(say), joined(case.cause(say), case.part(), by=": "), by="\n")
-    strikes = finding.strikes_cycle and _began_in_time(record, case.unit, ruling.failure.cycle)
+    strikes = finding.strikes_cycle and _began_in_time(record, case.unit, counting.failure.cycle)
     return [
         case.id,
         case.unit,
-        ruling.failure.cycle,
-        common.when(record, say, ruling.failure.time_us),
+        counting.failure.cycle,
+        common.when(record, say, counting.failure.time_us),
         Figure(case.unit_hours, 2),
         Figure(finding.total_hours, 2),
         f"{described}\n({case.kind(say)})" if described else case.kind(say),

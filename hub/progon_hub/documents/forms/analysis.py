@@ -8,7 +8,7 @@ from typing import get_args
 from progon_hub.campaigns.records import Cause
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.accounts import counted
-from progon_hub.documents.forms.cases import Case, Stage, cases, hours_run, knows_early_stages, run_cases
+from progon_hub.documents.forms.cases import PrintedFailure, Stage, cases, hours_run, knows_early_stages, run_cases
 from progon_hub.documents.forms.common import heading, share, table
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
@@ -90,15 +90,15 @@ def by_component(record: CampaignRecord, say: Wording) -> list[Block]:
 
 
 def fuses(record: CampaignRecord, say: Wording) -> list[Block]:
-    blows = [f for f in record.verdict.findings if f.ruling.failure.classification.kind is FailureClass.FUSE]
+    blows = [f for f in record.verdict.findings if f.counting.failure.classification.kind is FailureClass.FUSE]
     blocks: list[Block] = [heading(say, "fuses", True), common.facts(say, [("fuses", len(blows))])]
     rows = [
         (
-            finding.ruling.failure.id,
-            finding.ruling.failure.unit,
-            common.when(record, say, finding.ruling.failure.time_us),
+            finding.counting.failure.id,
+            finding.counting.failure.unit,
+            common.when(record, say, finding.counting.failure.time_us),
             counted(finding, say),
-            common.joined(say.note(finding.ruling.reason), say("failures.after") * finding.after_decision, by=" "),
+            common.joined(say.note(finding.counting.reason), say("failures.after") * finding.after_decision, by=" "),
         )
         for finding in blows
     ]
@@ -116,11 +116,11 @@ def by_time(record: CampaignRecord, say: Wording) -> list[Block]:
     return [heading(say, "times", True), table(say, "times", "interval:2 failures deciding", rows, total)]
 
 
-def _unexplained(case: Case) -> str:
+def _unexplained(case: PrintedFailure) -> str:
     """With no cause stated, some classes still say what happened."""
     return f"no-cause-{case.failure_class}" if case.failure_class in ("glitch", "fuse", "misuse") else "no-cause"
 
 
-def _counts(found: Sequence[Case]) -> list[Cell]:
+def _counts(found: Sequence[PrintedFailure]) -> list[Cell]:
     failures = sum(case.is_failure for case in found)
     return [failures, sum(case.decides for case in found), len(found) - failures]

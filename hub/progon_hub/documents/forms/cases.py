@@ -19,7 +19,7 @@ Stage = Literal["mechanical", "before", "run", "after"]
 
 
 @dataclass(frozen=True)
-class Case:
+class PrintedFailure:
     """A failure as the forms list it: of the powered run, or found before it."""
 
     stage: Stage
@@ -36,11 +36,11 @@ class Case:
 
     @property
     def id(self) -> str:
-        return self.finding.ruling.failure.id if self.finding else ""
+        return self.finding.counting.failure.id if self.finding else ""
 
     @property
     def failure_class(self) -> FailureClass | None:
-        return self.finding.ruling.failure.classification.kind if self.finding else None
+        return self.finding.counting.failure.classification.kind if self.finding else None
 
     @property
     def is_failure(self) -> bool:
@@ -48,7 +48,7 @@ class Case:
 
     @property
     def decides(self) -> bool:
-        return bool(self.finding and self.finding.ruling.counted and not self.finding.after_decision)
+        return bool(self.finding and self.finding.counting.counted and not self.finding.after_decision)
 
     @property
     def branch(self) -> str | None:
@@ -81,31 +81,33 @@ class Case:
         return joined(first, *(label(say, "attribute", mark) for mark in marks))
 
 
-def cases(record: CampaignRecord) -> list[Case]:
+def cases(record: CampaignRecord) -> list[PrintedFailure]:
     return [*early_cases(record), *run_cases(record)]
 
 
-def run_cases(record: CampaignRecord) -> list[Case]:
+def run_cases(record: CampaignRecord) -> list[PrintedFailure]:
     measured, found = {item.failure: item for item in record.measurements}, []
     for finding in record.verdict.findings:
-        failure = finding.ruling.failure
+        failure = finding.counting.failure
         symptom, attributes, _ = record.details.get(failure.id, FailureDetails())
         measurement = measured.get(failure.id)
         is_closing = measurement.stage == "after" if measurement else attributes.found == "closing-measurement"
         hours = hours_run(record, failure.unit, failure.time_us)
         stage: Stage = "after" if is_closing else "run"
-        found.append(Case(stage, failure.unit, failure.time_us, symptom, attributes, finding, hours, measurement))
+        found.append(
+            PrintedFailure(stage, failure.unit, failure.time_us, symptom, attributes, finding, hours, measurement)
+        )
     return found
 
 
-def early_cases(record: CampaignRecord) -> list[Case]:
+def early_cases(record: CampaignRecord) -> list[PrintedFailure]:
     """An entry in the particulars completes the hub's own for that unit and stage, or else stands alone."""
     found, completed = list(_recorded_before_the_run(record)), set()
     for given in record.particulars.early_failures:
         stage: Stage = "before" if given.stage == "inspection" else "mechanical"
         same = (at for at, case in enumerate(found) if (case.stage, case.unit) == (stage, given.unit))
         if (at := next((at for at in same if at not in completed), len(found))) == len(found):
-            found.append(Case(stage, given.unit, None, "", Attributes()))
+            found.append(PrintedFailure(stage, given.unit, None, "", Attributes()))
         completed.add(at)
         found[at] = replace(
             found[at],
@@ -127,10 +129,12 @@ def hours_run(record: CampaignRecord, unit: str, until_us: int | Fraction | None
     return Fraction(sum(spans), US_PER_HOUR)
 
 
-def _recorded_before_the_run(record: CampaignRecord) -> Iterator[Case]:
+def _recorded_before_the_run(record: CampaignRecord) -> Iterator[PrintedFailure]:
     for stage in record.mechanical:
         for unit, symptom in sorted(stage.failed.items()):
-            yield Case("mechanical", unit, stage.at_ms * 1000, symptom, Attributes())
+            yield PrintedFailure("mechanical", unit, stage.at_ms * 1000, symptom, Attributes())
     for item in record.measurements:
         if item.stage == "before" and not item.within_limits:
-            yield Case("before", item.unit, item.time_ms * 1000, item.parameter, Attributes(), measurement=item)
+            yield PrintedFailure(
+                "before", item.unit, item.time_ms * 1000, item.parameter, Attributes(), measurement=item
+            )

@@ -4,7 +4,7 @@ from typing import get_args
 
 from progon_hub.documents.forms import common
 from progon_hub.documents.forms.analysis import stages_table
-from progon_hub.documents.forms.cases import Case, Stage, cases
+from progon_hub.documents.forms.cases import PrintedFailure, Stage, cases
 from progon_hub.documents.forms.checks import norm
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
@@ -37,7 +37,7 @@ def failure_summary(record: CampaignRecord, say: Wording) -> Document:
     return common.draft(record, say, "failure-summary", [Section(blocks, landscape=True)], approved=False)
 
 
-def failure_cells(record: CampaignRecord, say: Wording, case: Case) -> list[Cell]:
+def failure_cells(record: CampaignRecord, say: Wording, case: PrintedFailure) -> list[Cell]:
     """The failed part's load factor is left to fill in."""
     kind, measured = case.kind(say), case.measurement
     if case.finding:

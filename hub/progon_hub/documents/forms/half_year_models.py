@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from progon_hub.documents.forms import common
-from progon_hub.documents.forms.cases import Case, run_cases
+from progon_hub.documents.forms.cases import PrintedFailure, run_cases
 from progon_hub.documents.record import CampaignRecord
 from progon_hub.messages import Wording
 from progon_hub.problems import BadValueError, quoted
@@ -52,7 +52,7 @@ class Pool:
         return sum((record.verdict.total_hours for record in self.records), Fraction(0))
 
     @property
-    def failures(self) -> list[tuple[CampaignRecord, Case]]:
+    def failures(self) -> list[tuple[CampaignRecord, PrintedFailure]]:
         return [(record, case) for record in self.records for case in run_cases(record) if case.decides]
 
 

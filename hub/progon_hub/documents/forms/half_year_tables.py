@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from progon_hub.campaigns.definition.particulars import Component
 from progon_hub.documents.forms import common
-from progon_hub.documents.forms.cases import Case
+from progon_hub.documents.forms.cases import PrintedFailure
 from progon_hub.documents.forms.common import table
 from progon_hub.documents.forms.half_year_models import Model, Pool
 from progon_hub.documents.record import CampaignRecord
@@ -76,13 +76,13 @@ def _per_hundred(count: int, pool: Pool) -> Cell:
     return Figure(Fraction(100 * count, pool.units), 2) if pool.units else None
 
 
-def _cause(record: CampaignRecord, case: Case, say: Wording) -> str:
+def _cause(record: CampaignRecord, case: PrintedFailure, say: Wording) -> str:
     if component := case.component(record, say):
         return component.kind
     return case.branch if case.branch in ("production", "design") else "other-cause"
 
 
-def _defect(case: Case, say: Wording) -> str:
+def _defect(case: PrintedFailure, say: Wording) -> str:
     cause = case.cause(say) or common.label(say, "attribute", case.branch)
     part = case.attributes.part
     return common.joined(cause * (not part.casefold().startswith(cause.casefold())), part, by=": ") or say(

@@ -9,7 +9,7 @@ from fractions import Fraction
 from progon_hub.campaigns.definition.lab import Letterhead
 from progon_hub.campaigns.definition.particulars import UnitOrigin
 from progon_hub.documents.forms import common
-from progon_hub.documents.forms.cases import Case, cases, early_cases
+from progon_hub.documents.forms.cases import PrintedFailure, cases, early_cases
 from progon_hub.documents.forms.checks import MEASUREMENT_COLUMNS, measurement_rows
 from progon_hub.documents.forms.common import facts, table
 from progon_hub.documents.forms.failure_summary import FAILURE_COLUMNS, failure_cells
@@ -95,12 +95,12 @@ class _Stint:
     """A day, or a cycle of a journal that has no clock times."""
 
     pieces: list[Run] = field(default_factory=list)
-    failures: list[Case] = field(default_factory=list)
+    failures: list[PrintedFailure] = field(default_factory=list)
 
 
 def day_rows(record: CampaignRecord, say: Wording) -> list[list[Cell]]:
     stints, acceleration = _stints(record, say), Fraction(record.evidence.settings.acceleration)
-    struck = {(f.ruling.failure.unit, f.ruling.failure.cycle) for f in record.verdict.findings if f.strikes_cycle}
+    struck = {(f.counting.failure.unit, f.counting.failure.cycle) for f in record.verdict.findings if f.strikes_cycle}
     undated = [case for case in cases(record) if case.stage == "before" and case.time_us is None]
     rows: list[list[Cell]] = [[*[""] * _DAY_CELLS, *failure_cells(record, say, case)] for case in undated]
     total = Fraction(0)
@@ -130,7 +130,7 @@ def _stints(record: CampaignRecord, say: Wording) -> dict[int, _Stint]:
         if zone and case.time_us is not None and case.stage != "mechanical":
             stints[to_datetime(case.time_us, zone).toordinal()].failures.append(case)
         elif case.finding:
-            stints[case.finding.ruling.failure.cycle].failures.append(case)
+            stints[case.finding.counting.failure.cycle].failures.append(case)
     return stints
 
 

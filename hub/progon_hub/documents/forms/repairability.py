@@ -12,7 +12,7 @@ from progon_hub.documents.forms.common import facts, heading, table
 from progon_hub.documents.record import CampaignRecord, FailureDetails
 from progon_hub.messages import Wording
 from progon_hub.messages.content import Block, Cell, Document, Figure, Paragraph, Section, Strong
-from progon_hub.reliability.counting import Rule
+from progon_hub.reliability.counting import CountingRule
 from progon_hub.reliability.gost21317.repairability import Assessment, Equipment, assess
 from progon_hub.reliability.precise import as_typed
 
@@ -113,7 +113,7 @@ def _repairs(record: CampaignRecord, say: Wording) -> Iterator[_Timed]:
     """A false alarm has nothing to repair. Other rows with no repair logged are named if they count."""
     for case in run_cases(record):
         repair = record.details.get(case.id, FailureDetails()).repair
-        ruling = case.finding and case.finding.ruling
-        if ruling and ruling.rule is not Rule.FALSE_ALARM and (repair or ruling.counted):
+        counting = case.finding and case.finding.counting
+        if counting and counting.rule is not CountingRule.FALSE_ALARM and (repair or counting.counted):
             yield _Timed(case.id, case.unit, case.seen(say), repair or Repair())
     yield from (_Timed("", item.unit, item.fault, item) for item in record.particulars.induced_faults)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from progon_hub.reliability.counting import Rule, rule_on
+from progon_hub.reliability.counting import CountingRule, countings_of
 from progon_hub.reliability.records import US_PER_HOUR, Failure, Run
 
 # The note to §4.4 advises against the index for a shorter burn-in.
@@ -78,9 +78,9 @@ def burn_in_of(runs: Iterable[Run], failures: Iterable[Failure], hours: Fraction
     No cycle is struck: formula 1 needs the time up to the failure.
     """
     first_us: dict[str, int] = {}
-    for ruling in rule_on(failures):
-        if ruling.counted or ruling.rule is Rule.REPEATED:
-            first_us.setdefault(ruling.failure.unit, ruling.failure.time_us)
+    for counting in countings_of(failures):
+        if counting.counted or counting.rule is CountingRule.REPEATED:
+            first_us.setdefault(counting.failure.unit, counting.failure.time_us)
     ran_us: dict[str, int] = defaultdict(int, dict.fromkeys(first_us, 0))
     for unit, _, start_us, end_us in runs:
         ran_us[unit] += max(0, min(end_us, first_us.get(unit, end_us)) - start_us)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from progon_hub.messages import Note, Wording, refusal
 from progon_hub.messages.content import Facts, Figure
 from progon_hub.problems import ConflictError
-from progon_hub.reliability.counting import Rule
+from progon_hub.reliability.counting import CountingRule
 from progon_hub.reliability.field.burn_in import SHORTEST_HOURS, failure_free_share, lower_bound
 from progon_hub.reliability.records import FailureClass
 from progon_hub.reliability.rules.by_unit import UnitRule
@@ -38,9 +38,9 @@ class BurnIn(UnitRule):
             notes.append(Note("remark.burn-in-brief", {"hours": SHORTEST_HOURS}))
         return Sizing(self.units, Fraction(self.duration), None, notes)
 
-    def class_rule(self, kind: FailureClass | None, fuse_blown_before: bool) -> Rule:
+    def class_rule(self, kind: FailureClass | None, fuse_blown_before: bool) -> CountingRule:
         if kind is FailureClass.FUSE:
-            return Rule.FUSE_AGAIN if fuse_blown_before else Rule.FUSE_FIRST
+            return CountingRule.FUSE_AGAIN if fuse_blown_before else CountingRule.FUSE_FIRST
         return super().class_rule(kind, fuse_blown_before)
 
     def outcome(self, units: Sequence[UnitResult]) -> Outcome:

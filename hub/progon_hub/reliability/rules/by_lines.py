@@ -13,7 +13,7 @@ from progon_hub.messages import Note, Wording
 from progon_hub.messages.content import Facts
 from progon_hub.messages.plot import Plot
 from progon_hub.reliability import risks
-from progon_hub.reliability.counting import Ruling, rule_on
+from progon_hub.reliability.counting import Counting, countings_of
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.plans import PLAN_NAMES, Lines, Plan, make_plan
 from progon_hub.reliability.records import FailureClass
@@ -60,12 +60,12 @@ class LineRule(DecisionRule):
         return min(plan.run_hours, plan.lines.accept_hours[0] / plan.units / acceleration)
 
     def judge(self, observed: Observations) -> Decision:
-        lines, rulings = self.line_plan.lines, rule_on(observed.failures)
-        struck = {(r.failure.unit, r.failure.cycle) for r in rulings if r.strikes_cycle(observed.strike_cycles)}
+        lines, countings = self.line_plan.lines, countings_of(observed.failures)
+        struck = {(r.failure.unit, r.failure.cycle) for r in countings if r.strikes_cycle(observed.strike_cycles)}
         of_sound, of_failed = observed.runs_apart
         exposure = Exposure(of_sound + [run for run in of_failed if run[:2] not in struck], observed.acceleration)
         struck_exposure = Exposure([run for run in of_failed if run[:2] in struck], observed.acceleration)
-        counted_us = [ruling.failure.time_us for ruling in rulings if ruling.counted]
+        counted_us = [counting.failure.time_us for counting in countings if counting.counted]
         outcome, decided_us, total_hours, count = _first_crossing(lines, exposure, counted_us)
         left = lines.accept_hours[count] - total_hours if decided_us is None else None
         return Decision(
@@ -75,30 +75,30 @@ class LineRule(DecisionRule):
             counted_failures=count,
             findings=[
                 Finding(
-                    ruling,
-                    exposure.hours_at(ruling.failure.time_us),
-                    ruling.strikes_cycle(observed.strike_cycles),
-                    decided_us is not None and ruling.failure.time_us > decided_us,
+                    counting,
+                    exposure.hours_at(counting.failure.time_us),
+                    counting.strikes_cycle(observed.strike_cycles),
+                    decided_us is not None and counting.failure.time_us > decided_us,
                 )
-                for ruling in rulings
+                for counting in countings
             ],
             hours_to_accept=left,
             unit_hours_to_accept=left / observed.units / observed.acceleration if left and observed.units else None,
             struck_cycles=sum(observed.is_begun_by(*cycle, decided_us) for cycle in struck),
             struck_hours=struck_exposure.total_hours if decided_us is None else struck_exposure.hours_at(decided_us),
             waiting_for=[] if left is None else [Note("waiting.hours", {"hours": left})],
-            remarks=list(self._remarks(observed, rulings)),
+            remarks=list(self._remarks(observed, countings)),
         )
 
-    def _remarks(self, observed: Observations, rulings: Sequence[Ruling]) -> Iterator[Note]:
+    def _remarks(self, observed: Observations, countings: Sequence[Counting]) -> Iterator[Note]:
         yield from self.sizing.notes
         if observed.units and observed.units != self.sizing.units:
             yield Note("remark.sample", {"units": observed.units, "prescribed": self.sizing.units})
         if observed.acceleration != 1:
             yield Note("remark.acceleration", {"factor": observed.acceleration})
-        if any(ruling.strikes_cycle("all") and not ruling.counted for ruling in rulings):
+        if any(counting.strikes_cycle("all") and not counting.counted for counting in countings):
             yield Note(f"reading.strike-{observed.strike_cycles}")
-        if any(ruling.failure.classification.kind is FailureClass.FUSE for ruling in rulings):
+        if any(counting.failure.classification.kind is FailureClass.FUSE for counting in countings):
             yield Note("reading.fuse")
 
     @classmethod

@@ -11,7 +11,7 @@ from progon_hub.messages import Note, Wording
 from progon_hub.messages.content import Cell, Column, Facts, Figure, Strong, Table
 from progon_hub.messages.plot import Axis, Plot, Series
 from progon_hub.problems import quoted, some
-from progon_hub.reliability.counting import Rule, Ruling
+from progon_hub.reliability.counting import Counting, CountingRule
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.records import US_PER_HOUR, FailureClass, Run, in_time_order, runs_by_unit
 from progon_hub.reliability.rules.decision import (
@@ -65,13 +65,13 @@ class UnitRule(DecisionRule):
             return CyclesClock(runs, acceleration, self.in_hours(Fraction(1)) * US_PER_HOUR)
         return HoursClock(runs, acceleration)
 
-    def class_rule(self, kind: FailureClass | None, fuse_blown_before: bool) -> Rule:
+    def class_rule(self, kind: FailureClass | None, fuse_blown_before: bool) -> CountingRule:
         """What the class alone says. No group counts once: its members are different units, and each has failed."""
         if kind is None:
-            return Rule.UNCLASSIFIED
+            return CountingRule.UNCLASSIFIED
         if self.of_life and kind in (FailureClass.INDEPENDENT, FailureClass.FUSE):
-            return Rule.REPAIRABLE
-        return Rule(kind.value)
+            return CountingRule.REPAIRABLE
+        return CountingRule(kind.value)
 
     def judge(self, observed: Observations) -> Decision:
         runs_of, carried = runs_by_unit(observed.runs), {item.unit: item for item in self.carried}
@@ -81,7 +81,9 @@ class UnitRule(DecisionRule):
             unit: UnitTest(self.sizing.run, item, self.clock(runs_of[unit], observed.acceleration), start_us)
             for unit, item in sorted(brought.items())
         }
-        rulings = [tests[f.unit].rule_on(f, self.class_rule, self.name) for f in in_time_order(observed.failures)]
+        countings = [
+            tests[f.unit].countings_of(f, self.class_rule, self.name) for f in in_time_order(observed.failures)
+        ]
         decided_us = self._decided_us([test.last for test in tests.values()])
         units = [
             test.at(decided_us)
@@ -105,17 +107,17 @@ class UnitRule(DecisionRule):
             counted_failures=sum(unit.state == "failed" for unit in units),
             findings=[
                 Finding(
-                    ruling,
-                    carried_hours + exposure.hours_at(ruling.failure.time_us),
+                    counting,
+                    carried_hours + exposure.hours_at(counting.failure.time_us),
                     False,
-                    decided_us is not None and ruling.failure.time_us > decided_us,
+                    decided_us is not None and counting.failure.time_us > decided_us,
                 )
-                for ruling in rulings
+                for counting in countings
             ],
             hours_to_accept=sum(remaining, Fraction(0)) if decided_us is None and is_in_hours else None,
             unit_results=units,
             waiting_for=[self._waiting_for(remaining)] if decided_us is None else [],
-            remarks=[*self.sizing.notes, *self.sample_remarks(units, outcome), *self._remarks(observed, rulings)],
+            remarks=[*self.sizing.notes, *self.sample_remarks(units, outcome), *self._remarks(observed, countings)],
         )
 
     def outcome(self, units: Sequence[UnitResult]) -> Outcome:
@@ -147,7 +149,7 @@ class UnitRule(DecisionRule):
         if needed_all and (unfinished := [unit.unit for unit in units if unit.state == "running"]):
             yield Note("remark.unfinished-units", {"count": len(unfinished), "units": some(unfinished)})
 
-    def _remarks(self, observed: Observations, rulings: Sequence[Ruling]) -> Iterator[Note]:
+    def _remarks(self, observed: Observations, countings: Sequence[Counting]) -> Iterator[Note]:
         if self.carried:
             failed = sum(bool(item.failure) for item in self.carried)
             yield Note("remark.carried", {"count": len(self.carried), "source": self.carried_from, "failed": failed})
@@ -155,10 +157,10 @@ class UnitRule(DecisionRule):
             yield Note("remark.unit-acceleration", {"factor": observed.acceleration})
         if self.least_cycle_minutes:
             yield Note("reading.cycle", {"minutes": Fraction(self.least_cycle_minutes)})
-        if rulings:
+        if countings:
             yield Note("reading.unit-classes")
-        if fuses := {ruling.rule for ruling in rulings} & {Rule.FUSE, Rule.FUSE_FIRST}:
-            yield Note("reading.fuse-counts" if Rule.FUSE in fuses else "reading.fuse-burn-in")
+        if fuses := {counting.rule for counting in countings} & {CountingRule.FUSE, CountingRule.FUSE_FIRST}:
+            yield Note("reading.fuse-counts" if CountingRule.FUSE in fuses else "reading.fuse-burn-in")
 
     def _remaining(self, units: Sequence[UnitResult]) -> list[Fraction]:
         """What each unit that is still needed has yet to run, those that have not begun included."""

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from typing_extensions import TypedDict
 
 from progon_hub.messages import Note
-from progon_hub.reliability.counting import Ruling
+from progon_hub.reliability.counting import Counting
 from progon_hub.reliability.records import UNIT, CycleStarts, Failure, Run, cycle_starts
 from progon_hub.reliability.rules.terms import ExposureUnit
 
@@ -52,9 +52,9 @@ class Observations:
 
 
 class Finding(NamedTuple):
-    """A failure's ruling, and where it falls in the test."""
+    """Whether a failure counts, and where it falls in the test."""
 
-    ruling: Ruling
+    counting: Counting
     total_hours: Fraction
     strikes_cycle: bool
     after_decision: bool
@@ -105,7 +105,7 @@ class Decision:
     @property
     def path(self) -> list[tuple[float, float]]:
         """The counted failures against the total hours."""
-        counted = [float(f.total_hours) for f in self.findings if f.ruling.counted and not f.after_decision]
+        counted = [float(f.total_hours) for f in self.findings if f.counting.counted and not f.after_decision]
         steps = ((hours, count) for count, hours in enumerate(counted, 1))
         return [(0.0, 0), *steps, (float(self.total_hours), len(counted))]
 

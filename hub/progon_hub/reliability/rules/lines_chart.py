@@ -44,7 +44,7 @@ def shaded_lines_chart(plan: Plan, decision: Decision | None, say: Wording) -> P
     plot = replace(plot, x=replace(plot.x, high=right), regions=regions)
     if decision is None:
         return plot
-    names = [f.ruling.failure.id for f in decision.findings if f.ruling.counted and not f.after_decision]
+    names = [f.counting.failure.id for f in decision.findings if f.counting.counted and not f.after_decision]
     return replace(plot, series=[*plot.series, Series("", decision.path[1:-1], "points", "bad", names=names)])
 
 

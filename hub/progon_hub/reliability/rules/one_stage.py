@@ -19,7 +19,7 @@ from progon_hub.reliability.rules.terms import TermError
 MAX_FAILURE_LIMIT = 1000
 
 
-class Sample(NamedTuple):
+class LeastSample(NamedTuple):
     """The least sample that the standard allows, and what it rests on."""
 
     failure_limit: int
@@ -30,7 +30,7 @@ class Sample(NamedTuple):
     units: int
 
 
-def size(accept_mean: Fraction, reject_mean: Fraction, run: Fraction, alpha: Fraction, beta: Fraction) -> Sample:
+def size(accept_mean: Fraction, reject_mean: Fraction, run: Fraction, alpha: Fraction, beta: Fraction) -> LeastSample:
     from scipy.special import gammaincinv
 
     def ratio(limit: int) -> float:
@@ -48,7 +48,7 @@ def size(accept_mean: Fraction, reject_mean: Fraction, run: Fraction, alpha: Fra
     limit = min((below, max(1, below - 1)), key=lambda limit: abs(ratio(limit) - wanted))
     factor = float(gammaincinv(limit, float(alpha)))
     units = math.floor(Fraction(factor) * (accept_mean / run + 1) + Fraction(1, 2))
-    return Sample(limit, ratio(limit), factor, max(1, units))
+    return LeastSample(limit, ratio(limit), factor, max(1, units))
 
 
 def accept_probability(units: int, failure_limit: int, run: float, true_mean: float) -> float:
@@ -102,7 +102,7 @@ class OneStageMtbf(CarryingRule):
         return Fraction(self.alpha or STANDARD_RISK), Fraction(self.beta or STANDARD_RISK)
 
     @cached_property
-    def _least(self) -> Sample:
+    def _least(self) -> LeastSample:
         return size(*self._means, Fraction(self.duration), *self._stated_risks)
 
     def check(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from itertools import accumulate
 
-from progon_hub.reliability.counting import Rule, Ruling
+from progon_hub.reliability.counting import Counting, CountingRule
 from progon_hub.reliability.records import US_PER_HOUR, Failure, FailureClass, Run
 from progon_hub.reliability.rules.decision import UnitResult
 from progon_hub.reliability.rules.terms import Carried
@@ -91,19 +91,21 @@ class UnitTest:
         else:
             self.last = UnitResult(unit, "running", carried + clock.at(None), carried, None, None)
 
-    def rule_on(self, failure: Failure, class_rule: Callable[[FailureClass | None, bool], Rule], plan: str) -> Ruling:
+    def countings_of(
+        self, failure: Failure, class_rule: Callable[[FailureClass | None, bool], CountingRule], plan: str
+    ) -> Counting:
         """Failures are given in time order. The first that counts ends the test."""
         kind, last, first = failure.classification.kind, self.last, self._first_fuse
         rule = class_rule(kind, bool(first))
         self._first_fuse = first or (failure.id if kind is FailureClass.FUSE else "")
         if kind in _MAY_END_A_TEST and last.failure:
-            rule, first = Rule.UNIT_ENDED, last.failure
+            rule, first = CountingRule.UNIT_ENDED, last.failure
         elif kind in _MAY_END_A_TEST and not self._is_within(failure):
-            rule = Rule.PAST_RUN
-        if (ruling := Ruling(failure, rule, first, plan=plan)).counted:
+            rule = CountingRule.PAST_RUN
+        if (counting := Counting(failure, rule, first, plan=plan)).counted:
             amount = min(self._run, last.carried + self._clock.before(failure))
             self.last = UnitResult(last.unit, "failed", amount, last.carried, Fraction(failure.time_us), failure.id)
-        return ruling
+        return counting
 
     def at(self, time_us: Fraction | None) -> UnitResult:
         last = self.last

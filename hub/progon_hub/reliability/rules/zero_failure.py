@@ -38,7 +38,7 @@ TABLE = {
 HEAVY_USE_HOURS = 5000
 
 
-class Sample(NamedTuple):
+class LeastSample(NamedTuple):
     """The least sample that the standard allows, and what it rests on."""
 
     units: int
@@ -52,16 +52,16 @@ class Sample(NamedTuple):
         return math.exp(units * self.log_reliability)
 
 
-def size(reliability: Fraction, beta: Fraction, share_run: Fraction = Fraction(1)) -> Sample:
+def size(reliability: Fraction, beta: Fraction, share_run: Fraction = Fraction(1)) -> LeastSample:
     """`share_run` is t/T of a shortened test."""
     log_reliability = share_run * precise.ln(reliability)
     strict = precise.ceil(precise.ln(beta) / log_reliability)
     at_end = precise.exp(log_reliability)
     listed = [n for p, n in TABLE.items() if beta == STANDARD_RISK and precise.same(at_end, Fraction(p, 100))]
-    return Sample(listed[0] if listed else strict, log_reliability, bool(listed), strict)
+    return LeastSample(listed[0] if listed else strict, log_reliability, bool(listed), strict)
 
 
-def notes_on(sizing: Sample, beta: Fraction) -> list[Note]:
+def notes_on(sizing: LeastSample, beta: Fraction) -> list[Note]:
     notes = [Note("reading.sample-from-table" if sizing.from_table else "reading.sample-from-formula")]
     if sizing.units < sizing.strict_units:
         risk = {"true": 100 * sizing.true_beta(sizing.units), "stated": 100 * beta}
@@ -93,7 +93,7 @@ class ZeroFailureRule(ApplianceRule):
         return Fraction(self.beta or STANDARD_RISK)
 
     @cached_property
-    def _least(self) -> Sample:
+    def _least(self) -> LeastSample:
         return size(Fraction(self.reliability), self._beta, self._run / self.specified)
 
     def check(self) -> None:

@@ -43,10 +43,10 @@ class Preview(BaseModel):
 
 def _views(sample: Sample, say: Wording) -> dict[str, FailureView]:
     campaign, findings = sample.campaign, sample.verdict().findings
-    recurring = {name for ids in recurring_glitches([finding.ruling.failure for finding in findings]) for name in ids}
+    recurring = {name for ids in recurring_glitches([finding.counting.failure for finding in findings]) for name in ids}
     views: dict[str, FailureView] = {}
     for finding in findings:
-        name, given = finding.ruling.failure.id, finding.ruling.failure.classification
+        name, given = finding.counting.failure.id, finding.counting.failure.classification
         sighting = sample.sightings[name]
         views[name] = {
             **finding_object(finding, campaign.settings.zone, say),

@@ -56,19 +56,19 @@ def list_cycles(campaign: str, unit: str, hub: TheHub) -> list[CycleView]:
         runs[run.cycle].append(run)
     if not runs and unit not in sample.campaign.units:
         raise NotFoundError.at("unit", refusal("unknown-unit", unit=quoted(unit)))
-    findings = [finding for finding in sample.verdict().findings if finding.ruling.failure.unit == unit]
+    findings = [finding for finding in sample.verdict().findings if finding.counting.failure.unit == unit]
     return [
         CycleView(
             cycle=cycle,
             hours=sum(run.end_us - run.start_us for run in of_cycle) / US_PER_HOUR,
-            struck=any(f.strikes_cycle for f in findings if f.ruling.failure.cycle == cycle),
+            struck=any(f.strikes_cycle for f in findings if f.counting.failure.cycle == cycle),
             runs=[
                 Stretch(
                     start=shown(sample.campaign, run.start_us // 1000), end=shown(sample.campaign, run.end_us // 1000)
                 )
                 for run in of_cycle
             ],
-            failures=[f.ruling.failure.id for f in findings if f.ruling.failure.cycle == cycle],
+            failures=[f.counting.failure.id for f in findings if f.counting.failure.cycle == cycle],
             event=sample.cycle_event(unit, cycle),
         )
         for cycle, of_cycle in runs.items()

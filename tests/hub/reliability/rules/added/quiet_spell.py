@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import ClassVar
 
 from progon_hub.messages import Language, Note
-from progon_hub.reliability.counting import rule_on
+from progon_hub.reliability.counting import countings_of
 from progon_hub.reliability.exposure import Exposure
 from progon_hub.reliability.rules.decision import Decision, Finding
 from progon_hub.reliability.rules.interface import DecisionRule, Sizing
@@ -41,10 +41,10 @@ class QuietSpell(DecisionRule):
         return Sizing(self.units, Fraction(self.duration), LIMIT)
 
     def judge(self, observed):
-        exposure, rulings = Exposure(observed.runs, observed.acceleration), rule_on(observed.failures)
+        exposure, countings = Exposure(observed.runs, observed.acceleration), countings_of(observed.failures)
         goal = spell = self.units * Fraction(self.duration)
         count, decided_us = 0, exposure.first_reaches(goal)
-        for time_us in (ruling.failure.time_us for ruling in rulings if ruling.counted):
+        for time_us in (counting.failure.time_us for counting in countings if counting.counted):
             if count < LIMIT and (decided_us is None or time_us <= decided_us):
                 count, goal = count + 1, exposure.hours_at(time_us) + spell
                 decided_us = Fraction(time_us) if count == LIMIT else exposure.first_reaches(goal)
@@ -57,7 +57,7 @@ class QuietSpell(DecisionRule):
             counted_failures=count,
             findings=[
                 Finding(r, exposure.hours_at(r.failure.time_us), False, not is_open and r.failure.time_us > decided_us)
-                for r in rulings
+                for r in countings
             ],
             hours_to_accept=goal - total if is_open else None,
             waiting_for=[Note("waiting.hours", {"hours": goal - total})] * is_open,
