@@ -32,13 +32,11 @@ class CountingRule(StrEnum):
 
 
 COUNTED_RULES = {
-    *(
-        CountingRule.INDEPENDENT,
-        CountingRule.FUSE_AGAIN,
-        CountingRule.REPEATED_FIRST,
-        CountingRule.REPEATED_UNFIXED,
-        CountingRule.UNCLASSIFIED,
-    ),
+    CountingRule.INDEPENDENT,
+    CountingRule.FUSE_AGAIN,
+    CountingRule.REPEATED_FIRST,
+    CountingRule.REPEATED_UNFIXED,
+    CountingRule.UNCLASSIFIED,
     CountingRule.FUSE,
     CountingRule.LIMIT_STATE,
 }
