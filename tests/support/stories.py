@@ -13,6 +13,9 @@ from support.stands import HOUR, MINUTE
 
 # Seven hours on and one off, so that a unit's hours are easy to count.
 PLAIN = {"on_minutes": 420, "off_minutes": 60, "departure_reason": "Plain figures", "resume_after_power_cut": True}
+NOISE = [{"name": "noise", "unit": "dB", "high": 40}]
+# Four units, each for 20 h.
+FAILURE_FREE = {"plan": "failure-free", "reliability": 0.6, "duration": 20, "run_hours": None, "mtbf_hours": None}
 
 
 def at(hours):
@@ -98,6 +101,12 @@ def report(api, unit, hours, kind="independent", **more):
     name = api.post("failures", {"unit": unit, "time": at(hours), "symptom": "No picture", **more})["id"]
     api.put(f"failures/{name}/classification", {"class": kind})
     return name
+
+
+def measure_too_loud(api, units):
+    """In a campaign with `parameters=NOISE`."""
+    values = [{"unit": unit, "parameter": "noise", "value": 45} for unit in units]
+    api.post("measurements", {"stage": "during", "values": values})
 
 
 def enter(api, start, end, stand="bench", units=()):

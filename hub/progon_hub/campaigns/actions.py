@@ -313,7 +313,7 @@ class ReleaseUnit(Action, kind="release"):
     def apply(self, campaign: Campaign, entry: Entry) -> Campaign:
         # The hub's clock may have been put back since the report.
         entered_ms = max(entry.at_ms, campaign.reported_ms.get(self.failure, 0))
-        release = Release(entered_ms if self.time_ms is None else self.time_ms, entry.id)
+        release = Release(entered_ms if self.time_ms is None else self.time_ms, entry.id, self.time_ms is not None)
         return replace(campaign, released={**campaign.released, self.failure: release})
 
 

@@ -136,6 +136,8 @@ class Release(NamedTuple):
     time_ms: int
     # Its number in the audit log.
     entry: int
+    # Its time was given, and is not merely that of its entry.
+    is_dated: bool
 
 
 class DoubtRuling(NamedTuple):

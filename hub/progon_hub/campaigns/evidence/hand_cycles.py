@@ -27,6 +27,8 @@ def add_hand_cycles(history: History) -> None:
             if is_corrected and not entry.of_the_seated:
                 seated = [(start_ms * 1000, end_ms * 1000) for start_ms, end_ms in _seated(campaign, unit, entry.stand)]
                 unseated += [(cycle, span) for span in without(cycle.stretches, seated)]
+            elif is_corrected and entries.may_have_been_off(unit, entry):
+                unseated += [(cycle, span) for span in cycle.stretches]
             elif is_corrected and _left_before_entry(campaign, unit, entry):
                 late.add(unit)
         if unseated:
@@ -86,16 +88,28 @@ class HandEntries:
         for name, report in self._holds.get(unit, ()):
             # A failure found by measurement is dated back, but the unit ran until it was measured.
             off_ms = self._campaign.measured_ms.get(name, report.time_ms)
-            release = self._campaign.release_of(name)
-            is_back = release is not None and (
-                release.time_ms // MINUTE_MS * MINUTE_MS <= entry.start_ms
-                # Whoever names a released unit in a later cycle says that it was back by then.
-                or (not entry.of_the_seated and release.entry < entry.entry)
-            )
             if off_ms >= entry.start_ms:
                 yield off_ms
-            elif report.time_ms < entry.start_ms and not is_back:
+            elif report.time_ms < entry.start_ms and self._was_back(name, entry) is False:
                 yield 0
+
+    def may_have_been_off(self, unit: str, entry: HandCycle) -> bool:
+        earlier = (name for name, report in self._holds.get(unit, ()) if report.time_ms < entry.start_ms)
+        return any(self._was_back(name, entry) is None for name in earlier)
+
+    def _was_back(self, failure: str, entry: HandCycle) -> bool | None:
+        """By the entry's start. None if that is unknown."""
+        if (release := self._campaign.release_of(failure)) is None:
+            return False
+        if release.time_ms // MINUTE_MS * MINUTE_MS <= entry.start_ms:
+            return True
+        if release.is_dated or release.entry > entry.entry:
+            return False
+        # Whoever names a released unit in a later cycle says that it was back by then.
+        if not entry.of_the_seated:
+            return True
+        # A journal that is typed up afterwards: the time of the release's entry says nothing.
+        return None if self._campaign.reported_ms[failure] >= entry.end_ms else False
 
 
 def _seated(campaign: Campaign, unit: str, stand: str) -> list[Span]:
@@ -116,6 +130,6 @@ def _doubt_the_seats(history: History, name: str, entry: HandCycle, parts: list[
     if ruled != "ran":
         history.withhold(parts)
     extent = (min(spans)[0], max(end_us for _, end_us in spans))
-    history.doubts.append(
-        Doubt(identity, "not-seated", units, entry.stand, *extent, length_us(spans), is_ruled=ruled is not None)
-    )
+    where = (units, entry.stand, *extent, length_us(spans))
+    values: dict[str, object] = {"case": "held"} if entry.of_the_seated else {}
+    history.doubts.append(Doubt(identity, "not-seated", *where, values=values, is_ruled=ruled is not None))

@@ -12,7 +12,7 @@ from progon_hub.campaigns.evidence.unit_cycles import Cycle, EventPlace, Span, r
 from progon_hub.campaigns.records import Choice
 from progon_hub.campaigns.state import Campaign
 from progon_hub.messages import Note
-from progon_hub.reliability.records import Classification, Failure, Run, in_hours
+from progon_hub.reliability.records import NOT_FAILURES, Classification, Failure, FailureClass, Run, in_hours
 from progon_hub.store.clock_readings import AGREE_MS
 
 IN_ORDER = attrgetter("order")
@@ -113,6 +113,9 @@ class History:
 
     def classification(self, failure: str) -> Classification:
         return self.campaign.classifications.get(failure, Classification())
+
+    def still_works(self, failure: str) -> bool:
+        return self.classification(failure).kind in (*NOT_FAILURES, FailureClass.GLITCH)
 
     def ruled(self, doubt: str) -> Choice | None:
         return ruling.choice if (ruling := self.campaign.doubt_rulings.get(doubt)) else None

@@ -6,20 +6,24 @@ from progon_hub.campaigns.evidence.unit_cycles import FOR_EVER, Cycle, length_us
 from progon_hub.campaigns.records import Report
 from progon_hub.campaigns.state import CLOCK_SLACK_MS
 from progon_hub.messages import Note
-from progon_hub.reliability.records import NOT_FAILURES, US_PER_HOUR, FailureClass, in_hours
+from progon_hub.reliability.records import US_PER_HOUR, in_hours
 from progon_hub.store.schema import Observed
 
 # The hour's rest belongs to the cycle before it (GOST 21317 §2.12.9).
 REST_MS = 3_600_000
-_STILL_WORKS = (*NOT_FAILURES, FailureClass.GLITCH)
 
 
 def add_reports(history: History) -> None:
     for name, report in sorted(history.campaign.reports.items(), key=lambda item: item[1].time_ms):
         at_us = _dated_us(history, name, report)
         cycle = history.last_begun(report.unit, at_us)
-        if cycle and history.records.rules > 1 and name not in history.campaign.measured_ms:
-            cycle = _cycle_by_hand(history, name, at_us, cycle)
+        if cycle and history.records.rules > 1:
+            if name not in history.campaign.measured_ms:
+                cycle = _cycle_by_hand(history, name, at_us, cycle)
+            elif _may_be_of_a_later_entry(history, name, cycle):
+                measured_us = history.campaign.measured_ms[name] * 1000
+                if not (cycle := _cycle_by_hand(history, name, measured_us, cycle)):
+                    at_us = measured_us
         cycle = cycle or history.empty_cycle(report.unit, (at_us, "", 0))
         history.cases_of[report.unit].append(Case(name, at_us, cycle, Sighting(None, *report[2:])))
 
@@ -30,6 +34,16 @@ def _dated_us(history: History, name: str, report: Report) -> int:
     if name in campaign.in_last_cycle and (last := history.last_begun(report.unit, campaign.measured_ms[name] * 1000)):
         return max(at_us, last.stretches[0][0] if last.stretches and last.start_us > at_us else 0)
     return at_us
+
+
+def _may_be_of_a_later_entry(history: History, name: str, cycle: Cycle) -> bool:
+    """Of a failure found by measurement. Not if the entries show that its stand was idle since `cycle`."""
+    campaign = history.campaign
+    if not cycle.entry or name not in campaign.in_last_cycle:
+        return False
+    own = campaign.hand_cycles[cycle.entry]
+    later = [e.start_ms for e in campaign.hand_cycles.values() if e.stand == own.stand and e.start_ms >= own.end_ms]
+    return min(later) <= campaign.measured_ms[name] if later else campaign.state != "finished"
 
 
 def _cycle_by_hand(history: History, name: str, at_us: int, cycle: Cycle) -> Cycle | None:
@@ -57,6 +71,15 @@ def _cycle_by_hand(history: History, name: str, at_us: int, cycle: Cycle) -> Cyc
     return cycle if ruled == "earlier" else None
 
 
+def date_measured_dependents(history: History) -> None:
+    """A failure found by measurement is dated back, but not to before the one that caused it."""
+    cases = {case.id: case for of_unit in history.cases_of.values() for case in of_unit}
+    for name, measured_ms in history.campaign.measured_ms.items():
+        case, primary = cases[name], cases.get(history.classification(name).primary)
+        if primary and case.at_us < primary.at_us <= measured_ms * 1000:
+            case.at_us, case.cycle = primary.at_us, history.last_begun(case.cycle.unit, primary.at_us) or case.cycle
+
+
 def withhold_while_failed(history: History) -> None:
     """A sensor cannot see every failure, and a stand switches the unit off only when it hears of one."""
     campaign = history.campaign
@@ -64,7 +87,7 @@ def withhold_while_failed(history: History) -> None:
     for unit, cases in history.cases_of.items():
         for case in cases:
             report = campaign.reports.get(case.id)
-            if not report or not report.holds_unit or history.classification(case.id).kind in _STILL_WORKS:
+            if not report or not report.holds_unit or history.still_works(case.id):
                 continue
             end_us = FOR_EVER
             if release := campaign.release_of(case.id):

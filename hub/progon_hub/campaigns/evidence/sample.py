@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from progon_hub.campaigns.evidence import clock_doubts, hand_cycles, reports, sensors, stops, two_campaigns
+from progon_hub.campaigns.evidence import clock_doubts, entry_times, hand_cycles, reports, sensors, stops, two_campaigns
 from progon_hub.campaigns.evidence.doubts import OF_DATES, Doubt, ruling_on
 from progon_hub.campaigns.evidence.history import History
 from progon_hub.campaigns.evidence.stand_journals import progress
@@ -114,12 +114,15 @@ class Sample:
 def judged(records: StandRecords, campaign: Campaign, claims: Sequence[Claim] = ()) -> History:
     """The rules that turn the record into what the units earned, in their order. A pure function."""
     history = History(records, campaign)
+    # The first version of the rules took the record as it stood.
+    if records.rules > 1:
+        entry_times.put_on_the_time_line(history)
     hand_cycles.add_hand_cycles(history)
     reports.add_reports(history)
-    # The first version of the rules took the record as it stood.
     if records.rules > 1:
         sensors.doubt_stuck_sensors(history)
         stops.explain_stops(history, stops.doubt_joint_stops(history))
+        reports.date_measured_dependents(history)
         reports.withhold_while_failed(history)
         two_campaigns.doubt_claimed_hours(history, claims)
         clock_doubts.doubt_boots(history)

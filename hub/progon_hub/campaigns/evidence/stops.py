@@ -139,7 +139,10 @@ def _explain(history: History, stops: list[Stop], next_run_us: int) -> None:
     cycle, event = stop.cycle, stop.cycle.event
     holding = [case for case in history.cases_of.get(cycle.unit, ()) if case.sighting.holds_unit]
     is_known = any(_was_off_for(history, case, stop) for case in holding)
-    later = (c for c in holding if stop.at_us < c.at_us < next_run_us and c.id not in history.campaign.measured_ms)
+    # A unit that a person found dead may have been mended on the spot.
+    reported = (c for c in history.cases_of.get(cycle.unit, ()) if not (c.sighting.event or history.still_works(c.id)))
+    dead = holding if stop.kind == "cut" else [*holding, *reported]
+    later = (c for c in dead if stop.at_us < c.at_us < next_run_us and c.id not in history.campaign.measured_ms)
     found = None if is_known else min(later, key=lambda case: case.at_us, default=None)
     if stop.kind == "cut":
         if found:

@@ -52,6 +52,9 @@ class ClockError(NamedTuple):
     error_ms: int
     support_ms: int
 
+    def covers(self, reading_ms: int) -> bool:
+        return self.from_ms - UNSEEN_MS <= reading_ms <= self.to_ms + UNSEEN_MS
+
 
 class _Candidate(NamedTuple):
     """A place for a boot. The greater is the better attested."""
@@ -96,6 +99,15 @@ def clock_errors(boots: Iterable[Boot]) -> list[ClockError]:
     return errors
 
 
+def misreadings(boots: Iterable[Boot], placed: Mapping[int, PlacedBoot]) -> Iterator[ClockError]:
+    """Where the hub's clock stood off from the time line as it is now drawn, by more than a quarter of an hour."""
+    for boot in boots:
+        for s in _credible(boot) if boot.number in placed else ():
+            error_ms = s.offset_ms - placed[boot.number].offset_ms
+            if abs(error_ms) > UNSEEN_MS + tolerance_ms(boot.last_ms - boot.first_ms):
+                yield ClockError(s.from_ms + s.offset_ms, s.to_ms + s.offset_ms, error_ms, s.span_ms)
+
+
 def place(
     boots: Sequence[Boot], errors: Sequence[ClockError] = (), ruled: Mapping[int, int] | None = None
 ) -> dict[int, PlacedBoot]:
@@ -112,6 +124,9 @@ def place(
     for index, boot in enumerate(boots if placed else ()):
         found = placed[boot.number]
         offsets = [*rivals.get(index, ()), *order.latest_offset(index)]
+        if index < (first := min(order.chosen)):
+            # It is placed against that boot, and would move with it.
+            offsets += [found.offset_ms + other - order.chosen[first].offset_ms for other in rivals.get(first, ())]
         if offsets := [offset_ms for offset_ms in offsets if abs(offset_ms - found.offset_ms) > AGREE_MS]:
             placed[boot.number] = found._replace(rival_offsets_ms=tuple(offsets))
     return placed
@@ -187,8 +202,7 @@ def _witness_ms(boot: Boot, series: Series, other: Series, errors: Iterable[Cloc
 
 
 def _was_read_during(series: Series, error: ClockError) -> bool:
-    from_ms, to_ms = series.from_ms + series.offset_ms, series.to_ms + series.offset_ms
-    is_within = error.from_ms - UNSEEN_MS <= from_ms and to_ms <= error.to_ms + UNSEEN_MS
+    is_within = error.covers(series.from_ms + series.offset_ms) and error.covers(series.to_ms + series.offset_ms)
     return is_within and error.support_ms > LATEST_WEIGHT * series.span_ms
 
 

@@ -6,7 +6,19 @@ import pytest
 
 from support.commands import progon_json, write_folder
 from support.people import refusal
-from support.stories import at, doubts, enter, failure_hours, hours, report, rule
+from support.stories import (
+    FAILURE_FREE,
+    NOISE,
+    at,
+    classify,
+    doubts,
+    enter,
+    failure_hours,
+    hours,
+    measure_too_loud,
+    report,
+    rule,
+)
 
 FIVE = {unit: ("bench", channel) for channel, unit in enumerate("ABCDE", 1)}
 C = "/api/v1/campaigns/c"
@@ -194,3 +206,57 @@ def test_a_dependent_failure_cannot_come_before_its_primary(office, tmp_path):
     verdict = progon_json("evaluate", write_folder(tmp_path / "edited", files))
     assert (verdict["verdict"], verdict["counted_failures"]) == ("continue", 2)
     assert "before-primary" in [remark["code"] for remark in verdict["remarks"]]
+
+
+@pytest.mark.parametrize(("day_two", "total"), [(None, 50), ("", 70), ("DE", 70)])
+def test_failures_found_by_measurement_on_day_two_do_not_strike_day_one(office, day_two, total):
+    api = office.by_hand(FIVE, parameters=NOISE)
+    office.until(25)
+    enter(api, 0, 10)
+    measure_too_loud(api, "ABC")
+    classify(api)
+    office.until(40)
+    if day_two is not None:
+        enter(api, 24, 34, units=day_two)
+    assert office.verdict(api) == ("continue", False, total, 3)
+
+
+def test_a_failure_found_by_measurement_before_the_day_begins_belongs_to_the_day_before(office):
+    api = office.by_hand(FIVE, parameters=NOISE)
+    office.until(23)
+    enter(api, 0, 10)
+    measure_too_loud(api, "A")
+    office.until(40)
+    enter(api, 24, 34)
+    assert (failure_hours(api), doubts(api)) == ([("A", 0)], [])
+
+
+@pytest.mark.parametrize("entries_first", [False, True])
+def test_naming_a_unit_does_not_bring_it_back_before_the_time_given_for_its_release(office, entries_first):
+    api = office.by_hand({unit: FIVE[unit] for unit in "ABCD"}, **FAILURE_FREE)
+    office.until(100)
+    steps = [
+        lambda: api.post(f"failures/{report(api, 'A', 1, 'misuse')}/release", {"time": at(47)}),
+        lambda: [enter(api, day * 24, day * 24 + 10, units="ABCD") for day in range(3)],
+    ]
+    for step in steps[:: -1 if entries_first else 1]:
+        step()
+    assert (hours(api)["A"], office.verdict(api)[0]) == (11, "continue")
+
+
+def test_a_week_typed_on_friday_leaves_open_when_the_repaired_units_came_back(office):
+    api, failed = office.by_hand({unit: FIVE[unit] for unit in "ABC"}, mtbf_hours=150), {}
+    office.until(110)
+    for day, unit in enumerate("AB  C"):
+        enter(api, day * 24, day * 24 + 10)
+        if unit != " ":
+            failed[day] = report(api, unit, day * 24 + 5)
+            api.post(f"failures/{failed[day]}/release")
+    api.post("finish")
+    assert office.verdict(api)[:2] == ("reject", False)
+    assert [(kind, units) for kind, units, _ in doubts(api)] == [("not-seated", "A"), *[("not-seated", "AB")] * 3]
+
+    for day in (0, 1):
+        api.post(f"failures/{failed[day]}/release", {"time": at(day * 24 + 20)})
+    # Three units for five days of 10 h, less the three struck days.
+    assert (office.verdict(api), doubts(api)) == (("continue", False, 120, 3), [])

@@ -7,7 +7,17 @@ import pytest
 from progon_hub.campaigns.evidence.timeline import Boot, clock_errors, place
 from progon_hub.store.clock_readings import with_reading
 from support.stands import HOUR, MINUTE
-from support.stories import at, classify, doubts, failure_hours, rule
+from support.stories import (
+    FAILURE_FREE,
+    NOISE,
+    at,
+    classify,
+    doubts,
+    failure_hours,
+    measure_too_loud,
+    report,
+    rule,
+)
 
 MONTH = 30 * 24 * HOUR
 SEATS = {"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1), "D": ("s2", 2)}
@@ -212,3 +222,60 @@ def test_boots_that_mostly_read_a_right_clock_lie_where_they_truly_were(seed):
         truths.append(true_offsets)
     errors = clock_errors(boot for boots in journals for boot in boots)
     assert [[boot.offset_ms for boot in place(boots, errors).values()] for boots in journals] == truths
+
+
+@pytest.mark.parametrize("error_ms", [MONTH, 3 * HOUR])
+@pytest.mark.parametrize("how", ["report", "measurement"])
+def test_a_failure_that_is_entered_while_the_clock_is_ahead_is_not_lost(office, how, error_ms):
+    """It comes at 20.5 h. The units have run their 20 h at 22 h, and their cycle ends at 24 h."""
+    api = office.campaign(SEATS, **FAILURE_FREE, parameters=NOISE)
+    office.until(20)
+    office.clock_error_ms = error_ms
+    office.wait(15 * MINUTE)
+    office.wait(15 * MINUTE)
+    report(api, "A", 20.5 + error_ms / HOUR) if how == "report" else measure_too_loud(api, "A")
+    classify(api)
+    api.post(f"failures/{api.get('failures')[0]['id']}/release")
+    office.clock_error_ms = 0
+    office.until(41)
+    assert office.verdict(api)[:2] != ("accept", True)
+
+    if doubts(api):
+        rule(api, "earlier")
+    assert office.verdict(api)[:2] == ("reject", True)
+
+
+@pytest.mark.parametrize("error_ms", [MONTH, -MONTH])
+def test_true_times_are_put_on_a_time_line_that_still_follows_the_wrong_clock(office, error_ms):
+    office.clock_error_ms = error_ms
+    api = office.campaign(SEATS, mtbf_hours=100)
+    office.until(50)
+    office.clock_error_ms = 0
+    office.until(52)
+    report(api, "A", 51)
+    report(api, "C", 51.5)
+    office.until(57)
+    assert failure_hours(api) == [("A", 51 + error_ms / HOUR), ("C", 51.5 + error_ms / HOUR)]
+    assert office.verdict(api)[::3] == ("continue", 2)
+    office.until(100)
+    assert failure_hours(api) == [("A", 51), ("C", 51.5)]
+
+
+def test_a_boot_that_is_placed_against_a_doubtful_one_is_in_doubt_too():
+    def read(*readings):
+        series = []
+        for at_ms, hub_ms in readings:
+            series = with_reading(series, at_ms, hub_ms, True)
+        return series
+
+    first = Boot(1, 0, 3 * HOUR, 0, read((0, 0)))
+    # It began at 3 h. The clock was two hours behind, and was put right shortly before its end.
+    second = Boot(
+        2,
+        0,
+        2 * HOUR,
+        HOUR,
+        read((0, HOUR), (100 * MINUTE, 160 * MINUTE), (105 * MINUTE, 285 * MINUTE), (2 * HOUR, 5 * HOUR)),
+    )
+    placed = place([first, second])[1]
+    assert 0 in (placed.offset_ms, *placed.rival_offsets_ms)

@@ -4,7 +4,18 @@ import pytest
 
 from support.field_agent import FieldStand
 from support.stands import HOUR, MINUTE, SECOND, HandStand
-from support.stories import Lab, at, classify, doubts, failure_hours, hours, report, rule
+from support.stories import (
+    NOISE,
+    Lab,
+    at,
+    classify,
+    doubts,
+    failure_hours,
+    hours,
+    measure_too_loud,
+    report,
+    rule,
+)
 
 ONE_STAND = {"A": ("s1", 1), "B": ("s1", 2)}
 TWO_STANDS = {"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1)}
@@ -291,3 +302,30 @@ def test_a_release_under_a_wrong_clock_takes_no_hours_from_the_repaired_unit(off
     office.clock_error_ms = 0
     office.until(80)
     assert hours(api)["B"] == 16
+
+
+def test_a_value_measured_after_a_failure_may_depend_on_it(office):
+    api = office.campaign(ONE_STAND, mtbf_hours=60, parameters=NOISE)
+    office.until(13)
+    primary = report(api, "A", 13)
+    office.until(14)
+    measure_too_loud(api, "A")
+    [found] = [failure["id"] for failure in api.get("failures") if failure["id"] != primary]
+    api.put(f"failures/{found}/classification", {"class": "dependent", "primary": primary})
+    assert (failure_hours(api), office.verdict(api)[3]) == ([("A", 13), ("A", 13)], 1)
+
+
+@pytest.mark.parametrize(("kind", "dated"), [("independent", 3), ("damage", 23.5)])
+def test_a_unit_that_tripped_the_breaker_and_was_mended_on_the_spot_failed_at_its_stop(lab, kind, dated):
+    api = lab.campaign(TWO_STANDS | {"D": ("s2", 2)})
+    lab.until(3)
+    lab.stands["s2"].pins.freeze("1.state")
+    lab.stands["s2"].run(SECOND)
+    lab.dark.add("s2")
+    lab.until(23.5)
+    report(api, "C", 23.5, kind, holds_unit=False)
+    lab.until(24)
+    lab.power_up("s2")
+    lab.until(45)
+    assert failure_hours(api) == [("C", dated)]
+    assert lab.verdict(api) == (("accept", True, 27, 1) if dated == 3 else ("accept", True, 18.8, 0))
