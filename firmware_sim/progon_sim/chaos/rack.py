@@ -129,6 +129,10 @@ class Rack:
     def _strike(self, mishap: str) -> None:
         running = [n for n, state in self._states.items() if state == "runs" and n not in self._stuck]
         if mishap in SUPPLY_LOSSES:
+            # Behind a stuck sensor, nobody could learn how long it lasted.
+            if self._stuck and not self._supply_input:
+                del self._mishaps[mishap]
+                return
             self._supply_back_ms = self.now_ms + self._draw.randrange(MINUTE_MS, 30 * MINUTE_MS)
             self._note("supply-lost", self._supply_back_ms, self.now_ms)
         elif not running:

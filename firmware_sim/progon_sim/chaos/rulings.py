@@ -34,7 +34,8 @@ def ruling_on(doubt: SeenDoubt, units: Units, causes: Mapping[str, RealFailure],
     match doubt.kind:
         case "failure-time":
             real = causes.get(line.failures_in_doubt[doubt.id][0])
-            return Ruling("earlier" if real and real.time_ms < end_ms - START_MS - NEAR_MS else "later")
+            is_earlier = real and real.cycle_ms <= start_ms + NEAR_MS and real.time_ms < end_ms - START_MS - NEAR_MS
+            return Ruling("earlier" if is_earlier else "later")
         case "two-campaigns":
             return Ruling("not-run" if units.lent.intersection(doubt.units) else "ran")
         case "stopped-together":

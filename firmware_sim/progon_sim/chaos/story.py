@@ -99,6 +99,10 @@ class Story:
         self.judge.check_all(self._console.standing(), self._console.time_line())
         if self._engineer.work(self._now_ms, reports=True, rules=True):
             self.judge.check_all(self._console.standing(), self._console.time_line())
+        if (standing := self._console.standing()).verdict != "continue" and not standing.is_final:
+            # A clock that was wrong for long is outvoted only by twice as long.
+            self._calm_round(2 * COOL_DOWN_MS, is_thorough=True)
+            self.judge.check_verdict(self._console.standing())
 
     def _wrong_clock_ms(self) -> int:
         """From two minutes to a month, ahead or behind."""

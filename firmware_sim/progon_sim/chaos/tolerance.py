@@ -100,6 +100,9 @@ class Tolerance:
             for _, late_ms in [self.shift(run.boot)]
         ]
         self._units = units
+        # A sound unit runs unseen from when its sensor drops until the stand switches it off.
+        alarms = (units.broken(unit, at_ms) for unit, times in units.faults_written_ms.items() for at_ms in times)
+        self._unseen_ms = DROPOUT_MS * sum(failure is None for failure in alarms)
         self._windows = [self.window(f, found_ms.get(f, NEVER), f in unreported) for f in counted]
 
     def shift(self, boot: TrueBoot | None) -> Span:
@@ -138,7 +141,7 @@ class Tolerance:
     def _total(self, early_ms: int, late_ms: int) -> _Bounds:
         least_ms = sum(max(0, min(end_ms, early_ms) - start_ms) for start_ms, end_ms in self._certain)
         most_ms = sum(max(0, min(end_ms, late_ms) - start_ms) for start_ms, end_ms in self._possible)
-        return _Bounds(least_ms * (1 - DRIFT), most_ms * (1 + DRIFT))
+        return _Bounds(least_ms * (1 - DRIFT) - self._unseen_ms, most_ms * (1 + DRIFT))
 
 
 def _shifts(units: Units, stand: str, unplaced: Unplaced) -> Iterator[tuple[TrueBoot, Span]]:

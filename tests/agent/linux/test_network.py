@@ -93,7 +93,9 @@ def test_thirty_days_without_the_hub_are_run_and_then_delivered(site):
     stand.caught_up()
     assert (site.on_hub()["next_seq"], site.alarms()) == (stand.agent.journal.next_seq, [])
     # 90 cycles of 410 powered minutes (§2.12.9), on two units.
-    assert sum(end - start for start, end in site.runs()) / 60 == pytest.approx(2 * 90 * 410, abs=30)
+    began = min(start for start, _ in site.runs())
+    ran = sum(end - start for start, end in site.runs() if start < began + 30 * 24 * 3600 - 60)
+    assert ran / 60 == pytest.approx(2 * 90 * 410, abs=30)
 
 
 @BOTH

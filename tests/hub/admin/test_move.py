@@ -66,7 +66,7 @@ def test_every_row_of_every_table_arrives_and_the_hub_goes_on(hub, stands, url):
     assert progon_json("verify", "--data", hub.folder) == verified
     with closing(LocalHub(hub.folder)) as moved:
         assert (moved.database.is_shared, seen(moved)) == (True, before)
-        stands[1].pins.freeze("1.state")
+        stands[1].run(HOUR // 6).pins.freeze("1.state")
         stands[1].run(HOUR).sync(moved)
         assert HandStand("new", moved).sync().agent.uplink.caught_up
         assert [alert["id"] for alert in HandWatcher(moved).step() if alert["failure"]] == [1, 2]

@@ -49,7 +49,7 @@ class Replay:
                 yield finding("batch-misplaced", seq=seq, stored=batch.from_seq)
                 return
             request = stored_request(batch.request, batch.from_seq, journal.stand, journal.uid)
-            if request is None:
+            if request is None or not isinstance(batch.received_ms, int):
                 yield finding("batch-altered", seq=seq)
                 return
             if log.contradicts(request):

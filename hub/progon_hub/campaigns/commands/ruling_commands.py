@@ -31,9 +31,11 @@ def rule(
         if time_ms is not None:
             if not takes_a_time(doubt, choice):
                 raise InputError.at("time", refusal("ruling-has-no-time"))
-            if not doubt.start_us - _MINUTE_US < time_ms * 1000 < doubt.end_us + _MINUTE_US:
+            if doubt.start_us - _MINUTE_US < time_ms * 1000 < doubt.end_us + _MINUTE_US:
+                time_ms = min(max(time_ms, doubt.start_us // 1000), doubt.end_us // 1000)
+            # Every reading of a boot may have been wrong, so any time of the campaign will do for it.
+            elif not (doubt.boot and (campaign.started_ms or 0) <= time_ms <= change.now_ms):
                 raise InputError.at("time", refusal("outside-the-doubt"))
-            time_ms = min(max(time_ms, doubt.start_us // 1000), doubt.end_us // 1000)
         ruling, earlier = ruling_on(doubt, choice, time_ms), campaign.doubt_rulings.get(name)
         if ruling == earlier and doubt.is_ruled:
             return

@@ -23,6 +23,9 @@ def put_on_the_time_line(history: History) -> None:
         if error is None or name in of_rulings:
             continue
         stated_ms = measured_ms.get(name, report.time_ms)
+        # Hours by hand are in people's own time, like their failures.
+        if not history.cycles_of.get(report.unit) or campaign.stand_at(report.unit, stated_ms) in campaign.hand_stands:
+            continue
         # Whoever typed an ordinary time, far from what the clock showed, went by another clock.
         if stated_ms in recorded and not error.covers(stated_ms):
             continue

@@ -94,7 +94,8 @@ def withhold_while_failed(history: History) -> None:
                 # From then on the stand's own record holds, whatever the hub's clock said at the release.
                 since_us = (campaign.reported_ms[case.id] - CLOCK_SLACK_MS) * 1000
                 heard = [seen.at_us for seen in told if seen.row.unit == unit and seen.at_us >= since_us]
-                end_us = min([release.time_ms * 1000, *(at_us for at_us in heard if at_us >= case.at_us)])
+                heard = [] if release.is_dated else [at_us for at_us in heard if at_us >= case.at_us]
+                end_us = min([release.time_ms * 1000, *heard])
             # A failure found by measurement is dated back only so that it counts: the unit ran until it was measured.
             start_us = max(case.at_us, campaign.measured_ms.get(case.id, 0) * 1000)
             # An entry by hand already ends where the unit was switched off.

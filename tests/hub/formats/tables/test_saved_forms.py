@@ -158,7 +158,8 @@ def test_campaign_toml_from_notepad(encoding, line_end):
 )
 def test_campaign_toml_as_people_type_it(line, key, value):
     text = "\n".join([line, *(other for other in TOML.splitlines() if not other.startswith(key))])
-    assert getattr(read(campaign=text).evidence.settings, key) == value
+    settings = read(campaign=text).evidence.settings
+    assert getattr(settings.rule if key == "mtbf_hours" else settings, key) == value
 
 
 def test_a_header_on_two_rows_with_numbered_columns_and_merged_cells():

@@ -71,7 +71,7 @@ def test_dates_of_repair_and_lists_of_units_are_no_runs(sheets):
 )
 def test_settings_in_other_layouts(rows):
     found = settings_of(rows)
-    assert (found.name, found.mtbf_hours, found.acceleration) == ("Правила учёта", 100, 2)
+    assert (found.name, found.rule.specified_mtbf_hours, found.acceleration) == ("Правила учёта", 100, 2)
 
 
 def test_rows_that_are_no_settings_are_listed():
