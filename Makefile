@@ -17,7 +17,7 @@ test: compiled
 
 FAST_TESTS = tests/agent/core tests/hub/campaigns tests/hub/reliability
 test-fast: compiled
-	$(BIN)/pytest -n 2 -q $(FAST_TESTS) $(ARGS)
+	$(BIN)/pytest -n 2 -q -m "not slow" $(FAST_TESTS) $(ARGS)
 
 # The hub's tests again, on a PostgreSQL and a Mosquitto that they start themselves. ARGS=tests runs all that can be.
 STORAGE_TESTS = $(addprefix tests/hub/,admin/access admin/alerts admin/backups/test_after_restore.py campaigns \
