@@ -61,6 +61,7 @@ def test_the_constants_are_the_contract():
 
 @pytest.mark.parametrize(("schema", "kind"), PAIRS)
 @given(data=st.data())
+@pytest.mark.slow
 def test_the_codec_and_the_official_runtime_agree_byte_for_byte(schema, kind, data):
     message = data.draw(messages(kind.DESCRIPTOR))
     encoded = kind(**message).SerializeToString()

@@ -100,6 +100,7 @@ def test_with_a_slow_selector_a_late_start_still_means_a_proven_sensor():
 
 
 @pytest.mark.parametrize("seed", range(150))
+@pytest.mark.slow
 def test_sound_units_of_any_warm_up_and_decay_raise_nothing_through_any_cyclogram_and_pauses(seed):
     draw = random.Random(seed)
 

@@ -7,6 +7,8 @@ from progon_hub.campaigns.evidence.stand_records import StandRecords
 from progon_hub.campaigns.replay import CampaignCache
 from support.stands import HOUR, HandStand
 
+pytestmark = pytest.mark.slow
+
 SEATS = {"A": ("s1", 1), "B": ("s1", 2), "C": ("s2", 1)}
 
 

@@ -165,6 +165,7 @@ def test_hours_entered_by_hand_count_once_can_be_voided_and_reach_a_final_verdic
     assert hub.client.get("/api/v1/wall").json()[0]["state"] == "by-hand"
 
 
+@pytest.mark.slow
 def test_a_verdict_is_provisional_final_signed_and_revised_and_the_signed_one_is_kept(hub):
     api = hub.campaign({"A": ("s1", 1)}, hand_controls=["lid"], parameters=NOISE)
     approver, stand = signed_in(hub, "Anna", "approver"), HandStand(hub=hub).sync()

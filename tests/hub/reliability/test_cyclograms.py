@@ -48,6 +48,7 @@ def test_every_preset_is_within_the_standard_and_reads_back_from_its_file(hub, t
 @pytest.mark.parametrize(
     ("group", "minutes"), [("", {"nominal": 205, "minimum": 70, "maximum": 135}), ("-group-ii", {"nominal": 420})]
 )
+@pytest.mark.slow
 def test_a_stand_runs_each_radio_preset_in_the_standards_shares(hub, name, group, minutes):
     unit, stand = one_cycle(hub, name + group)
     assert {mode: 100 * hours / unit["hours"] for mode, hours in unit["hours_by_mode"].items()} == pytest.approx(

@@ -178,6 +178,7 @@ def histories(draw):
     st.sampled_from(["all", "counted"]),
     st.randoms(use_true_random=False),
 )
+@pytest.mark.slow
 def test_any_history_in_any_order_gives_the_verdict_of_a_plain_sweep(truth, plan, mtbf, strike_cycles, random):
     runs = [Run(run.unit, run.cycle, run.start_ms * 1000, run.end_ms * 1000) for run in truth.runs]
     failures = [

@@ -94,6 +94,7 @@ def test_an_entry_goes_to_the_units_that_were_seated_when_it_ran(office):
     assert "no time of its own: A, B." in remark["text"]
 
 
+@pytest.mark.slow
 def test_the_order_in_which_a_week_is_entered_does_not_matter(office):
     """A fails at 26 h and is back at 47 h. B moves to the shelf at 20 h."""
     steps = {

@@ -37,6 +37,7 @@ def both_die_on_s2(lab, api):
 
 @pytest.mark.parametrize("error_ms", [MONTH, -MONTH, 3 * HOUR])
 @pytest.mark.parametrize("boots_again", [False, True])
+@pytest.mark.slow
 def test_a_wrong_clock_at_a_stands_first_boot_misplaces_nothing(lab, error_ms, boots_again):
     lab.clock_error_ms = error_ms
     lab.stand("s2")
@@ -202,6 +203,7 @@ def test_a_boot_whose_date_decides_the_outcome_is_a_doubt_until_it_is_ruled_on(o
 
 
 @pytest.mark.parametrize("seed", range(200))
+@pytest.mark.slow
 def test_boots_that_mostly_read_a_right_clock_lie_where_they_truly_were(seed):
     """Three stands read the clock every ten minutes. It is wrong once, for less than a tenth of any boot's length."""
     draw = random.Random(seed)
@@ -226,6 +228,7 @@ def test_boots_that_mostly_read_a_right_clock_lie_where_they_truly_were(seed):
 
 @pytest.mark.parametrize("error_ms", [MONTH, 3 * HOUR])
 @pytest.mark.parametrize("how", ["report", "measurement"])
+@pytest.mark.slow
 def test_a_failure_that_is_entered_while_the_clock_is_ahead_is_not_lost(office, how, error_ms):
     """It comes at 20.5 h. The units have run their 20 h at 22 h, and their cycle ends at 24 h."""
     api = office.campaign(SEATS, **FAILURE_FREE, parameters=NOISE)

@@ -24,6 +24,7 @@ def api(office):
     return api
 
 
+@pytest.mark.slow
 def test_a_doubt_blocks_signing_and_its_ruling_is_in_the_log_the_protocol_and_the_bundle(hub, api, tmp_path):
     approver, engineer = signed_in(hub, "Anna", "approver"), signed_in(hub, "Boris", "engineer")
     [doubt] = api.get("doubts")

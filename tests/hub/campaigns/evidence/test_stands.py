@@ -174,6 +174,7 @@ def test_so_it_is_when_a_person_finds_the_unit_dead_before_the_stand_does(office
 
 
 @pytest.mark.parametrize("lags_ms", [(), (0, 0), (0, 300), (0, 1500), (0,)])
+@pytest.mark.slow
 def test_a_plain_power_cut_leaves_no_doubt_however_the_sensors_fell(lab, lags_ms):
     api = lab.campaign(ONE_STAND)
     lab.until(3)

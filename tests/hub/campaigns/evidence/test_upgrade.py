@@ -13,7 +13,7 @@ from support.commands import ROOT, progon, progon_json
 from support.local_hub import LocalHub
 from support.people import signed_in
 
-pytestmark = pytest.mark.built_in_engines
+pytestmark = [pytest.mark.built_in_engines, pytest.mark.slow]
 STORED = ROOT / "tests" / "stored" / "misjudged-0.2.0"
 EXPECTED = json.loads((STORED / "expected.json").read_text(encoding="utf-8"))
 CAMPAIGNS = EXPECTED["campaigns"]

@@ -94,6 +94,7 @@ def clerk(plan, runs, failures, in_cycles, carried):
 
 @pytest.mark.parametrize("in_cycles", [False, True], ids=["hours", "cycles"])
 @pytest.mark.parametrize("plan", PLANS)
+@pytest.mark.slow
 def test_the_verdict_is_the_clerks_in_any_order_of_rows(plan, in_cycles):
     outcomes = Counter()
     for seed in range(60):

@@ -12,6 +12,8 @@ from support.local_hub import LocalHub
 from support.people import refusal, signed_in
 from support.stands import HOUR, MINUTE
 
+pytestmark = pytest.mark.slow
+
 FREE = {"plan": "failure-free", "duration": 2, "reliability": 0.8}
 LIFE = {"plan": "set-life", "life_years": 5, "yearly_use": 1, "reliability": 0.8}
 MTBF = {"plan": "one-stage-mtbf", "accept_mean": 25, "reject_mean": 9.4, "duration": 5}

@@ -13,6 +13,8 @@ from support.local_hub import LocalHub
 from support.people import refusal, signed_in
 from support.stands import HOUR, MINUTE, HandStand
 
+pytestmark = pytest.mark.slow
+
 CYCLES = {"exposure": "cycles", "least_cycle_minutes": 50}
 ONE_STAGE = {"accept_mean": 25, "reject_mean": 9.4, "duration": 5}
 TABLE = [
