@@ -43,7 +43,11 @@ def was_shown(units: Units, failure: RealFailure) -> bool:
 
 
 def is_unrecorded(units: Units, failure: RealFailure) -> bool:
-    """Its boot was cut off before any write that survived could show it."""
+    """Its run was cut off before any write that survived could show it."""
+    # A full card stops the run at the switch-on that it cannot record.
+    at_once = (failure.unit, failure.time_ms, failure.time_ms)
+    if failure.how == "burn-out" and any((s.unit, s.start_ms, s.end_ms) == at_once for s in units.dead_spells):
+        return True
     if not (failure.boot and failure.boot.is_over):
         return False
     if failure.how == "burn-out":
