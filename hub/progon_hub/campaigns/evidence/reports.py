@@ -61,7 +61,7 @@ def _cycle_by_hand(history: History, name: str, at_us: int, cycle: Cycle) -> Cyc
         return cycle
     if any(other.stand == stand and entry.end_ms <= other.start_ms <= at_ms for other in entries.values()):
         return None
-    if at_ms < entry.end_ms + REST_MS:
+    if at_ms < entry.end_ms + REST_MS and stand in (entry.stand, None):
         return cycle
     ruled = history.ruled(identity := doubt_id("failure-time", name))
     where = ((cycle.unit,), entry.stand, entry.end_ms * 1000, at_us)

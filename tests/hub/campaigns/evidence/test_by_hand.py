@@ -261,3 +261,12 @@ def test_a_week_typed_on_friday_leaves_open_when_the_repaired_units_came_back(of
         api.post(f"failures/{failed[day]}/release", {"time": at(day * 24 + 20)})
     # Three units for five days of 10 h, less the three struck days.
     assert (office.verdict(api), doubts(api)) == (("continue", False, 120, 3), [])
+
+
+def test_a_unit_that_fails_on_its_next_stand_within_the_rest_hour_keeps_the_cycle_before(office):
+    api = office.by_hand(FIVE)
+    office.until(12)
+    enter(api, 0, 10)
+    office.seat(api, {"A": ("shelf", 1)}, time=at(10))
+    report(api, "A", 10.5)
+    assert office.verdict(api)[2:] == (50, 1)
