@@ -22,8 +22,9 @@ test-fast: compiled
 # The hub's tests again, on a PostgreSQL and a Mosquitto that they start themselves. ARGS=tests runs all that can be.
 STORAGE_TESTS = $(addprefix tests/hub/,admin/access admin/alerts admin/backups/test_after_restore.py campaigns \
 	ingest/test_group_commit.py ingest/test_intake.py server/test_api.py server/test_real_hub.py store/test_database.py)
+OF_PURE_RULES = --ignore-glob='*/evidence/test_hubs_clock.py' --ignore-glob='*/evidence/test_by_hand.py'
 test-engines: compiled
-	$(BIN)/pytest -n 2 --outside-engines $(or $(ARGS),$(STORAGE_TESTS))
+	$(BIN)/pytest -n 2 --outside-engines $(or $(ARGS),$(STORAGE_TESTS) $(OF_PURE_RULES))
 
 test-gpio: .venv/dev.ok
 	tests/agent/gpio/machine/run $(ARGS)
